@@ -1,0 +1,1 @@
+"""The stages put together, for Python programs and the command line."""

@@ -1,0 +1,1 @@
+"""Rules and a trace to verdicts, messages and findings."""

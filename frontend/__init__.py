@@ -1,0 +1,1 @@
+"""C text to a syntax tree with exact spans, scopes, types and the user's own text."""

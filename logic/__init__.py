@@ -1,0 +1,1 @@
+"""Datalog: syntax, checks, engines and proofs; event order; path automata."""

@@ -1,0 +1,37 @@
+"""What a program is evaluated on: stored tables, and relations defined over them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from .syntax import Clause
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+#: `int` is any SQL integer type, `float` DOUBLE and `string` VARCHAR. A `number` holds both
+#: kinds, as STRUCT(i HUGEINT, f DOUBLE) with one of the two NULL.
+ColumnType = Literal["int", "float", "number", "string"]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`select()` gives a query for distinct rows without NULLs, in columns c0, c1, ...
+
+    It is called only if the table is needed. The first `key` columns determine the rest (0: none).
+    """
+
+    types: tuple[ColumnType, ...]
+    select: Callable[[], str]
+    key: int = 0
+
+
+@dataclass(frozen=True)
+class Facts:
+    """`views` define relations that are never stored: each use is replaced by their bodies."""
+
+    connection: DuckDBPyConnection
+    tables: Mapping[str, Table]
+    views: tuple[Clause, ...] = field(default=())

@@ -1,0 +1,50 @@
+"""The relations that a trace offers to rules, and the kind of each column."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["event", "int", "number", "string"]
+
+
+@dataclass(frozen=True)
+class Relation:
+    columns: dict[str, Kind]
+    meaning: str
+
+
+def _attribute(column: str, kind: Kind, meaning: str) -> Relation:
+    return Relation({"E": "event", column: kind}, meaning)
+
+
+#: An event is named by its begin time, so ascending events are in an order that the run allows.
+#: Event 0 is `execute_program`.
+RELATIONS: dict[str, Relation] = {
+    "event": Relation({"E": "event"}, "E is a recorded event"),
+    "type": _attribute("T", "string", "one of the five event types"),
+    "parent": _attribute("P", "event", "P is the smallest event that holds E"),
+    "inside": Relation({"A": "event", "B": "event"}, "A is part of B, at any depth"),
+    "precedes": Relation({"A": "event", "B": "event"}, "C orders all of A before B"),
+    "source_text": _attribute("S", "string", "the text as written; for a call, the callee's name"),
+    "tokens": _attribute("S", "string", "that text's C tokens, one space apart, as IS compares"),
+    "file": _attribute("F", "string", "the source file"),
+    "line": _attribute("N", "int", "the line on which the text starts"),
+    "function": _attribute("F", "string", "the function in whose body the text stands"),
+    "operator": _attribute("O", "string", "an expression's operator or a statement's keyword"),
+    "c_type": _attribute("T", "string", "the C type of the value"),
+    "begin_time": _attribute("N", "int", "the step at which E began"),
+    "end_time": _attribute("N", "int", "the step at which E ended"),
+    "duration": _attribute("N", "int", "nanoseconds from begin to end"),
+    "thread": _attribute("N", "int", "0 for the main thread, then in order of creation"),
+    "result": _attribute("V", "number", "the value returned, computed or assigned"),
+    "arg": Relation({"E": "event", "N": "int", "V": "number"}, "a call's Nth argument, from 1"),
+    "address": _attribute("A", "int", "the address of the object read or assigned"),
+    "size": _attribute("N", "int", "that object's size in bytes"),
+    "value": Relation(
+        {"E": "event", "K": "string", "V": "number"}, "the value of a rule's C expression K"
+    ),
+    "string_value": Relation(
+        {"E": "event", "K": "string", "S": "string"}, "the same for VALUE(string)"
+    ),
+    "unavailable": _attribute("A", "string", "E has the attribute A, but its value was not seen"),
+    "unfinished": Relation({"E": "event"}, "recording stopped before E ended"),
+}

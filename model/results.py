@@ -1,0 +1,82 @@
+"""What an analysis gives back."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Location:
+    """A place in the analysed program, with the text of its line."""
+
+    file: str
+    line: int
+    column: int
+    function: str
+    source_line: str
+
+
+@dataclass(frozen=True)
+class Related:
+    """Another step of a finding's history. `stack` holds the calls, innermost first."""
+
+    message: str
+    location: Location
+    stack: tuple[Location, ...] = ()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The `count` violations of one rule at one site, told by the first of them."""
+
+    rule: str
+    message: str
+    location: Location
+    stack: tuple[Location, ...] = ()
+    related: tuple[Related, ...] = ()
+    count: int = 1
+    severity: str = "error"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`holds` is None when undecided. `notes` say why, or what qualifies the answer."""
+
+    name: str
+    holds: bool | None
+    messages: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    description: str = ""
+    severity: str = "error"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How the program ended. If it did not exit, `stack` is where it was, innermost first."""
+
+    exit_code: int | None
+    signal: str | None = None
+    timed_out: bool = False
+    interrupted: bool = False
+    stack: tuple[Location, ...] = ()
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`complete` is false if the trace was cut or damaged; a warning then says why."""
+
+    program: Outcome
+    events: int
+    complete: bool
+    rules: tuple[Verdict, ...]
+    findings: tuple[Finding, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def exit_status(self) -> int:
+        """0 if all held, 1 if a rule failed, 3 if none failed but something is open."""
+        verdicts = {rule.holds for rule in self.rules}
+        if False in verdicts:
+            return 1
+        ended_well = self.program.exit_code is not None and not (
+            self.program.timed_out or self.program.interrupted
+        )
+        return 0 if ended_well and self.complete and None not in verdicts else 3

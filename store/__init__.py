@@ -1,0 +1,1 @@
+"""The trace: sealing the recorder's journal, the file format, and its facts."""

@@ -1,0 +1,44 @@
+"""The per-user folder for things that are slow to make and safe to lose."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+
+def cached_bytes(kind: str, key: list[str | bytes], make: Callable[[], bytes]) -> bytes:
+    """Return what `make` gave for this key before, or call it now.
+
+    A cache that is damaged or cannot be written costs time only.
+    """
+    path = _folder() / kind / _digest(key)
+    try:
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+            return stored[32:]
+    except OSError:
+        pass
+    content = make()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        with tempfile.TemporaryDirectory(dir=path.parent) as staging:
+            draft = Path(staging, "entry")
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(path)
+    except OSError:
+        pass
+    return content
+
+
+def _folder() -> Path:
+    root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(root, "forman-logic")
+
+
+def _digest(key: list[str | bytes]) -> str:
+    digest = hashlib.sha256()
+    for part in key:
+        data = part if isinstance(part, bytes) else part.encode("utf-8", "surrogateescape")
+        digest.update(len(data).to_bytes(8, "little") + data)
+    return digest.hexdigest()

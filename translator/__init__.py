@@ -1,0 +1,1 @@
+"""FORMAN text to a recording plan and Datalog."""
