@@ -1,0 +1,188 @@
+"""Evaluation on DuckDB: a relation is stored when first needed, or inlined where it is used."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ..text.errors import FormanError
+from .binding import atoms_of
+from .facts import ColumnType, Facts
+from .inference import Signatures, head_types, infer_stratum, value_type
+from .inlining import Resolver, inline
+from .lowering import lower
+from .plan import Nested, Rule, Stored, Test, is_distinct, scans
+from .recursion import Recursion
+from .solver import Solver
+from .sql_select import select_distinct
+from .strata import Strata, Stratum
+from .syntax import Clause, Program
+from .values import Row
+from .workspace import Workspace
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_MOST_INLINED_SCANS = 8
+_NOTHING = Stored("", (), 0, 0)
+
+Result = TypeVar("Result")
+
+
+class _Needed(Exception):
+    """The work in hand must be started again after this `task`."""
+
+    def __init__(self, task: Callable[[], object]) -> None:
+        self.task = task
+
+
+class DuckDBEngine:
+    def __init__(self, program: Program, facts: Facts) -> None:
+        self._facts = facts
+        self._workspace = Workspace(facts.connection)
+        self._solver = Solver(self._workspace)
+        self._strata = Strata((*facts.views, *program.clauses))
+        self._views = {clause.head.relation for clause in facts.views}
+        self._uses = Counter(a.relation for c in program.clauses for a, _ in atoms_of(c))
+        # An empty relation gets no signature, and so neither does any that needs a row of it.
+        self._signatures: Signatures = {}
+        self._typed: set[str] = set()
+        self._stored: dict[str, Stored] = {}
+        self._rules: dict[str, list[Rule]] = {}
+
+    def provide(self, relation: str, columns: Sequence[Any], types: Sequence[ColumnType]) -> None:
+        self._add(relation, self._workspace.upload(columns, types))
+
+    def rows(self, relation: str, limit: int | None) -> list[Row]:
+        table = self._table(relation)
+        return self._workspace.rows(table.sql, table.types, limit) if table.rows else []
+
+    def integer_columns(self, relation: str) -> list[NDArray[Any]] | None:
+        table = self._table(relation)
+        return self._workspace.sorted_integers(table) if table.rows else None
+
+    def answers(
+        self, clause: Clause, given: Mapping[str, Sequence[Row]], limit: int | None
+    ) -> list[Row]:
+        self._infer(atom.relation for atom, _ in atoms_of(clause))
+        for name, rows in given.items():
+            self.provide(name, list(zip(*rows, strict=True)), [*map(value_type, rows[0])])
+        types = head_types(clause, self._signatures) or ()
+        rules = _complete(lambda: inline(lower(clause, self._signatures, types), self._resolve))
+        with self._workspace.scratch():
+            prepared = self._solver.prepare(rules)
+            source = f"({select_distinct(prepared)})" if prepared else None
+            found = self._workspace.rows(source, types, limit) if source else []
+        for name in given:
+            self._workspace.drop(self._stored.pop(name))
+        return found
+
+    def close(self) -> None:
+        self._workspace.close()
+
+    def _add(self, relation: str, table: Stored) -> None:
+        self._stored[relation] = table
+        if table.rows:
+            self._signatures[relation] = table.types
+        else:
+            self._signatures.pop(relation, None)
+
+    def _table(self, relation: str) -> Stored:
+        self._infer([relation])
+        if relation in self._signatures and relation not in self._stored:
+            _complete(partial(self._store, relation))
+        return self._stored.get(relation, _NOTHING)
+
+    def _infer(self, relations: Iterable[str]) -> None:
+        relations = list(relations)
+        strata = self._strata.below(relations, self._typed)
+        for name in sorted(set(relations).union(*(stratum.uses for stratum in strata))):
+            if name in self._facts.tables and name not in self._stored:
+                self._add(name, self._workspace.open(self._facts.tables[name]))
+        for stratum in strata:
+            infer_stratum(stratum, self._signatures)
+            self._typed.update(stratum.relations)
+
+    def _resolve(self, name: str) -> Stored | list[Rule]:
+        if name in self._views or not (name in self._stored or self._is_shared(name)):
+            if name not in self._rules:
+                raise _Needed(partial(self._expand, name))
+            rules = self._rules[name]
+            if name in self._views or (len(rules) == 1 and _is_worth_inlining(rules[0])):
+                return rules
+        return self._stored_table(name)
+
+    def _is_shared(self, name: str) -> bool:
+        return self._uses[name] > 1 or self._strata.of[name].recursive
+
+    def _stored_table(self, name: str) -> Stored:
+        if name not in self._stored:
+            raise _Needed(partial(self._store, name))
+        return self._stored[name]
+
+    def _expand(self, name: str) -> list[Rule]:
+        if name not in self._rules:
+            self._rules[name] = self._inline(name, self._resolve)
+        return self._rules[name]
+
+    def _inline(self, name: str, resolve: Resolver) -> list[Rule]:
+        types = self._signatures.get(name, ())
+        own = [clause for clause in self._strata.of[name].clauses if clause.head.relation == name]
+        return inline([rule for c in own for rule in lower(c, self._signatures, types)], resolve)
+
+    def _store(self, name: str) -> None:
+        stratum = self._strata.of[name]
+        try:
+            with self._workspace.scratch() as kept:
+                if stratum.recursive:
+                    found = self._recurse(stratum)
+                else:
+                    rules = self._expand(name)
+                    found = {name: self._solver.store(rules)} if rules else {}
+                kept += found.values()
+        except FormanError as error:
+            place = error.place or stratum.clauses[-1].head.place
+            raise FormanError(error.message, place) from None
+        for relation in stratum.relations:
+            self._add(relation, found.get(relation, _NOTHING))
+
+    def _recurse(self, stratum: Stratum) -> dict[str, Stored]:
+        placeholders = {
+            name: Stored(name, types, len(types), 1)
+            for name in stratum.relations
+            if (types := self._signatures.get(name)) is not None
+        }
+
+        def resolve(name: str) -> Stored | list[Rule]:
+            # What is inlined here is computed again in each round.
+            if name in self._views:
+                return self._resolve(name)
+            return placeholders.get(name) or self._stored_table(name)
+
+        rules = {name: self._inline(name, resolve) for name in placeholders}
+        return Recursion(self._solver, stratum, placeholders, rules).solve()
+
+
+def _complete(work: Callable[[], Result]) -> Result:
+    """Do the tasks that `work` needs, and theirs, on a stack that no program is too deep for."""
+    tasks: list[Callable[[], object]] = []
+    while True:
+        try:
+            if not tasks:
+                return work()
+            tasks[-1]()
+            tasks.pop()
+        except _Needed as needed:
+            tasks.append(needed.task)
+
+
+def _is_worth_inlining(rule: Rule) -> bool:
+    """Yes if that adds no duplicates to the join, or may spare storing the pairs of an order."""
+    if len(scans(rule.body)) > _MOST_INLINED_SCANS or len(rule.body) > 4 * _MOST_INLINED_SCANS:
+        return False
+    if any(isinstance(step, Nested) and step.result for step in rule.body):
+        return False
+    orders = any(isinstance(step, Test) and step.operator[0] in "<>" for step in rule.body)
+    return is_distinct(rule) or (orders and len(rule.head) > 1)

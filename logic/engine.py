@@ -1,0 +1,141 @@
+"""Evaluate a program on facts, and ask for its answers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+from ..text.errors import FormanError
+from .binding import atoms_of, visible_variables
+from .checks import Schema
+from .facts import ColumnType, Facts
+from .inference import infer_stratum, signature
+from .proofs import Proof, prove
+from .strata import Strata
+from .syntax import Clause, Premise, Program, Value
+from .values import Row
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+ENGINES = ("duckdb", "pydatalog")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A goal without named variables has one empty row if it holds, and else none."""
+
+    columns: tuple[str, ...]
+    rows: list[Row]
+
+
+class Engine(Protocol):
+    """Rows are distinct and ascending. The program and each clause have passed the checks."""
+
+    def provide(
+        self, relation: str, columns: Sequence[Any], types: Sequence[ColumnType]
+    ) -> None: ...
+
+    def rows(self, relation: str, limit: int | None) -> list[Row]: ...
+
+    def integer_columns(self, relation: str) -> list[NDArray[Any]] | None:
+        """The rows as int64 arrays, if the engine has a faster way to them than `rows`."""
+
+    def answers(
+        self, clause: Clause, given: Mapping[str, Sequence[Row]], limit: int | None
+    ) -> list[Row]:
+        """The heads that the clause derives, with the relations in `given` added for it alone."""
+
+    def close(self) -> None: ...
+
+
+def evaluate(
+    program: Program,
+    facts: Facts,
+    engine: str = "duckdb",
+    inputs: Mapping[str, tuple[ColumnType, ...]] | None = None,
+) -> Model:
+    """Check the program. `inputs` are relations whose rows `Model.provide` will give."""
+    inputs = dict(inputs or {})
+    known = {name: signature(table.types) for name, table in facts.tables.items()}
+    views = Strata(facts.views)
+    for stratum in views.below(views.of):
+        infer_stratum(stratum, known)
+    schema = Schema(program, {**known, **inputs})
+    if engine == "duckdb":
+        from .duckdb_engine import DuckDBEngine
+
+        return Model(DuckDBEngine(program, facts), schema, inputs)
+    if engine == "pydatalog":
+        from .pydatalog_engine import PyDatalogEngine
+
+        return Model(PyDatalogEngine(program, facts), schema, inputs)
+    raise FormanError(f"unknown engine '{engine}': there are {' and '.join(ENGINES)}")
+
+
+class Model:
+    """All that follows from a program and its facts. A relation is computed when first needed."""
+
+    def __init__(
+        self, engine: Engine, schema: Schema, inputs: dict[str, tuple[ColumnType, ...]]
+    ) -> None:
+        self._engine = engine
+        self._schema = schema
+        self._awaited = inputs
+
+    def __enter__(self) -> Model:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def provide(self, relation: str, columns: Sequence[Any]) -> None:
+        """Give an input its rows, once, as an array or a list for each column."""
+        if relation not in self._awaited:
+            raise ValueError(f"'{relation}' is not an input, or has its rows already")
+        self._engine.provide(relation, columns, self._awaited.pop(relation))
+
+    def rows(self, relation: str, limit: int | None = None) -> list[Row]:
+        """In ascending order."""
+        self._require([relation])
+        return self._engine.rows(relation, limit)
+
+    def columns(self, relation: str) -> list[NDArray[Any]]:
+        """The same rows as arrays: of int64 where all values fit, else of objects."""
+        self._require([relation])
+        if (columns := self._engine.integer_columns(relation)) is not None:
+            return columns
+        rows = self._engine.rows(relation, None)
+        return [_array([row[i] for row in rows]) for i in range(self._schema.arity(relation))]
+
+    def query(self, goal: Sequence[Premise], limit: int | None = None) -> Answer:
+        clause = self._goal_clause(goal)
+        return Answer(tuple(visible_variables(goal)), self._engine.answers(clause, {}, limit))
+
+    def explain(self, goal: Sequence[Premise], row: Sequence[Value]) -> tuple[Proof, ...]:
+        """Why `row` answers the goal: a proof for each of its atoms."""
+        return prove(self._goal_clause(goal), tuple(row), self._schema.strata, self._engine.answers)
+
+    def close(self) -> None:
+        self._engine.close()
+
+    def _goal_clause(self, goal: Sequence[Premise]) -> Clause:
+        clause = self._schema.goal_clause(goal)
+        self._require([atom.relation for atom, _ in atoms_of(clause)])
+        return clause
+
+    def _require(self, relations: list[str]) -> None:
+        for relation in relations:
+            self._schema.arity(relation)
+        if self._awaited:
+            used = set(relations).union(*(s.uses for s in self._schema.strata.below(relations)))
+            if missing := sorted(used & self._awaited.keys()):
+                raise FormanError(f"'{missing[0]}' is needed before its rows have been computed")
+
+
+def _array(values: list[Value]) -> NDArray[Any]:
+    import numpy
+
+    fits = all(isinstance(value, int) and -(2**63) <= value < 2**63 for value in values)
+    return numpy.array(values, dtype=numpy.int64 if fits else object)

@@ -1,0 +1,79 @@
+"""When to stop a recursion that computes new values from its own.
+
+In `depth(E, N + 1) :- parent(E, P), depth(P, N).` the second column is *computed*. The facts
+bound the first, so an endless recursion shows as ever more rows that differ in the second alone.
+"""
+
+from __future__ import annotations
+
+from ..text.errors import FormanError
+from .binding import find_bindings, inner_variables, plain_variables, variables
+from .strata import Stratum
+from .syntax import Aggregate, Clause, Operation, Term, Variable
+
+MAX_VARIANTS = 10_000
+MAX_SURPLUS_ROWS = 2_000_000
+MAX_STRING_LENGTH = 100_000
+
+
+def computed_columns(stratum: Stratum) -> dict[str, set[int]]:
+    """The relations that have such columns, with their positions."""
+    found: dict[str, set[int]] = {}
+    while True:
+        new = {
+            (clause.head.relation, index)
+            for clause in stratum.clauses
+            for index in _computed_in_head(clause, stratum, found)
+            if index not in found.get(clause.head.relation, ())
+        }
+        if not new:
+            return found
+        for relation, index in new:
+            found.setdefault(relation, set()).add(index)
+
+
+def check_growth(stratum: Stratum, relation: str, variants: int, surplus: int, length: int) -> None:
+    """`variants` is the most rows that differ only in computed columns, `surplus` the number of
+    rows that so differ from an earlier one, and `length` that of the longest computed string.
+    """
+    if variants > MAX_VARIANTS:
+        cause = f"more than {MAX_VARIANTS:,} rows differ only in values that it computed"
+    elif surplus > MAX_SURPLUS_ROWS:
+        cause = f"more than {MAX_SURPLUS_ROWS:,} rows repeat another but for computed values"
+    elif length > MAX_STRING_LENGTH:
+        cause = f"it made a string of more than {MAX_STRING_LENGTH:,} characters"
+    else:
+        return
+    heads = [clause.head for clause in stratum.clauses if clause.head.relation == relation]
+    raise FormanError(
+        f"the recursion of '{relation}' keeps inventing values: {cause}; bound it by a comparison",
+        heads[-1].place,
+    )
+
+
+def _computed_in_head(clause: Clause, stratum: Stratum, found: dict[str, set[int]]) -> list[int]:
+    bindings = find_bindings(clause.body)
+    own = [atom for atom in bindings.atoms if atom.relation in stratum.relations]
+    bounded = {term for atom in bindings.atoms if atom not in own for term in atom.terms}
+    loose = {name for atom in own for name in plain_variables(atom)}
+    loose -= {term.name for term in bounded if isinstance(term, Variable)}
+    computed = loose.intersection(
+        variables(atom.terms[index] for atom in own for index in found.get(atom.relation, ()))
+    )
+
+    def is_loose(source: Term | Aggregate) -> bool:
+        if isinstance(source, Aggregate):
+            return source.term is not None and not loose.isdisjoint(inner_variables(source))
+        return source not in bounded and not loose.isdisjoint(variables([source]))
+
+    def is_computed(source: Term | Aggregate) -> bool:
+        if isinstance(source, Operation | Aggregate):
+            return is_loose(source)
+        return isinstance(source, Variable) and source.name in computed
+
+    for definition in bindings.definitions:
+        if all(map(is_computed, definition.sources)):
+            computed.add(definition.name)
+        if all(map(is_loose, definition.sources)):
+            loose.add(definition.name)
+    return [index for index, term in enumerate(clause.head.terms) if is_computed(term)]
