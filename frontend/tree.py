@@ -7,7 +7,8 @@ time has no node.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Literal
 
 from .types import CType, Function
@@ -18,7 +19,8 @@ class Symbol:
     """A declared name. All declarations of one function or global share a symbol.
 
     `attributes` holds GNU attribute names without underscores, and `inline`, `noreturn` and
-    `asm` (a register or symbol name was given).
+    `asm` (a register or symbol name was given). `name` is spelled as in the preprocessed text,
+    a character for each byte. What has linkage is `static` or `extern` by its linkage.
     """
 
     name: str
@@ -42,11 +44,13 @@ class Expression(Node):
     """`type` is before array and function decay.
 
     `constant` marks arithmetic constant expressions and their casts to pointers, as `NULL`.
+    `folded` is the value of a constant integer, where the front end could work it out.
     """
 
     type: CType
     lvalue: bool = False
     constant: bool = False
+    folded: int | None = None
 
 
 @dataclass(eq=False, slots=True)
@@ -142,11 +146,15 @@ class Member(Expression):
     name: str
     arrow: bool
     bit_field: bool
+    width: int | None = None
 
 
 @dataclass(eq=False, slots=True)
 class Braces(Node):
-    """`{ 1, .x = 2, { 3 } }`; designators are not items."""
+    """`{ 1, .x = 2, { 3 } }`; designators are not items.
+
+    A table of 64 or more plain numbers, or rows of them, has no items either.
+    """
 
     items: list[Expression | Braces]
 
@@ -290,3 +298,23 @@ class FunctionDefinition(Statement):
     parameters: list[Symbol]
     body: Block
     addressable: bool = True
+
+
+def children(node: Node) -> list[Node]:
+    """The nodes directly below `node`, in source order."""
+    found: list[Node] = []
+    for name in _child_fields(type(node)):
+        value = getattr(node, name)
+        if isinstance(value, list):
+            found += value
+        elif value is not None:
+            found.append(value)
+    if isinstance(node, Loop) and node.keyword == "do":
+        found.reverse()
+    return found
+
+
+@cache
+def _child_fields(kind: type[Node]) -> list[str]:
+    holders = ("Expression", "Statement", "Braces", "Block", "Declarator")
+    return [each.name for each in fields(kind) if any(name in str(each.type) for name in holders)]

@@ -1,0 +1,209 @@
+"""A translation unit: preprocessed C in, typed functions and the user's own text out."""
+
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..text.errors import FormanError, Place
+from . import macros, syntax, tree
+from .grammar import Parser
+from .keywords import keywords_for
+from .lexer import tokens_from
+from .origins import Origin, Origins
+from .preprocessed import Preprocessed
+from .scopes import Names
+from .statements import Reader
+from .syntax import MAX_NESTING, NotUnderstood, TooDeep
+from .system import SystemDeclarations, extent
+from .target import Target
+from .tokens import canonical, is_word, split
+from .tree import Braces, Expression, FunctionDefinition, Symbol
+
+__all__ = ["MAX_NESTING", "Origin", "Skipped", "Unit", "parse_unit"]
+
+_BETWEEN_DECLARATIONS = re.compile(r"(?:\s++|#.*+)*+", re.ASCII)
+_FRAMES_PER_LEVEL = 20
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A user function that could not be parsed or typed."""
+
+    name: str
+    start: int
+    end: int
+    reason: str
+
+
+def parse_unit(preprocessed: bytes, compiler: Sequence[str]) -> "Unit":
+    """Read the output of `cc -E -dD`. `compiler` is the bare command, for expanding macros.
+
+    Python's recursion limit is raised for good, so that callers can walk the deepest tree too.
+    """
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), MAX_NESTING * _FRAMES_PER_LEVEL))
+    return Unit(Preprocessed(preprocessed), compiler)
+
+
+class Unit:
+    """All offsets index `text`, which has a character for each byte and compiles as a `.i` file.
+
+    `functions`, `skipped`, `globals` and `static_initializers` are of user code only.
+    `function_references` are the functions that it names other than to call them.
+    """
+
+    def __init__(self, source: Preprocessed, compiler: Sequence[str]) -> None:
+        self.text = source.text
+        self.macros = source.predefined
+        self.functions: list[FunctionDefinition] = []
+        self.skipped: list[Skipped] = []
+        self.static_initializers: list[tuple[Symbol, Expression | Braces]] = []
+        self.function_references: set[Symbol] = set()
+        self._source = source
+        self._compiler = compiler
+        self._target = Target(self.macros)
+        self._keywords = keywords_for(self.macros)
+        self._system = SystemDeclarations(self.text, self._read_system)
+        self._names = Names(self._system.load)
+        self._origins = Origins(source)
+        self._defined: dict[Symbol, None] = {}
+        self._emitted: set[Symbol] = set()
+        for name, ctype in self._target.predeclared_types().items():
+            typedef = Symbol(name, ctype, "typedef", "none", file_scope=True, system=True)
+            self._names.bind(self._names.file, typedef, 0)
+        self._read_all()
+        self.globals = list(self._defined)
+        for function in self.functions:
+            symbol = function.symbol
+            function.addressable &= symbol.storage == "static" or symbol in self._emitted
+
+    def lookup(self, name: str, offset: int) -> Symbol | None:
+        """The ordinary identifier that is visible at `offset`."""
+        return self._names.visible(canonical(name), offset)
+
+    def origin(self, start: int, end: int) -> Origin:
+        """The user's own place and text for a span, before macro expansion."""
+        return self._origins.origin(start, end)
+
+    def source_lines(self, file: str) -> list[str]:
+        """The lines of a user file, without their ends; none if it cannot be read."""
+        return self._origins.source_lines(file)
+
+    def expand(self, requests: Sequence[tuple[int, str]]) -> list[str]:
+        """Expand each text with the macros in force at its offset."""
+        return macros.expand(self._source, self._compiler, requests)
+
+    def _read_all(self) -> None:
+        offset = 0
+        while (offset := self._next_declaration(offset)) < len(self.text):
+            if self._source.marker(offset).system:
+                offset = self._system.skip(offset)
+                continue
+            try:
+                end = self._read_user(offset)
+            except TooDeep as error:
+                raise self._too_deep(error.offset) from None
+            except RecursionError:
+                raise self._too_deep(offset) from None
+            self._origins.add_piece(offset, end)
+            offset = end
+
+    def _next_declaration(self, offset: int) -> int:
+        found = _BETWEEN_DECLARATIONS.match(self.text, offset)
+        return found.end() if found else offset
+
+    def _too_deep(self, offset: int) -> FormanError:
+        place = Place(*self._source.position(offset))
+        return FormanError(f"the code is nested more than {MAX_NESTING} levels deep", place)
+
+    def _parser(self, offset: int) -> Parser:
+        return Parser(tokens_from(self.text, offset, self._keywords), self._names.is_file_typedef)
+
+    def _read_system(self, offset: int) -> None:
+        reader = Reader(self._names, self._target, system=True)
+        try:
+            node = self._parser(offset).parse_external(skip_body=True)
+            if isinstance(node, syntax.Definition):
+                reader.declare_function(node)
+            else:
+                self._note_prototypes(node, reader.declaration(node))
+        except (NotUnderstood, TooDeep):
+            # Its names stay undeclared, so the functions that use them are skipped.
+            pass
+
+    def _read_user(self, start: int) -> int:
+        """Read one declaration or function, and return its end."""
+        parser = self._parser(start)
+        reader = Reader(self._names, self._target, system=False)
+        try:
+            node = parser.parse_external(skip_body=False)
+            if isinstance(node, syntax.Definition):
+                end = self._add_function(node, reader.function(node))
+            else:
+                end = self._add_declaration(node, reader.declaration(node))
+        except NotUnderstood as error:
+            end = self._skip(start, parser.definition, error)
+        self.function_references.update(reader.references)
+        return end
+
+    def _is_gnu_inline(self, symbol: Symbol) -> bool:
+        return self._target.gnu_inline or "gnu_inline" in symbol.attributes
+
+    def _add_function(self, node: syntax.Definition, function: FunctionDefinition) -> int:
+        symbol, words = function.symbol, node.declared.specifiers.words
+        symbol.system = False
+        if "inline" not in words or ("extern" in words) != self._is_gnu_inline(symbol):
+            self._emitted.add(symbol)
+        elif self._is_gnu_inline(symbol):
+            function.addressable = False
+        self.functions.append(function)
+        return function.end
+
+    def _note_prototypes(self, node: syntax.Declaration, typed: tree.Declaration) -> None:
+        """Any declaration but a plain `inline` one makes a C99 inline definition external."""
+        words = node.specifiers.words if node.specifiers else []
+        if "inline" not in words or "extern" in words:
+            self._emitted.update(declarator.symbol for declarator in typed.declarators)
+
+    def _add_declaration(self, node: syntax.Declaration, typed: tree.Declaration) -> int:
+        self._note_prototypes(node, typed)
+        external = node.specifiers is not None and "extern" in node.specifiers.words
+        for declarator in typed.declarators:
+            symbol = declarator.symbol
+            if symbol.kind == "variable" and (declarator.initializer or not external):
+                symbol.system = False
+                self._defined[symbol] = None
+                if declarator.initializer:
+                    self.static_initializers.append((symbol, declarator.initializer))
+        return typed.end
+
+    def _skip(self, start: int, definition: syntax.Definition | None, error: NotUnderstood) -> int:
+        end, body = extent(self.text, start)
+        if definition and definition.declared.name:
+            name = definition.declared.name.value
+            while body is None and end < len(self.text):
+                end, body = extent(self.text, end)
+            self._declare_skipped(definition)
+        elif body is not None:
+            name = self._guess_name(self.text[start:body])
+        else:
+            return end
+        file, line = self._source.position(error.offset)
+        self.skipped.append(Skipped(name, start, end, f"{error} at {file}:{line}"))
+        return end
+
+    def _declare_skipped(self, definition: syntax.Definition) -> None:
+        reader = Reader(self._names, self._target, system=False)
+        with suppress(NotUnderstood):
+            reader.declare_function(definition).system = False
+
+    def _guess_name(self, head: str) -> str:
+        """The first name that stands before a parenthesis, outside all others."""
+        depth = 0
+        for token, following in pairwise(split(re.sub(r"(?m)^#.*", "", head))):
+            depth += (token == "(") - (token == ")")
+            if following == "(" and depth == 0 and is_word(token) and token not in self._keywords:
+                return token
+        return "<unnamed>"
