@@ -24,6 +24,10 @@ def read_typed_file(path: str | os.PathLike[str]) -> str:
         data = Path(name).read_bytes()
     except OSError as error:
         raise FormanError(f"cannot read this file: {error.strerror}", Place(name)) from None
+    return decode_typed_bytes(data, name)
+
+
+def decode_typed_bytes(data: bytes, name: str) -> str:
     text = _decode(data, name).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

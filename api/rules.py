@@ -1,0 +1,31 @@
+"""Which rules apply when the caller names none, and what recording they need."""
+
+from dataclasses import replace
+
+from ..model.plan import Plan
+from ..text.errors import FormanError
+from ..translator.loading import RuleSet, load_bundle, load_rules
+
+DEFAULT_RULES = "std/bugs"
+
+
+def rules_to_record(names: list[str], full: bool) -> RuleSet:
+    """A full recording serves any later question, so it needs no rules."""
+    return load_rules(names if names or full else [DEFAULT_RULES])
+
+
+def rules_to_check(names: list[str], bundle: str) -> RuleSet:
+    """The named rules, or else those that a program or trace was made for."""
+    if names:
+        return load_rules(names)
+    if not bundle:
+        raise FormanError("nothing to check: this was made without rules; name some with -r")
+    return load_bundle(bundle)
+
+
+def plan_of(rules: RuleSet, full: bool) -> Plan:
+    return replace(rules.plan, full=True) if full else rules.plan
+
+
+def bundle_of(rules: RuleSet) -> str:
+    return rules.bundle if rules.files else ""

@@ -1,0 +1,119 @@
+"""A recorded run, as Python programs see it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import TYPE_CHECKING, Literal, get_args
+
+from ..checker.check import check
+from ..model.events import Event
+from ..model.results import Analysis, Location, Outcome
+from ..store import archive
+from ..text.errors import FormanError
+from .answers import Answer
+from .paths import AnyPath, Paths, check_output, names_of
+from .rules import rules_to_check
+
+if TYPE_CHECKING:
+    import networkx
+
+    from ..store.trace import Trace as StoredTrace
+
+Engine = Literal["duckdb", "pydatalog"]
+
+
+class Trace:
+    """What `record` and `open_trace` give. It holds temporary files: close it, or use `with`."""
+
+    def __init__(self, stored: StoredTrace) -> None:
+        self._open: StoredTrace | None = stored
+        self.program: Outcome = stored.outcome
+        self.events: int = stored.events
+        self.complete: bool = stored.complete
+        self.warnings: tuple[str, ...] = stored.warnings
+
+    def __enter__(self) -> Trace:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._open is not None:
+            self._open.close()
+            self._open = None
+
+    def save(self, path: AnyPath) -> None:
+        """Write one self-contained file, whole or not at all."""
+        check_output(os.fspath(path), ())
+        self._stored.save(path)
+
+    def analyze(self, rules: Paths = (), *, engine: Engine = "duckdb") -> Analysis:
+        """Check these rules, or else those that the trace was made for."""
+        return check(rules_to_check(names_of(rules), self._stored.rules), self._stored, engine)
+
+    def query(
+        self,
+        goal: str,
+        rules: Paths = (),
+        *,
+        clauses: str = "",
+        why: bool = False,
+        limit: int | None = None,
+        engine: Engine = "duckdb",
+    ) -> Answer:
+        """Answer a Datalog goal, which may use the relations of `rules` and of `clauses`."""
+        from .questions import Questioner
+
+        with closing(Questioner(self._stored, names_of(rules), engine)) as questioner:
+            if clauses:
+                questioner.add_clauses(clauses, "<clauses>")
+            return questioner.ask(goal, "<goal>", why, limit)
+
+    def walk(self) -> Iterator[Event]:
+        """The recorded events, in the order in which they began."""
+        return self._stored.walk()
+
+    def event(self, number: int) -> Event:
+        """The event that a relation calls by this number."""
+        try:
+            return self._stored.describe([number])[number]
+        except LookupError:
+            raise FormanError(f"the trace has no event {number}") from None
+
+    def stack(self, number: int) -> tuple[Location, ...]:
+        """The calls that led to an event, innermost first."""
+        return self._stored.stacks([self.event(number).id])[number]
+
+    def to_pydatalog(self, relations: Iterable[str] | None = None) -> None:
+        """Assert what was recorded as pyDatalog facts.
+
+        The default is all relations but `inside` and `precedes`, which hold for most pairs.
+        """
+        from .facts import assert_facts
+
+        assert_facts(self._stored, None if relations is None else names_of(relations))
+
+    def to_networkx(self) -> networkx.DiGraph[int]:
+        """The recorded events, with edges whose `relation` is `holds` or `precedes`."""
+        from .graph import event_graph
+
+        return event_graph(self._stored)
+
+    @property
+    def _stored(self) -> StoredTrace:
+        if self._open is None:
+            raise FormanError("this trace is closed")
+        return self._open
+
+
+def open_trace(path: AnyPath) -> Trace:
+    """Open a file that `forman-logic record` or `Trace.save` wrote."""
+    return Trace(archive.open_trace(path))
+
+
+def check_engine(engine: str) -> None:
+    if engine not in get_args(Engine):
+        raise FormanError(f"unknown engine {engine!r}: there are {' and '.join(get_args(Engine))}")
