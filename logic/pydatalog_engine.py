@@ -1,0 +1,115 @@
+"""Evaluation on pyDatalog, stratum by stratum: the second opinion, for small sets of facts.
+
+It takes the clauses as written and shares no rewriting with the DuckDB engine.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from ..text.errors import FormanError
+from . import limits
+from .binding import atoms_of
+from .facts import ColumnType, Facts
+from .pydatalog_clauses import Resolution
+from .pydatalog_rows import Rows
+from .strata import Strata, Stratum
+from .syntax import Clause, Program, Value
+from .values import Row, normal, row_key
+
+
+def load_into_pydatalog(relations: Mapping[str, Iterable[Sequence[Value]]]) -> None:
+    """Assert the rows as facts in this thread's pyDatalog logic, next to what is there.
+
+    pyDatalog rounds floats as its `Float_Precision` says. A dot in a name becomes `_`.
+    """
+    from pyDatalog import Logic, pyEngine
+
+    Logic(True)
+    for name, rows in relations.items():
+        for row in rows:
+            fact = pyEngine.Literal(name.replace(".", "_"), [*map(pyEngine.Term_of, row)])
+            pyEngine.assert_(pyEngine.Clause(fact, []))
+
+
+class PyDatalogEngine:
+    def __init__(self, program: Program, facts: Facts) -> None:
+        self._facts = facts
+        self._strata = Strata(program.clauses)
+        self._views = Strata(facts.views)
+        self._stored: dict[str, Rows] = {}
+
+    def provide(self, relation: str, columns: Sequence[Any], types: Sequence[ColumnType]) -> None:
+        lists = [column.tolist() if hasattr(column, "tolist") else column for column in columns]
+        self._stored[relation] = Rows(tuple(map(normal, row)) for row in zip(*lists, strict=True))
+
+    def rows(self, relation: str, limit: int | None) -> list[Row]:
+        self._compute([relation])
+        if relation in self._views.of:
+            with Resolution(self._table, self._views) as resolution:
+                return _sorted(resolution.derive(self._views.of[relation].clauses)[relation], limit)
+        return _sorted(self._table(relation).all, limit)
+
+    def integer_columns(self, relation: str) -> None:
+        return None
+
+    def answers(
+        self, clause: Clause, given: Mapping[str, Sequence[Row]], limit: int | None
+    ) -> list[Row]:
+        self._compute(atom.relation for atom, _ in atoms_of(clause))
+        self._stored.update((name, Rows(rows)) for name, rows in given.items())
+        with Resolution(self._table, self._views) as resolution:
+            return _sorted(resolution.derive([clause])[clause.head.relation], limit)
+
+    def close(self) -> None:
+        self._stored.clear()
+
+    def _compute(self, relations: Iterable[str]) -> None:
+        for stratum in self._strata.below(relations, self._stored):
+            try:
+                with Resolution(self._table, self._views) as resolution:
+                    found = resolution.derive(stratum.clauses, _growth_guards(stratum))
+            except FormanError as error:
+                place = error.place or stratum.clauses[-1].head.place
+                raise FormanError(error.message, place) from None
+            self._stored.update((name, Rows(rows)) for name, rows in found.items())
+
+    def _table(self, relation: str) -> Rows:
+        if relation not in self._stored:
+            table = self._facts.tables[relation]
+            found = self._facts.connection.execute(table.select()).fetchall()
+            self._stored[relation] = Rows(
+                tuple(map(_value, row[: len(table.types)])) for row in found
+            )
+        return self._stored[relation]
+
+
+def _value(stored: Any) -> Value:
+    if isinstance(stored, dict):
+        stored = stored["i"] if stored["f"] is None else stored["f"]
+    return normal(stored)
+
+
+def _sorted(rows: Iterable[Row], limit: int | None) -> list[Row]:
+    return sorted(rows, key=row_key)[:limit]
+
+
+def _growth_guards(stratum: Stratum) -> dict[str, Callable[[Row], None]]:
+    def guard(relation: str, computed: set[int]) -> Callable[[Row], None]:
+        seen: set[object] = set()
+        variants: Counter[object] = Counter()
+
+        def check(row: Row) -> None:
+            if (key := row_key(row)) not in seen:
+                seen.add(key)
+                rest = tuple(value for index, value in enumerate(key) if index not in computed)
+                variants[rest] += 1
+                length = max(len(str(row[index])) for index in computed)
+                surplus = len(seen) - len(variants)
+                limits.check_growth(stratum, relation, variants[rest], surplus, length)
+
+        return check
+
+    return {name: guard(name, own) for name, own in limits.computed_columns(stratum).items()}
