@@ -182,6 +182,13 @@ def determined(known: Iterable[Var], body: Sequence[Step]) -> set[Var]:
     return found
 
 
+def has_one_root(body: Sequence[Step]) -> bool:
+    """Whether the body has at most one solution for each row of one of its scans."""
+    variables = set(mentioned(body))
+    roots = [free(scan.terms) for scan in scans(body)] or [[]]
+    return any(determined(root, body) >= variables for root in roots)
+
+
 def is_distinct(rule: Rule) -> bool:
     """Whether keys prove that the body gives no row of the head twice."""
     known = determined((expr for expr in rule.head if isinstance(expr, Var)), rule.body)

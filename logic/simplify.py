@@ -79,8 +79,9 @@ def unify_equals(rule: Rule) -> Rule:
 def _identical(step: Step) -> tuple[Expr, Expr] | None:
     if isinstance(step, Let):
         return step.target, step.value
-    exact = isinstance(step, Test) and step.left.type == step.right.type != "number"
-    if exact and isinstance(step, Test) and step.operator in ("=", "is"):
+    if not isinstance(step, Test) or step.left.type != step.right.type:
+        return None
+    if step.operator == "is" or (step.operator == "=" and step.left.type != "number"):
         return step.left, step.right
     return None
 
@@ -128,6 +129,24 @@ def expand_lets(rule: Rule) -> Rule:
                 break
         else:
             return rule
+
+
+def compare_by_value(rule: Rule) -> Rule:
+    """`prefer(X, Y) < Z` becomes `X < Z`: which of two equal numbers is compared is all one."""
+
+    def value(expr: Expr) -> Expr:
+        while isinstance(expr, Op) and expr.operator == "prefer":
+            expr = expr.operands[0]
+        return expr
+
+    def in_step(step: Step) -> Step:
+        if isinstance(step, Test) and step.operator != "is":
+            return Test(step.operator, value(step.left), value(step.right))
+        if isinstance(step, Nested) and step.result is None:
+            return replace(step, arguments=tuple(map(value, step.arguments)))
+        return step
+
+    return Rule(rule.head, tuple(map(in_step, rule.body)))
 
 
 def _read(head: Iterable[Expr], body: Iterable[Step]) -> list[Expr]:

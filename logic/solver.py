@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from . import shapes
+from .inference import Type
 from .plan import (
     Expr,
     Nested,
@@ -15,12 +17,11 @@ from .plan import (
     Var,
     determined,
     free,
-    inputs,
+    has_one_root,
     mentioned,
     runnable,
-    scans,
 )
-from .simplify import expand_lets, never_holds, simplify
+from .simplify import compare_by_value, expand_lets, never_holds, simplify
 from .sql_select import select_aggregate, select_distinct
 from .workspace import Workspace
 
@@ -47,62 +48,77 @@ class Solver:
     def prepare(self, rules: Sequence[Rule]) -> list[Rule]:
         """Rules with the same answers that `sql_select` can take."""
         prepared = []
-        for rule in rules:
-            while not never_holds(rule := expand_lets(simplify(rule))):
-                rewritten = self._decorrelate(rule)
-                if rewritten is None:
-                    prepared.append(rule)
+        pending = list(rules)
+        while pending:
+            rule = _tidy(pending.pop())
+            if never_holds(rule):
+                continue
+            for rewrite in (shapes.existence, _decorrelate, shapes.range_join):
+                if (rewritten := rewrite(rule, self)) is not None:
+                    pending += rewritten
                     break
-                rule = rewritten
+            else:
+                prepared.append(rule)
         return prepared
-
-    def _decorrelate(self, rule: Rule) -> Rule | None:
-        """Compute a negation or an aggregate for just the arguments that the rule gives it."""
-        hard = [step for step in rule.body if isinstance(step, Nested) and not is_join(step)]
-        if not hard:
-            return None
-        ready, waiting = runnable([step for step in rule.body if step not in hard])
-        bound = mentioned(ready)
-        nested = next(step for step in hard if set(bound).issuperset(free(inputs(step))))
-        later = [*waiting, *(step for step in hard if step is not nested)]
-        needed = {*free(rule.head), *mentioned([nested, *later])}
-        kept = tuple(variable for variable in bound if variable in needed)
-        outer = Scan(self.project(kept, ready), kept)
-        if not outer.table.rows:
-            return Rule(rule.head, (outer,))
-        domain = self.project(nested.arguments, [outer])
-        keys = len(nested.arguments)
-        branches = [Rule(b.head, (Scan(domain, b.head[:keys]), *b.body)) for b in nested.branches]
-        if nested.result is None:
-            table, function = self.store(branches), "absent"
-        else:
-            table = self._aggregate(nested.function, keys, branches, nested.result)
-            function = "sum" if nested.function in ("count", "sum") else "max"
-        columns = tuple(map(Var, table.types))
-        lookup = (Rule(columns, (Scan(table, columns),)),) if table.rows else ()
-        return Rule(rule.head, (outer, replace(nested, function=function, branches=lookup), *later))
-
-    def _aggregate(self, function: str, keys: int, branches: list[Rule], result: Expr) -> Stored:
-        types = (*(expr.type for expr in branches[0].head[:keys]), result.type)
-        branches = self.prepare(branches)
-        if not branches:
-            return Stored("", types, keys, 0)
-        return self.workspace.store(select_aggregate(function, keys, branches), types, keys)
 
 
 def is_join(nested: Nested) -> bool:
     """Whether each branch can be computed for all arguments at once, from the rows of one scan."""
     for branch in nested.branches:
         ready, waiting = runnable(branch.body)
-        variables = set(mentioned(ready))
-        if waiting or not variables.issuperset(free(branch.head)):
+        if waiting or not set(mentioned(ready)).issuperset(free(branch.head)):
             return False
-        if not all(is_join(step) for step in ready if isinstance(step, Nested)):
-            return False
-        roots = [free(scan.terms) for scan in scans(ready)] or [[]]
-        if not any(determined(root, ready) >= variables for root in roots):
+        if not has_one_root(ready) or not all(is_join(s) for s in ready if isinstance(s, Nested)):
             return False
     return True
+
+
+def _tidy(rule: Rule) -> Rule:
+    return compare_by_value(expand_lets(simplify(rule)))
+
+
+def _decorrelate(rule: Rule, solver: Solver) -> list[Rule] | None:
+    """Compute a negation or an aggregate for just the arguments that the rule gives it."""
+    hard = [step for step in rule.body if isinstance(step, Nested) and not is_join(step)]
+    if not hard:
+        return None
+    ready, waiting = runnable([step for step in rule.body if step not in hard])
+    bound = mentioned(ready)
+    nested = next(step for step in hard if set(bound).issuperset(free(step.arguments)))
+    later = [*waiting, *(step for step in hard if step is not nested)]
+    needed = {*free(rule.head), *mentioned([nested, *later])}
+    kept = tuple(variable for variable in bound if variable in needed)
+    outer = Scan(solver.project(kept, ready), kept)
+    if not outer.table.rows:
+        return []
+    domain = solver.project(nested.arguments, [outer])
+    keys = len(nested.arguments)
+    branches = [Rule(b.head, (Scan(domain, b.head[:keys]), *b.body)) for b in nested.branches]
+    if nested.result is None:
+        table, function = solver.store(branches), "absent"
+    else:
+        table = _aggregate(nested.function, keys, branches, nested.result.type, solver)
+        # Either one gives back the single value of its group, and a sum gives 0 if there is none.
+        function = "sum" if nested.function in ("count", "sum") else "max"
+    columns = tuple(map(Var, table.types))
+    lookup = (Rule(columns, (Scan(table, columns),)),) if table.rows else ()
+    return [Rule(rule.head, (outer, replace(nested, function=function, branches=lookup), *later))]
+
+
+def _aggregate(
+    function: str, keys: int, branches: list[Rule], kind: Type, solver: Solver
+) -> Stored:
+    types = (*(expr.type for expr in branches[0].head[:keys]), kind)
+    branches = [rule for rule in map(_tidy, branches) if not never_holds(rule)]
+    if function in ("min", "max"):
+        found = [(shapes.extreme(rule, function, keys, solver), rule) for rule in branches]
+        branches = [each for best, rule in found for each in ([rule] if best is None else best)]
+    elif function != "avg" and len(branches) == 1:
+        subtotals = shapes.total(branches[0], keys, solver)
+        function, branches = (function, branches) if subtotals is None else ("sum", subtotals)
+    if not (branches := solver.prepare(branches)):
+        return Stored("", types, keys, 0)
+    return solver.workspace.store(select_aggregate(function, keys, branches), types, keys)
 
 
 def _copied(rule: Rule) -> Stored | None:
