@@ -7,15 +7,19 @@ from .target import Target
 from .tree import Expression
 from .types import (
     BOOL,
+    DOUBLE,
     INT,
     UNKNOWN,
     VOID,
     CType,
+    Floating,
     Function,
+    Integer,
     Pointer,
     complex_of,
     decayed,
     unqualified,
+    usual_arithmetic,
 )
 
 # Their arguments are not evaluated.
@@ -38,12 +42,13 @@ _LIBRARY = {
     "int": """abs memcmp bcmp strcmp strncmp strcasecmp strncasecmp printf fprintf sprintf snprintf
         vprintf vfprintf vsprintf vsnprintf puts putchar fputs fputc putc ilogb ilogbf ilogbl""",
 }
-# Only one of gcc and clang knows these, or their type differs between machines.
-_UNSURE = frozenset(
-    """imaxabs towlower towupper strfmon strtod strtof strtold strtol strtoll strtoul strtoull
-    strtok strerror fopen memalign memccpy strlcpy strlcat wcschr wmemchr wmemcpy wmemmove longjmp
-    _longjmp siglongjmp fread strxfrm wcslen gettext dgettext dcgettext strnlen fwrite_unlocked
-    bcopy""".split()  # noqa: SIM905
+# Whether a compiler knows these without a declaration depends on its make and version.
+_UNSURE = re.compile(
+    r"imaxabs|tow(?:lower|upper)|str(?:fmon|to(?:[dfk]|ld|u?ll?)|error|lcpy|lcat|nlen|xfrm|ftime)"
+    r"|fopen|fread|fwrite_unlocked|memalign|memccpy|wcs(?:chr|len)|wmem(?:chr|cpy|move)|bcopy"
+    r"|(?:_|sig)?longjmp|d?c?gettext|__\w+_chk|__clear_cache|\w+(?:[df](?:32|64|128)x?|f16)"
+    r"|l?gamma[fl]?_r|(?:sincos|gamma|exp10|pow10|powi|clog10|drem|significand|scalb|roundeven"
+    r"|[jy][01n]|inf|nans|huge_val|__(?:sinpi|cospi|tanpi|exp10))[fl]?"
 )
 _BUILTIN_ONLY = {
     "void": """va_start va_end va_copy c23_va_start trap debugtrap unreachable prefetch longjmp
@@ -62,7 +67,7 @@ _RESULTS, _BUILTIN_RESULTS = (
 _SIZE_SUFFIX = r"(f|l|f16|f32|f64|f128|f32x|f64x)?"
 _REAL = re.compile(
     r"(?:a?(?:sin|cos|tan)h?|atan2|cbrt|ceil|copysign|erfc?|exp(?:2|10|m1)?|fabs|fdim|floor|fma"
-    r"|fmax|fmin|fmod|frexp|hypot|ldexp|[lt]?gamma|log(?:10|1p|2|b)?|modf|nanS?|nans|nearbyint"
+    r"|fmax|fmin|fmod|frexp|hypot|ldexp|[lt]?gamma|log(?:10|1p|2|b)?|modf|nan|nans|nearbyint"
     r"|next(?:after|toward)|pow(?:10|i)?|remainder|remquo|rint|round|roundeven|scalb(?:l?n)?|sqrt"
     r"|trunc|[jy][01n]|drem|significand|cabs|carg|creal|cimag|inf|huge_val)" + _SIZE_SUFFIX
 )
@@ -88,17 +93,11 @@ def named_result(spelling: str, target: Target) -> CType:
 
 
 def implicit_result(name: str, target: Target) -> CType:
-    """What calling the undeclared function `name` gives.
-
-    Whether the compiler knows a library function depends on flags that we cannot see, so no
-    temporary may be given this type by its name.
-    """
-    if name in _UNSURE or name.startswith("sincos"):
+    """What calling the undeclared function `name` gives: `int`, unless the compiler knows it."""
+    if _UNSURE.fullmatch(name):
         return UNKNOWN
-    if name in ("inf", "infl", "huge_val", "powi", "nans"):
-        return INT
-    known = _library_result(name, target)
-    return INT if known is None else known
+    known = _library_result(name, target) or INT
+    return UNKNOWN if target.strict and known != INT else known
 
 
 def _library_result(name: str, target: Target) -> CType | None:
@@ -164,3 +163,21 @@ def folds(name: str) -> bool:
     return name.startswith(("inf", "nan", "huge_val", "fabs")) or any(
         pattern.fullmatch(name) for pattern in patterns
     )
+
+
+def type_generic_result(functions: list[Function], arguments: list[Expression]) -> CType:
+    """The result of `__builtin_tgmath`, which picks one of `functions` by the arguments' types."""
+    signatures = [function.parameters or () for function in functions]
+    varying = [
+        index for index, types in enumerate(zip(*signatures, strict=False)) if len(set(types)) > 1
+    ]
+    common: CType | None = None
+    for index in varying:
+        given = decayed(arguments[index].type) if index < len(arguments) else UNKNOWN
+        given = DOUBLE if isinstance(given, Integer) else given
+        common = usual_arithmetic(common or given, given)
+    for wanted in (common, complex_of(common) if isinstance(common, Floating) else None):
+        for function, signature in zip(functions, signatures, strict=True):
+            if varying and all(signature[index] == wanted for index in varying):
+                return function.result
+    return UNKNOWN

@@ -26,8 +26,8 @@ from .types import (
     CType,
     Function,
     Pointer,
-    Unknown,
     decayed,
+    has_variable_size,
     qualified,
     unqualified,
 )
@@ -147,7 +147,7 @@ class ExpressionReader(TypeReader):
         if node.op in ("sizeof", "alignof"):
             ctype = self.type_or_type_of(node.expr)
             measured = node.op == "sizeof"
-            constant = not (measured and isinstance(ctype, Array) and ctype.variable)
+            constant = not (measured and has_variable_size(ctype))
             size = self.target.size_of(ctype) if measured and constant else None
             return tree.Atom(start, end, type=self.target.size, constant=constant, folded=size)
         operand = self.expression(node.expr)
@@ -182,9 +182,12 @@ class ExpressionReader(TypeReader):
         name = named.value if isinstance(named, Token) and named.type == "ID" else ""
         if name in builtins.UNEVALUATED:
             return self._unevaluated_call(name, node.args, start, end)
+        if name == "__builtin_tgmath":
+            return self._type_generic_call(node, start, end)
         undeclared = bool(name) and self.names.find(self.scope, name) is None
         if undeclared and not is_builtin(name):
-            self._implicit(name, builtins.implicit_result(name, self.target))
+            unread = name in self.names.unread
+            self._implicit(name, UNKNOWN if unread else builtins.implicit_result(name, self.target))
         callee = self.expression(node.name)
         if isinstance(callee, tree.Name) and callee.symbol.kind == "function":
             self.references.pop()
@@ -202,6 +205,18 @@ class ExpressionReader(TypeReader):
             )
             typed.type = UNKNOWN if overloaded else pointer.target.result
         return typed
+
+    def _type_generic_call(self, node: Syntax, start: int, end: int) -> Expression:
+        """The functions to choose from come first. They are not evaluated, so have no nodes."""
+        functions = []
+        for argument in node.args:
+            is_name = isinstance(getattr(argument, "node", None), Token)
+            if not (is_name and isinstance(ctype := self.unevaluated(argument).type, Function)):
+                break
+            functions.append(ctype)
+        arguments = [self.expression(argument) for argument in node.args[len(functions) :]]
+        result = builtins.type_generic_result(functions, arguments)
+        return tree.Call(start, end, self.unevaluated(node.name), arguments, type=result)
 
     def _file_type(self, name: str) -> CType | None:
         symbol = self.names.find(self.names.file, name)
@@ -314,7 +329,7 @@ class ExpressionReader(TypeReader):
 def _bare(ctype: CType) -> CType:
     if isinstance(ctype, Array):
         return replace(ctype, element=_bare(ctype.element))
-    return ctype if isinstance(ctype, Unknown) else unqualified(ctype)
+    return unqualified(ctype)
 
 
 def _first_offset(node: Syntax) -> int:

@@ -496,8 +496,8 @@ class Parser(_Declarations):
         while self._accept("LABEL"):
             while self._advance().type != "SEMI":
                 pass
-        opening = self._end()
-        items = []
+        opening = self._next.lead if self._next.after_opening_pragma else self._end()
+        items: list[Syntax] = []
         while self._next.type != "RBRACE":
             if self._starts_block_declaration():
                 self._descend()

@@ -1,4 +1,4 @@
-"""The parser's tokens. Attributes and pragmas may stand anywhere, so they ride on the next token."""
+"""The parser's tokens. Attributes and pragmas may stand anywhere, so the next token holds them."""
 
 import re
 from collections.abc import Iterator
@@ -34,13 +34,44 @@ _BINDING_PRAGMA = re.compile(
     r"#\s*pragma\s+(?:GCC\s+(?:unroll|ivdep|novector)|clang\s+loop|(?:no)?unroll|acc\b"
     r"|omp\s+(?!barrier|flush|taskwait|taskyield|cancel|threadprivate|declare|scan|depobj))"
 )
+_OPENING_PRAGMA = re.compile(r"#\s*pragma\s+(?:STDC|clang\s+fp|float_control)\b")
 _PUNCTUATORS = {
-    **{"(": "LPAREN", ")": "RPAREN", "[": "LBRACKET", "]": "RBRACKET", "{": "LBRACE"},
-    **{"}": "RBRACE", ",": "COMMA", ".": "PERIOD", ";": "SEMI", ":": "COLON", "?": "CONDOP"},
-    **{"...": "ELLIPSIS", "++": "STEP", "--": "STEP", "->": "ARROW", "=": "EQUALS"},
-    **{"&&": "LAND", "||": "LOR", "<<": "LSHIFT", ">>": "RSHIFT", "<=": "LE", ">=": "GE"},
-    **{"==": "EQ", "!=": "NE", "<": "LT", ">": "GT", "+": "PLUS", "-": "MINUS", "*": "TIMES"},
-    **{"/": "DIVIDE", "%": "MOD", "|": "OR", "&": "AND", "^": "XOR", "~": "NOT", "!": "LNOT"},
+    "(": "LPAREN",
+    ")": "RPAREN",
+    "[": "LBRACKET",
+    "]": "RBRACKET",
+    "{": "LBRACE",
+    "}": "RBRACE",
+    ",": "COMMA",
+    ".": "PERIOD",
+    ";": "SEMI",
+    ":": "COLON",
+    "?": "CONDOP",
+    "...": "ELLIPSIS",
+    "++": "STEP",
+    "--": "STEP",
+    "->": "ARROW",
+    "=": "EQUALS",
+    "&&": "LAND",
+    "||": "LOR",
+    "<<": "LSHIFT",
+    ">>": "RSHIFT",
+    "<=": "LE",
+    ">=": "GE",
+    "==": "EQ",
+    "!=": "NE",
+    "<": "LT",
+    ">": "GT",
+    "+": "PLUS",
+    "-": "MINUS",
+    "*": "TIMES",
+    "/": "DIVIDE",
+    "%": "MOD",
+    "|": "OR",
+    "&": "AND",
+    "^": "XOR",
+    "~": "NOT",
+    "!": "LNOT",
     # The parser treats all compound assignments alike.
     **{f"{operator}=": "PLUSEQUAL" for operator in (*"+-*/%&|^", "<<", ">>")},
 }
@@ -49,7 +80,8 @@ _PUNCTUATORS = {
 @dataclass(slots=True, eq=False)
 class Token:
     """`lead` is where the attributes, pragmas and `__extension__` in front of the token start,
-    and `attributes_end` where the last of those attributes ends, or 0."""
+    and `attributes_end` where the last of those attributes ends, or 0. `after_opening_pragma`
+    says that a pragma in front of it has to be the first thing in its block."""
 
     type: str
     value: str
@@ -59,6 +91,7 @@ class Token:
     attributes: Attributes | None = None
     attributes_end: int = 0
     pragmas: tuple[str, ...] = ()
+    after_opening_pragma: bool = False
 
 
 def tokens_from(text: str, offset: int, keywords: Keywords) -> Iterator[Token]:
@@ -69,6 +102,7 @@ def tokens_from(text: str, offset: int, keywords: Keywords) -> Iterator[Token]:
     source = _plain_tokens(text, offset, keywords)
     front: Token | None = None
     ahead: Token | None = None
+    after_opening_pragma = False
     while True:
         token, ahead = ahead or next(source), None
         kind = token.type
@@ -78,10 +112,12 @@ def tokens_from(text: str, offset: int, keywords: Keywords) -> Iterator[Token]:
                 kind, ahead = "STANDARD_ATTRIBUTE", None
         if kind == "DIRECTIVE":
             if _BINDING_PRAGMA.match(token.value):
-                # Text put in front of the statement must not land on the pragma's line.
-                token.lead = max(text.rfind("\n", 0, token.start), 0)
+                # Text put in front of the statement must not land on a directive's line.
+                token.lead = offset
                 front = front or token
                 front.pragmas += (token.value,)
+            elif _OPENING_PRAGMA.match(token.value):
+                after_opening_pragma = True
         elif kind == "IGNORED":
             front = front or token
         elif kind in ("ATTRIBUTE", "STANDARD_ATTRIBUTE"):
@@ -93,6 +129,8 @@ def tokens_from(text: str, offset: int, keywords: Keywords) -> Iterator[Token]:
                 token.lead, token.pragmas = front.lead, front.pragmas
                 token.attributes, token.attributes_end = front.attributes, front.attributes_end
                 front = None
+            token.after_opening_pragma, after_opening_pragma = after_opening_pragma, False
+            offset = token.end
             yield token
 
 
@@ -117,7 +155,7 @@ def _plain_tokens(text: str, offset: int, keywords: Keywords) -> Iterator[Token]
 
 
 def _attributes(source: Iterator[Token], depth: int) -> tuple[Attributes, int]:
-    """Read to the end of `((a, b(1)))` or `[[a, gnu::b(1)]]`, of which `depth` brackets are open."""
+    """Read to the end of `((a, b(1)))` or `[[a, gnu::b(1)]]`; `depth` brackets are open."""
     found: Attributes = {}
     name = ""
     while True:
@@ -131,6 +169,6 @@ def _attributes(source: Iterator[Token], depth: int) -> tuple[Attributes, int]:
             if name not in ("gnu", "clang"):
                 found[name] = ""
         elif depth > 2 and name in found and token.type != "DIRECTIVE":
-            found[name] += token.value
+            found[name] = f"{found[name]} {token.value}".lstrip()
         if depth <= 0 or token.type == "EOF":
             return found, token.end

@@ -9,9 +9,15 @@ from .types import INT, UNKNOWN, Array, CType, Integer, complex_of
 _INTEGER = re.compile(r"(0x[0-9a-f]+|0b[01]+|0[0-7]*|[1-9][0-9]{0,60})([ulij]*)")
 _FLOATING = re.compile(r"(?:0x[0-9a-f.]+p[-+]?[0-9]+|[0-9.]+(?:e[-+]?[0-9]+)?)(.*)")
 _FLOATING_SUFFIXES = {
-    **{"": "double", "d": "double", "f": "float", "l": "long double", "w": "long double"},
+    "": "double",
+    "d": "double",
+    "f": "float",
+    "l": "long double",
+    "w": "long double",
     **{f"f{size}": f"_Float{size}" for size in ("16", "32", "64", "128", "32x", "64x")},
-    **{"df": "_Decimal32", "dd": "_Decimal64", "dl": "_Decimal128"},
+    "df": "_Decimal32",
+    "dd": "_Decimal64",
+    "dl": "_Decimal128",
 }
 _CHARACTER = re.compile(r"\\([0-7]{1,3}|x[0-9a-fA-F]+|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)|(.)", re.S)
 _ESCAPES = {"a": 7, "b": 8, "t": 9, "n": 10, "v": 11, "f": 12, "r": 13, "e": 27, "E": 27}

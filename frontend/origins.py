@@ -26,7 +26,7 @@ class Origin(NamedTuple):
 
 
 class _Alignment:
-    """The tokens of some whole lines of output, each with its file and marks where they are known."""
+    """The tokens of some lines of output, each with its file and marks if they are known."""
 
     def __init__(self, source: Preprocessed, start: int, end: int) -> None:
         self.source = source
@@ -70,22 +70,15 @@ class _Alignment:
         self.files[index:reached] = [file] * len(best)
         if reached == index:
             return line_end
-        return (
-            reached if reached >= line_end else self._align_backwards(file, end, reached, line_end)
-        )
+        return reached if reached >= line_end else self._place_rest(file, end, reached, line_end)
 
-    def _align_backwards(self, file: SourceFile, end: int, first: int, line_end: int) -> int:
-        """Take what could not be replayed for one macro call, up to the tokens that end the line."""
-        after = self.marks[first - 1][0].end
-        written = list(takewhile(lambda token: token[1] < end, file.tokens(after)))
-        last = line_end - 1
-        while last > first and len(written) > 1 and written[-1][0] == self.texts[last] == ";":
-            _, start, stop = written.pop()
-            self.marks[last], self.files[last] = (Mark(0, 0, start, stop, True, True),), file
-            last -= 1
-        for index in range(first, last + 1) if written else ():
-            mark = Mark(0, 0, written[0][1], written[-1][2], False, False)
-            self.marks[index], self.files[index] = (mark,), file
+    def _place_rest(self, file: SourceFile, end: int, first: int, line_end: int) -> int:
+        """Place what could not be replayed at the first written token that was left over."""
+        leftover = next(file.tokens(self.marks[first - 1][0].end), None)
+        if leftover and leftover[1] < end:
+            mark = Mark(0, 0, leftover[1], leftover[2], first=False, last=False)
+            for index in range(first, line_end):
+                self.marks[index], self.files[index] = (mark,), file
         return line_end
 
     def _follow(self, file: SourceFile, offset: int, index: int) -> list[tuple[Mark, ...]]:
@@ -102,7 +95,7 @@ class _Alignment:
                 index += len(actual)
                 if index == len(texts):
                     break
-        except (CannotReplay, RecursionError):
+        except CannotReplay:
             pass
         return marks
 
@@ -128,8 +121,8 @@ class _Alignment:
         return best and best[1:]
 
     def _is_own(self, index: int) -> bool:
-        marks = self.marks[index]
-        return len(marks) == 1 and marks[0].end - marks[0].start == 1 and marks[0].last
+        file = self.files[index]
+        return file is not None and file.code[self.marks[index][0].start] == self.texts[index]
 
     def _shared(self, first: int, last: int) -> Iterator[tuple[Mark, Mark]]:
         """The marks of two tokens for each stretch of written text that holds all between them."""
@@ -147,6 +140,10 @@ class _Alignment:
             offset = self.starts[first] if first <= last else start
             column = offset - self.source.text.rfind("\n", 0, offset)
             return Origin(*self.source.position(offset), column, self._expanded(first, last))
+        if first <= last and self.files[last] is file:
+            left, right = self.marks[first][0], self.marks[last][0]
+            if left.first and right.last and left.start <= right.start:
+                return Origin(file.name, *file.place(left.start), file.text(left.start, right.end))
         if first <= last and (span := self.written(first, last)):
             return Origin(file.name, *file.place(span[0]), file.text(*span))
         calls = [left for left, _ in self._shared(first, max(first, last))] or self.marks[first][:1]

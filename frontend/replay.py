@@ -23,7 +23,8 @@ _DYNAMIC = frozenset(
 _OPERATORS = frozenset(
     f"__has_{name}" for name in ("attribute", "c_attribute", "builtin", "feature", "extension")
 )
-SPECIAL_NAMES = _DYNAMIC | _OPERATORS | {"_Pragma"}
+_SPECIAL = _DYNAMIC | _OPERATORS | {"_Pragma"}
+_MAX_DEPTH = 100
 _NOTHING: frozenset[str] = frozenset()
 
 
@@ -109,12 +110,19 @@ class Replay:
     def __init__(self, definition: Callable[[str], str | None]) -> None:
         self._definition = definition
         self._contexts = count(1)
+        self._depth = 0
 
     def expansions(self, written: Iterator[Piece], context: int = 0) -> Iterator[list[Piece]]:
         """What each written token or macro call becomes, marked."""
         source = _Input(written)
         position = 0
         while first := source.peek():
+            if first.text not in _SPECIAL and self._definition(first.text) is None:
+                source.take()
+                mark = Mark(context, position, first.start, first.end, True, True)
+                position += 1
+                yield [Piece(first.text, -1, -1, _NOTHING, (mark,))]
+                continue
             pieces = self._expand_next(source)
             last = len(pieces) - 1
             marked = []
@@ -142,7 +150,7 @@ class Replay:
         name = piece.text
         definition = None if name in piece.hidden else self._definition(name)
         if definition is None:
-            if name not in SPECIAL_NAMES:
+            if name not in _SPECIAL:
                 return None
             if name not in _DYNAMIC:
                 _arguments(source, 1)
@@ -166,6 +174,15 @@ class Replay:
         ]
 
     def _argument(self, pieces: list[Piece]) -> list[Piece]:
+        if self._depth == _MAX_DEPTH:
+            raise CannotReplay
+        self._depth += 1
+        try:
+            return self._expand_all(pieces)
+        finally:
+            self._depth -= 1
+
+    def _expand_all(self, pieces: list[Piece]) -> list[Piece]:
         if all(piece.start >= 0 for piece in pieces):
             expansions = self.expansions(iter(pieces), next(self._contexts))
             return [piece for expansion in expansions for piece in expansion]

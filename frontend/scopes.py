@@ -26,6 +26,8 @@ class Names:
         self.file = Scope(None)
         self.values: dict[Symbol, int] = {}
         self.implicit: dict[str, Symbol] = {}
+        # Names in declarations that were not understood: calling one declares nothing.
+        self.unread: set[str] = set()
         self._load = load
         self._linked: dict[str, Symbol] = {}
         self._file_starts: dict[str, int] = {}
@@ -57,7 +59,9 @@ class Names:
         return scope.tags.get(tag)
 
     def is_file_typedef(self, name: str) -> bool:
-        symbol = self.find(self.file, name)
+        if name not in self.file.names:
+            self._load(f"typedef {name}")
+        symbol = self.file.names.get(name)
         return symbol is not None and symbol.kind == "typedef"
 
     def link(self, symbol: Symbol) -> Symbol:

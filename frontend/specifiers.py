@@ -25,6 +25,7 @@ from .types import (
     Record,
     Void,
     decayed,
+    has_variable_size,
     qualified,
     spell,
     unqualified,
@@ -104,17 +105,19 @@ class TypeReader(ABC):
             if node.name:
                 self.scope.tags[node.name] = record
         if defining:
-            record.members.fields = self._fields(node.decls)
+            fields = record.members.fields = self._fields(node.decls)
+            record.members.variable = any(has_variable_size(each.type) for each in fields)
         return record
 
     def _fields(self, members: list[syntax.Declared]) -> list[Field]:
         fields = []
-        specifiers, base = None, UNKNOWN
+        specifiers = None
+        base: CType = UNKNOWN
         for member in members:
             if member.specifiers is not specifiers:
                 specifiers, base = member.specifiers, self.base_type(member.specifiers)
             ctype = self.derive(base, member).type
-            name = member.name and member.name.value
+            name = member.name.value if member.name else None
             if member.width is not None:
                 fields.append(Field(name, ctype, True, self.unevaluated(member.width).folded))
             elif name or isinstance(ctype, Record):
@@ -168,8 +171,7 @@ class TypeReader(ABC):
         if "mode" in attributes:
             return self.target.with_mode(self.target.integer(32, signed), attributes["mode"])
         needed = max((~value if value < 0 else value).bit_length() for value in known) + signed
-        short = "packed" in attributes or self.target.short_enums
-        widths = (8, 16, 32, 64) if short else (32, 64)
+        widths = (8, 16, 32, 64) if "packed" in attributes else (32, 64)
         return self.target.integer(next((bits for bits in widths if bits >= needed), 0), signed)
 
     def derive(self, base: CType, declared: syntax.Declared, fixed: bool = False) -> Derived:
@@ -207,7 +209,7 @@ class TypeReader(ABC):
 
     def _array(self, derived: Derived, length: Syntax, fixed: bool) -> None:
         element = derived.type
-        variable = isinstance(element, Array) and element.variable
+        variable = has_variable_size(element)
         if length is None:
             derived.type = Array(element, unsized=True)
             return

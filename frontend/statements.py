@@ -11,7 +11,7 @@ from .expressions import ExpressionReader
 from .scopes import Scope
 from .syntax import MAX_NESTING, NotUnderstood, Spanned, Syntax, TooDeep
 from .tree import Expression, Symbol
-from .types import CType, Function, decayed, qualified
+from .types import CType, Function, Integer, decayed, qualified
 
 _WORD_ATTRIBUTES = {"inline": "inline", "_Noreturn": "noreturn", "constexpr": "constexpr"}
 
@@ -48,9 +48,9 @@ class Reader(ExpressionReader):
             symbol = self._declare(node, derived.type, node.visible_from)
             if given is not None:
                 initializer, symbol.type = self.initializer(given, symbol.type)
-        if "constexpr" in symbol.attributes and isinstance(initializer, Expression):
-            if initializer.folded is not None:
-                self.names.values[symbol] = initializer.folded
+        value = initializer.folded if isinstance(initializer, Expression) else None
+        if value is not None and "constexpr" in symbol.attributes and isinstance(base, Integer):
+            self.names.values[symbol] = value
         start = node.name.start
         return tree.Declarator(node.start, node.end, symbol, start, derived.sizes, initializer)
 

@@ -34,6 +34,10 @@ def extent(text: str, start: int) -> tuple[int, int | None]:
     return len(text), body
 
 
+def maybe_declared(text: str, start: int, end: int) -> list[str]:
+    return _MAYBE_DECLARED.findall(text, start, end)
+
+
 def _is_function_head(head: str) -> bool:
     head = _NOT_CODE.sub("", head).rstrip()
     return not head or (head[-1] in ")]" and "=" not in head and not _TAG_ATTRIBUTES.search(head))
@@ -54,7 +58,9 @@ class SystemDeclarations:
     def skip(self, start: int) -> int:
         """Note the declaration at `start` and return its end."""
         end, body = extent(self._text, start)
-        names = _MAYBE_DECLARED.findall(self._text, start, body or end)
+        names = maybe_declared(self._text, start, body or end)
+        if self._text.find("typedef", start, body or end) >= 0:
+            names += [f"typedef {name}" for name in names]
         if self._asked.isdisjoint(names):
             for name in names:
                 self._by_name.setdefault(name, []).append(start)
@@ -63,11 +69,14 @@ class SystemDeclarations:
         return end
 
     def load(self, name: str) -> None:
+        """`typedef NAME` asks for typedefs only, as the parser does of every word it meets."""
         self._asked.add(name)
         starts = self._by_name.get(name)
         if not starts:
             return
         for start in starts:
+            if start in self._parsed:
+                continue
             if self._in_progress and start >= self._in_progress[-1]:
                 # It may need what is being declared now, as a struct's body needs its typedef.
                 heappush(self._postponed, start)
@@ -77,8 +86,6 @@ class SystemDeclarations:
             self._by_name.pop(name, None)
 
     def _run(self, start: int) -> None:
-        if start in self._parsed:
-            return
         self._parse_once(start)
         while self._postponed and not self._in_progress:
             self._parse_once(heappop(self._postponed))

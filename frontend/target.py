@@ -36,7 +36,7 @@ class Target:
         self.c23 = has_c23_keywords(macros)
         self.gnu_inline = "__GNUC_GNU_INLINE__" in macros
         self.pointer_bytes = self._bytes("POINTER") or 8
-        self.short_enums = macros.get("__ARM_SIZEOF_MINIMAL_ENUM") == "1"
+        self.strict = "__STRICT_ANSI__" in macros
         self.char = Integer("char", 8, "__CHAR_UNSIGNED__" not in macros)
         self.integers = {"signed char": Integer("signed char", 8, True)}
         self.integers["unsigned char"] = Integer("unsigned char", 8, False)

@@ -122,6 +122,7 @@ def _declared_inside(tokens: list[str]) -> set[str]:
     declaring = initializing = False
     for index, token in enumerate(tokens):
         following = tokens[index + 1 : index + 3]
+        ends_declarator = bool(following) and following[0] in ("=", ",", ";", "[")
         if token in ("{", ";") or (token == "(" and index and tokens[index - 1] == "for"):
             depth, initializing = 0, False
             declaring = _starts_declaration(following)
@@ -129,9 +130,8 @@ def _declared_inside(tokens: list[str]) -> set[str]:
             depth += 1 if token in "([" else -1
         elif depth == 0 and token in ("=", ","):
             initializing = token == "="
-        elif declaring and depth == 0 and not initializing and _is_name(token):
-            if following and following[0] in ("=", ",", ";", "["):
-                declared.add(token)
+        elif declaring and depth == 0 and not initializing and ends_declarator:
+            declared.add(token)
     return declared
 
 

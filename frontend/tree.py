@@ -8,7 +8,6 @@ time has no node.
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from functools import cache
 from typing import Literal
 
 from .types import CType, Function
@@ -198,7 +197,8 @@ class Statement(Node):
 
 @dataclass(eq=False, slots=True)
 class Block(Statement):
-    """`{ ... }`. `opening` is the offset after the brace and any `__label__` declarations."""
+    """`{ ... }`. `opening` is the offset after the brace, any `__label__` declarations and
+    any pragmas that must come first."""
 
     items: list[Statement]
     opening: int
@@ -314,7 +314,13 @@ def children(node: Node) -> list[Node]:
     return found
 
 
-@cache
+_CHILD_FIELDS: dict[type[Node], list[str]] = {}
+
+
 def _child_fields(kind: type[Node]) -> list[str]:
     holders = ("Expression", "Statement", "Braces", "Block", "Declarator")
-    return [each.name for each in fields(kind) if any(name in str(each.type) for name in holders)]
+    if kind not in _CHILD_FIELDS:
+        _CHILD_FIELDS[kind] = [
+            each.name for each in fields(kind) if any(name in str(each.type) for name in holders)
+        ]
+    return _CHILD_FIELDS[kind]

@@ -78,6 +78,7 @@ class Members:
     keyword: str
     tag: str | None
     fields: list[Field] | None = None
+    variable: bool = False
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,13 @@ def promoted(ctype: CType) -> CType:
     if ctype.bits < INT.bits:
         return INT
     return Integer(ctype.name, ctype.bits, ctype.signed) if ctype.enum else unqualified(ctype)
+
+
+def has_variable_size(ctype: CType) -> bool:
+    """A variable-length array, or a struct that holds one, as gcc allows."""
+    if isinstance(ctype, Record):
+        return ctype.members.variable
+    return isinstance(ctype, Array) and ctype.variable
 
 
 def complex_of(element: CType) -> CType:

@@ -1,5 +1,6 @@
 """A translation unit: preprocessed C in, typed functions and the user's own text out."""
 
+import gc
 import re
 import sys
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ from .preprocessed import Preprocessed
 from .scopes import Names
 from .statements import Reader
 from .syntax import MAX_NESTING, NotUnderstood, TooDeep
-from .system import SystemDeclarations, extent
+from .system import SystemDeclarations, extent, maybe_declared
 from .target import Target
 from .tokens import canonical, is_word, split
 from .tree import Braces, Expression, FunctionDefinition, Symbol
@@ -44,7 +45,14 @@ def parse_unit(preprocessed: bytes, compiler: Sequence[str]) -> "Unit":
     Python's recursion limit is raised for good, so that callers can walk the deepest tree too.
     """
     sys.setrecursionlimit(max(sys.getrecursionlimit(), MAX_NESTING * _FRAMES_PER_LEVEL))
-    return Unit(Preprocessed(preprocessed), compiler)
+    # Nearly all that is made here stays alive, so looking for garbage meanwhile only costs time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return Unit(Preprocessed(preprocessed), compiler)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class Unit:
@@ -75,8 +83,11 @@ class Unit:
             self._names.bind(self._names.file, typedef, 0)
         self._read_all()
         self.globals = list(self._defined)
+        for symbol in self.globals:
+            symbol.system = False
         for function in self.functions:
             symbol = function.symbol
+            symbol.system = False
             function.addressable &= symbol.storage == "static" or symbol in self._emitted
 
     def lookup(self, name: str, offset: int) -> Symbol | None:
@@ -130,8 +141,8 @@ class Unit:
             else:
                 self._note_prototypes(node, reader.declaration(node))
         except (NotUnderstood, TooDeep):
-            # Its names stay undeclared, so the functions that use them are skipped.
-            pass
+            end, body = extent(self.text, offset)
+            self._names.unread.update(maybe_declared(self.text, offset, body or end))
 
     def _read_user(self, start: int) -> int:
         """Read one declaration or function, and return its end."""
@@ -145,6 +156,7 @@ class Unit:
                 end = self._add_declaration(node, reader.declaration(node))
         except NotUnderstood as error:
             end = self._skip(start, parser.definition, error)
+            self._note_possible_references(start, end)
         self.function_references.update(reader.references)
         return end
 
@@ -153,7 +165,6 @@ class Unit:
 
     def _add_function(self, node: syntax.Definition, function: FunctionDefinition) -> int:
         symbol, words = function.symbol, node.declared.specifiers.words
-        symbol.system = False
         if "inline" not in words or ("extern" in words) != self._is_gnu_inline(symbol):
             self._emitted.add(symbol)
         elif self._is_gnu_inline(symbol):
@@ -173,7 +184,6 @@ class Unit:
         for declarator in typed.declarators:
             symbol = declarator.symbol
             if symbol.kind == "variable" and (declarator.initializer or not external):
-                symbol.system = False
                 self._defined[symbol] = None
                 if declarator.initializer:
                     self.static_initializers.append((symbol, declarator.initializer))
@@ -181,28 +191,38 @@ class Unit:
 
     def _skip(self, start: int, definition: syntax.Definition | None, error: NotUnderstood) -> int:
         end, body = extent(self.text, start)
+        self._names.unread.update(maybe_declared(self.text, start, body or end))
         if definition and definition.declared.name:
             name = definition.declared.name.value
             while body is None and end < len(self.text):
                 end, body = extent(self.text, end)
             self._declare_skipped(definition)
         elif body is not None:
-            name = self._guess_name(self.text[start:body])
+            name = self._guess_name(self._tokens(start, body))
         else:
             return end
         file, line = self._source.position(error.offset)
         self.skipped.append(Skipped(name, start, end, f"{error} at {file}:{line}"))
         return end
 
+    def _note_possible_references(self, start: int, end: int) -> None:
+        for token, following in pairwise(self._tokens(start, end)):
+            symbol = self._names.find(self._names.file, token)
+            if symbol and symbol.kind == "function" and following != "(":
+                self.function_references.add(symbol)
+
+    def _tokens(self, start: int, end: int) -> list[str]:
+        return split(re.sub(r"(?m)^#.*", "", self.text[start:end]))
+
     def _declare_skipped(self, definition: syntax.Definition) -> None:
         reader = Reader(self._names, self._target, system=False)
         with suppress(NotUnderstood):
             reader.declare_function(definition).system = False
 
-    def _guess_name(self, head: str) -> str:
+    def _guess_name(self, head: list[str]) -> str:
         """The first name that stands before a parenthesis, outside all others."""
         depth = 0
-        for token, following in pairwise(split(re.sub(r"(?m)^#.*", "", head))):
+        for token, following in pairwise(head):
             depth += (token == "(") - (token == ")")
             if following == "(" and depth == 0 and is_word(token) and token not in self._keywords:
                 return token
