@@ -1,0 +1,77 @@
+"""The text of a SAY, for each of the rows that are shown."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ..logic.engine import Model
+from ..translator.core import Kind
+from ..translator.outputs import Message, Several, Single
+from .wording import NONE, UNAVAILABLE, event_text, joined, value_text
+
+if TYPE_CHECKING:
+    from ..store.trace import Trace
+
+Row = tuple[Any, ...]
+
+
+class Speaker:
+    """`was_unsure` tells whether anything said so far was unavailable."""
+
+    def __init__(self, model: Model, trace: Trace) -> None:
+        self.was_unsure = False
+        self._model = model
+        self._trace = trace
+
+    def rows(self, relation: str, limit: int | None = None) -> list[Row]:
+        return self._model.rows(relation, limit) if relation else []
+
+    def say(self, message: Message, keys: Sequence[Row] = ((),)) -> list[str]:
+        if not keys:
+            return []
+        keys = [_hashable(key[: message.width]) for key in keys]
+        columns = [self._item(item, keys) for item in message.items]
+        return [joined(column[index] for column in columns) for index in range(len(keys))]
+
+    def _item(self, item: str | Single | Several, keys: list[Row]) -> list[str]:
+        if isinstance(item, str):
+            return [item] * len(keys)
+        known = self._texts(self.rows(item.values)[::-1], item.kind)
+        unknown = set(map(_hashable, self.rows(item.unknown)))
+
+        def text(key: Row) -> str:
+            return known[key] if key in known else self._unavailable() if key in unknown else NONE
+
+        return list(map(text, keys)) if isinstance(item, Single) else self._lists(item, keys, text)
+
+    def _lists(self, item: Several, keys: list[Row], text: Callable[[Row], str]) -> list[str]:
+        lists: dict[Row, list[str]] = {key: [] for key in keys}
+        for place in map(_hashable, self.rows(item.places)):
+            lists.setdefault(place[:-1], []).append(text(place))
+        if item.is_bag:
+            lists = {key: _counted(elements) for key, elements in lists.items()}
+        for key in map(_hashable, self.rows(item.unsettled)):
+            lists.setdefault(key, []).append(self._unavailable())
+        return [joined(lists[key]) for key in keys]
+
+    def _texts(self, rows: list[Row], kind: Kind) -> dict[Row, str]:
+        if kind != "event" or not rows:
+            return {_hashable(row[:-1]): value_text(row[-1], kind) for row in rows}
+        events = self._trace.describe(row[-1] for row in rows)
+        return {_hashable(row[:-1]): event_text(events[row[-1]]) for row in rows}
+
+    def _unavailable(self) -> str:
+        self.was_unsure = True
+        return UNAVAILABLE
+
+
+def _counted(elements: Iterable[str]) -> list[str]:
+    counts = [f"{element}: {count}" for element, count in Counter(elements).items()]
+    return [", ".join(counts)]
+
+
+def _hashable(row: Row) -> Row:
+    """Python's NaN does not find itself in a dict."""
+    return tuple(None if value != value else value for value in row)

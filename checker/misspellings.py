@@ -1,0 +1,58 @@
+"""Warnings for the patterns that no site of the program can match."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+from ..model.conditions import all_of, comparisons, may_match
+from ..model.plan import ALWAYS, All, Attribute, Compare, Condition, Selection
+from ..model.sites import Site
+from ..text.errors import diagnostic
+from ..translator.ruleset import Expectation
+from .wording import one_line
+
+if TYPE_CHECKING:
+    from ..store.trace import Trace
+
+_FUNCTION, _TEXT = Attribute("function"), Attribute("source_text")
+
+
+def unmatched(expectations: Sequence[Expectation], trace: Trace) -> Iterator[str]:
+    """Names come before the patterns that hold them, so each mistake is told once, at the name."""
+    told: set[Compare] = set()
+    sites = [site for site in trace.sites if site.source_text is not None] if expectations else []
+    by_pointer = [site for site in trace.sites if site.source_text is None] if expectations else []
+    functions = {site.function for site in sites}
+    for expectation in expectations:
+        where = expectation.where
+        names = [test for test in comparisons(where) if _names_something(test)]
+        if told.intersection(names) or any(may_match(where, site) for site in sites):
+            continue
+        reachable = not names or any(test.right in functions for test in names)
+        if (reachable and any(may_match(where, s) for s in by_pointer)) or trace.unseen(
+            Selection(where)
+        ):
+            continue
+        told.update(names[-1:])
+        if isinstance(where, Compare) and where.left == _FUNCTION:
+            message = f"the program has no function `{where.right}`"
+        else:
+            message = f"`{expectation.text}` matches no site of the program"
+        nearest = _nearest(names[-1], where, sites) if names else ""
+        yield diagnostic("warning", message + nearest, expectation.place)
+
+
+def _names_something(test: Compare) -> bool:
+    return test.left in (_FUNCTION, _TEXT) and test.operator in ("==", "is")
+
+
+def _nearest(name: Compare, where: Condition, sites: Sequence[Site]) -> str:
+    parts = where.parts if isinstance(where, All) else ()
+    rest = all_of(part for part in parts if name not in comparisons(part)) if parts else ALWAYS
+    fitting = (site for site in sites if may_match(rest, site))
+    texts = {site.function if name.left == _FUNCTION else site.source_text for site in fitting}
+    known = sorted(one_line(text) for text in texts if text and len(text) < 200)
+    close = get_close_matches(str(name.right), known, n=1, cutoff=0.4)
+    return f"; the nearest is `{close[0]}`" if close else ""

@@ -1,0 +1,72 @@
+"""Runs a path expression over all the lists of a relation at once."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..logic.order import order_events
+from ..logic.paths import Expected, Symbol, match_paths
+from ..translator.paths import path_tree
+from ..translator.steps import NO_EVENT, NO_SYMBOL, PathStep
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from ..store.trace import Trace
+
+
+def match_lists(
+    step: PathStep, columns: list[NDArray[Any]], trace: Trace
+) -> tuple[list[Any], tuple[int, int] | None]:
+    """The columns of `step.relation`, and two neighbours that C leaves unordered, if any.
+
+    The rows are sorted: each list's opening row, then for each event its row and its symbols.
+    """
+    *keys, row_events, symbols = columns
+    opens = row_events == NO_EVENT
+    is_element = (symbols == NO_SYMBOL) & ~opens
+    elements_so_far = np.cumsum(is_element)
+    events = row_events[is_element]
+    starts = np.append(elements_so_far[opens], len(events))
+    matches = np.zeros((len(events), len(step.labels)), dtype=bool)
+    has_symbol = symbols != NO_SYMBOL
+    matches[elements_so_far[has_symbol] - 1, symbols[has_symbol]] = True
+
+    found = match_paths(path_tree(step.path), matches, starts)
+    failed = np.flatnonzero(~found.accepted)
+    ended = found.offending[failed] < 0
+    last = np.where(starts[failed + 1] > starts[failed], starts[failed + 1] - 1, len(events))
+    blamed = np.append(events, NO_EVENT)[np.where(ended, last, found.offending[failed])]
+    expected = [found.expected(index) for index in failed.tolist()]
+    wording = {each: _wording(each, step.labels) for each in set(expected)}
+    rows = [key[opens][failed] for key in keys]
+    problems = np.where(ended, "ended", "unexpected").tolist()
+    return [*rows, blamed, problems, [wording[e] for e in expected]], _unordered(
+        events, starts, trace
+    )
+
+
+def _wording(expected: Expected, labels: tuple[str, ...]) -> str:
+    names = [labels[s.index] if isinstance(s, Symbol) else "any event" for s in expected.symbols]
+    return " or ".join(dict.fromkeys(names + ["the end of the list"] * expected.end)) or "nothing"
+
+
+def _unordered(events: NDArray[Any], starts: NDArray[Any], trace: Trace) -> tuple[int, int] | None:
+    """Lists are in the order of the run, which C allows; this finds where it allows another too."""
+
+    def ordered(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+        before = trace.precedes(first, second)
+        rest = np.flatnonzero(~before)
+        before[rest] = trace.inside(second[rest], first[rest])
+        return before
+
+    if len(events) < 2:
+        return None
+    loose = ~ordered(events[:-1], events[1:])
+    loose[starts[(starts > 0) & (starts < len(events))] - 1] = False
+    if not loose.any():
+        return None
+    index = np.searchsorted(starts, loose.argmax(), side="right")
+    return order_events(events[starts[index - 1] : starts[index]], ordered).unordered

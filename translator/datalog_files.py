@@ -1,0 +1,224 @@
+"""A Datalog file: its imports, its relations under names of their own, and its findings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import PurePath
+
+from ..logic.checks import check_program
+from ..logic.parser import parse_program
+from ..logic.syntax import Atom, Clause, Constant, Directive, Premise, Program, Variable
+from ..model.plan import Selection
+from ..model.relations import RELATIONS, Kind
+from ..text.errors import FormanError, Place
+from . import directives, emit_datalog, probes
+from .clauses import atoms_of, with_atoms
+from .datalog_bounds import Events
+from .datalog_needs import Analysis
+from .linker import Linker, severity_of
+from .names import Module, Relation, unknown
+from .ruleset import Rule, RuleSet, Section
+from .steps import PathStep, Step
+from .writer import identifier
+
+_SHAPES = {"finding": '"rule", Event, Message', "related": '"rule", Event, Other, Message'}
+
+
+def read(module: Module, linker: Linker, is_root: bool) -> None:
+    source = module.source
+    program = parse_program(source.text, source.file)
+    selections: dict[str, Selection] = {}
+    steps: list[Step] = []
+    for directive in program.directives:
+        if directive.name in directives.PLAN_DIRECTIVES:
+            directives.read(directive, selections, steps)
+        elif directive.name == "import":
+            _import(directive, module, linker)
+        elif directive.name != "rule":
+            raise unknown("directive", directive.name, ["import", "rule"], directive.place)
+    own = dict.fromkeys([*(c.head.relation for c in program.clauses), *(s.relation for s in steps)])
+    imported = {name: _relation(module, name) for name in module.visible_names()}
+    _check_alone(program, steps, own, imported, module, linker)
+
+    prefix = _prefix(own, source.file, is_root, linker)
+    full = {
+        **{n: r.name for n, r in imported.items() if r},
+        **{name: prefix + name for name in own},
+    }
+    clauses = tuple(_renamed(clause, full) for clause in program.clauses)
+    steps = [replace(s, relation=full[s.relation], source=full[s.source]) for s in steps]
+    stated = {name.partition(".")[0] for name in selections}
+    planned = frozenset(full[name] for name in own if name.partition(".")[0] in stated)
+    linker.sections.append(
+        Section(source.library or source.file, clauses, selections, planned, tuple(steps))
+    )
+    for name in own:
+        module.members[name] = Relation(full[name], cache(partial(_kinds, full[name], linker)))
+
+    rules = _rules(program, module, linker)
+    analysis = linker.analysis()
+    for name, rule in rules.items():
+        writer = linker.writer(rule, is_named=True)
+        related = full["related"] if "related" in own else ""
+        outputs, needed = emit_datalog.finding_rule(
+            name, full["finding"], related, analysis, writer
+        )
+        linker.sections.append(writer.section(rule, outputs, needed))
+    if is_root and not rules:
+        _record_everything(module, clauses, planned, linker)
+
+
+def with_normal_keys(body: Sequence[Premise]) -> tuple[Premise, ...]:
+    def normal(atom: Atom) -> Atom:
+        match atom:
+            case Atom("value" | "string_value", (event, Constant(str(key)), value)):
+                key = probes.normal_key(key, atom.place)
+                if ("(string)" in key.split()[1]) != (atom.relation == "string_value"):
+                    raise FormanError(
+                        "string_value is for (string), value for other types", atom.place
+                    )
+                return replace(atom, terms=(event, Constant(key), value))
+        return atom
+
+    return with_atoms(body, normal)
+
+
+def _import(directive: Directive, module: Module, linker: Linker) -> None:
+    match directive.arguments:
+        case (str(name),):
+            linker.import_into(module, name, None, directive.place)
+        case (str(name), str(alias)):
+            linker.import_into(module, name, alias, directive.place)
+        case _:
+            raise FormanError('expected .import "NAME" or .import "NAME" "ALIAS"', directive.place)
+
+
+def _relation(module: Module, name: str) -> Relation | None:
+    """None for what is no relation, or is ambiguous."""
+    try:
+        found = module.find(name, None)
+    except FormanError:
+        return None
+    return found if isinstance(found, Relation) else None
+
+
+def _check_alone(
+    program: Program,
+    steps: list[Step],
+    own: Iterable[str],
+    imported: dict[str, Relation | None],
+    module: Module,
+    linker: Linker,
+) -> None:
+    """Check the file before any renaming, so that errors speak in its own names."""
+    known = RuleSet((Section("", (), {}, frozenset(), tuple(steps)),)).given
+    used = {atom.relation: atom for clause in program.clauses for atom in atoms_of(clause.body)}
+    for name in used.keys() - own - known.keys():
+        module.find(name, used[name].place)
+    for name, relation in imported.items():
+        if relation and name not in own and name not in known:
+            known[name] = tuple(
+                "int" if kind == "event" else kind or "int" for kind in relation.columns()
+            )
+    check_program(program, known)
+    arities = {clause.head.relation: len(clause.head.terms) for clause in program.clauses}
+    for step in steps:
+        if arities.get(step.source) != (len(step.keys) + 2 if isinstance(step, PathStep) else 1):
+            raise FormanError(
+                f"`{step.source}` does not fit `{step.relation}`", Place(module.source.file)
+            )
+
+
+def _prefix(own: Iterable[str], file: str, is_root: bool, linker: Linker) -> str:
+    """The relations of a file that the user named keep their names, if those are free."""
+    firsts = {name.partition(".")[0] for name in own}
+    if is_root and linker.namespaces.claim(firsts):
+        return ""
+    return linker.namespaces.take(identifier(PurePath(file).stem, "module").lower()) + "."
+
+
+def _renamed(clause: Clause, full: dict[str, str]) -> Clause:
+    def rename(atom: Atom) -> Atom:
+        is_fact = atom.relation in RELATIONS
+        return atom if is_fact else replace(atom, relation=full.get(atom.relation, atom.relation))
+
+    return Clause(
+        rename(clause.head), with_atoms(with_normal_keys(clause.body), rename), clause.comment
+    )
+
+
+def _kinds(relation: str, linker: Linker) -> tuple[Kind | None, ...]:
+    files = RuleSet(tuple(section for section in linker.sections if not section.rule))
+    types = check_program(files.program, files.given).get(relation)
+    if relation in files.inputs:
+        return tuple("number" if kind == "float" else kind for kind in files.inputs[relation])
+    return tuple(
+        "event"
+        if isinstance(bound, Events)
+        else None
+        if types is None
+        else "number"
+        if types[i] == "float"
+        else types[i]
+        for i, bound in enumerate(linker.analysis().columns(relation))
+    )
+
+
+def _rules(program: Program, module: Module, linker: Linker) -> dict[str, Rule]:
+    source, places = module.source, {}
+    for head in (clause.head for clause in program.clauses if clause.head.relation in _SHAPES):
+        shape, name = _SHAPES[head.relation], head.terms[0] if head.terms else None
+        is_named = isinstance(name, Constant) and isinstance(name.value, str) and name.value
+        if not is_named or len(head.terms) != shape.count(",") + 1:
+            raise FormanError(
+                f"expected {head.relation}({shape}), with the name in quotes", head.place
+            )
+        places.setdefault((head.relation, str(is_named)), head.place or Place(source.file))
+    names = [name for relation, name in places if relation == "finding"]
+    for (_, name), place in places.items():
+        if name not in names:
+            raise unknown("rule", name, names, place, "no finding has that name")
+    rules = {}
+    for name in names:
+        place = places["finding", name]
+        rule_id = linker.rule_id(source, name, place)
+        rules[name] = Rule(rule_id, "", "error", None, source.file, place.line, source.text)
+    for directive in (directive for directive in program.directives if directive.name == "rule"):
+        match directive.arguments:
+            case (str(name), *_) if name not in rules:
+                raise unknown("rule", name, names, directive.place, "no finding has that name")
+            case (str(name), str(description), *rest) if [*map(type, rest)] in (
+                [],
+                [str],
+                [str, int],
+            ):
+                severity = severity_of(str(rest[0]), directive.place) if rest else "error"
+                cwe = int(rest[1]) if rest[1:] else None
+                rules[name] = replace(
+                    rules[name], description=description, severity=severity, cwe=cwe
+                )
+            case _:
+                raise FormanError(
+                    'expected .rule "NAME" "DESCRIPTION" ["SEVERITY" [CWE]]', directive.place
+                )
+    return rules
+
+
+def _record_everything(
+    module: Module, clauses: Sequence[Clause], planned: frozenset[str], linker: Linker
+) -> None:
+    """A file without findings is there to be queried, so the plan serves each of its relations."""
+    heads = {c.head.relation: c.head for c in clauses if c.head.relation not in planned}
+    analysis = Analysis(linker.so_far().program.clauses, planned)
+    goals = [
+        Atom(name, tuple(Variable(f"A{i}") for i in range(len(h.terms))))
+        for name, h in heads.items()
+    ]
+    needs = [need for goal in goals for need in analysis.needs([goal])[0]]
+    section = linker.sections[-1]
+    space = linker.namespaces.take("queries")
+    derived = emit_datalog.selections(needs).values()
+    named = {f"{space}.events_{number}": selection for number, selection in enumerate(derived, 1)}
+    linker.sections[-1] = replace(section, selections={**section.selections, **named})

@@ -1,0 +1,30 @@
+"""A rule set as one Datalog file, which loads again and then needs the same recording."""
+
+from ..logic.printer import format_program
+from ..logic.syntax import Program
+from ..text.errors import printable
+from . import directives
+from .ruleset import RuleSet, Section
+
+
+def format_translation(rules: RuleSet) -> str:
+    return "\n".join(_listed(section) for section in rules.sections if section.clauses)
+
+
+def _listed(section: Section) -> str:
+    rule = section.rule
+    quoted = rule.text if rule and not rule.file.lower().endswith(".dl") else ""
+    parts = [_comment(section.title), _comment("\n".join(f"    {n}" for n in quoted.splitlines()))]
+    recorded = [d for item in section.selections.items() for d in directives.of_selection(*item)]
+    for heading, program in (
+        ("Recording plan", Program((), tuple(recorded))),
+        ("Computed outside Datalog", Program((), tuple(map(directives.of_step, section.steps)))),
+        ("Datalog", Program(section.clauses)),
+    ):
+        if program != Program():
+            parts += ["\n", _comment(heading), format_program(program)]
+    return "".join(parts)
+
+
+def _comment(text: str) -> str:
+    return "".join(f"// {printable(line)}".rstrip() + "\n" for line in text.splitlines())

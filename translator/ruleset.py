@@ -1,0 +1,101 @@
+"""Rules, loaded and translated."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..logic.facts import ColumnType
+from ..logic.syntax import Clause, Program
+from ..model.plan import Condition, Plan, Selection
+from ..model.relations import RELATIONS
+from ..text.errors import Place
+from .cases import MISSING
+from .outputs import Outputs
+from .steps import Step
+
+SEVERITIES = ("error", "warning", "note")
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What is said of a rule. `text` is the rule as written; for Datalog, its file."""
+
+    id: str
+    description: str
+    severity: str
+    cwe: int | None
+    file: str
+    line: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """The translation of one rule, or the clauses of one Datalog file.
+
+    `selections` are named as `trace.missing` names them. The relations in `planned` need no more.
+    """
+
+    title: str
+    clauses: tuple[Clause, ...]
+    selections: Mapping[str, Selection]
+    planned: frozenset[str]
+    steps: tuple[Step, ...] = ()
+    rule: Rule | None = None
+    outputs: Outputs | None = None
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A pattern or a WITHIN of a user's, which is probably misspelt if no site meets it."""
+
+    where: Condition
+    text: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    """`generic` are the rules with parameters, which run only where they are used.
+
+    `bundle` is the text of all `files`, from which `load_bundle` makes the same rules again.
+    """
+
+    sections: tuple[Section, ...] = ()
+    generic: tuple[Rule, ...] = ()
+    expectations: tuple[Expectation, ...] = ()
+    warnings: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    bundle: str = ""
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(section.rule for section in self.sections if section.rule)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan(tuple(s for section in self.sections for s in section.selections.values()))
+
+    @cached_property
+    def program(self) -> Program:
+        return Program(tuple(clause for section in self.sections for clause in section.clauses))
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(step for section in self.sections for step in section.steps)
+
+    @cached_property
+    def inputs(self) -> dict[str, tuple[ColumnType, ...]]:
+        """The relations of `program` whose rows Python gives."""
+        return {MISSING: ("string", "string"), **{step.relation: step.types for step in self.steps}}
+
+    @cached_property
+    def given(self) -> dict[str, tuple[ColumnType, ...]]:
+        """All relations that `program` may use without defining them."""
+        facts = {
+            name: tuple("int" if kind == "event" else kind for kind in relation.columns.values())
+            for name, relation in RELATIONS.items()
+        }
+        return {**facts, **self.inputs}

@@ -1,0 +1,57 @@
+"""What is known of the metavariables around a formula, and so limits the rows computed for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from . import core
+from .cases import ALWAYS, Cases, both, given, possible
+from .writer import Writer
+
+#: A conjunction with more cases than this gets a relation of its own.
+MAX_CASES = 24
+
+
+@dataclass(frozen=True)
+class Fact:
+    variables: frozenset[core.Variable]
+    cases: Cases
+
+
+@dataclass(frozen=True)
+class Scope:
+    """`domains` bind each metavariable; `facts` are the conditions passed on the way here."""
+
+    writer: Writer
+    domains: Mapping[core.Variable, Cases] = field(default_factory=dict)
+    facts: tuple[Fact, ...] = ()
+
+    def binding(self, variable: core.Variable, domain: Cases) -> Scope:
+        facts = tuple(fact for fact in self.facts if variable not in fact.variables)
+        return Scope(self.writer, {**self.domains, variable: domain}, facts)
+
+    def knowing(self, variables: Iterable[core.Variable], cases: Cases) -> Scope:
+        return replace(self, facts=(*self.facts, Fact(frozenset(variables), cases)))
+
+    def context(self, variables: Iterable[core.Variable]) -> Cases:
+        """At most one case, which binds the variables to all the values that can matter here."""
+        variables = tuple(variables)
+        links = self._links(frozenset(variables)) if len(variables) > 1 else []
+        if not links:
+            return both(ALWAYS, *(self.domains[variable] for variable in variables))
+        joined = frozenset(variables).union(*(fact.variables for fact in links))
+        cases = both(*(domain for variable, domain in self.domains.items() if variable in joined))
+        for fact in links:
+            if len(cases) * len(fact.cases) <= MAX_CASES:
+                cases = both(cases, possible(fact.cases))
+        columns = self.writer.variables(variables)
+        return given(self.writer.table("together", columns, cases), *columns)
+
+    def _links(self, variables: frozenset[core.Variable]) -> list[Fact]:
+        """The facts that keep several variables from being a cross product."""
+        links = [fact for fact in self.facts if len(fact.variables) > 1]
+        among = [fact for fact in links if fact.variables <= variables]
+        if variables <= frozenset().union(*(fact.variables for fact in among)):
+            return among
+        return [fact for fact in links if fact.variables & variables]
