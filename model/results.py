@@ -50,13 +50,17 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How the program ended. If it did not exit, `stack` is where it was, innermost first."""
+    """How the program ended. If it did not exit, `stack` is where it was, innermost first.
+
+    With several threads, `stack` is the likeliest to be at fault and `other_stacks` the rest.
+    """
 
     exit_code: int | None
     signal: str | None = None
     timed_out: bool = False
     interrupted: bool = False
     stack: tuple[Location, ...] = ()
+    other_stacks: tuple[tuple[Location, ...], ...] = ()
 
 
 @dataclass(frozen=True)

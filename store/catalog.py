@@ -1,0 +1,187 @@
+"""What a program tells about itself: its sites, what is recorded at each, and its source text.
+
+Each translation unit carries a description into the journal; a trace keeps them all.
+"""
+
+from __future__ import annotations
+
+import json
+import zlib
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from ..model.results import Location
+from ..model.sites import Site
+
+#: Flags of a site, as in replay/replay.h.
+IS_SITE, IS_FIELD, IS_OPERAND, IS_TIMED, ACQUIRES, RELEASES = 1, 2, 4, 8, 16, 32
+
+Encoding = Literal["signed", "unsigned", "float", "text"]
+
+
+class SiteEntry(NamedTuple):
+    """`source_text` of a call through a pointer is the callee expression.
+
+    `coverage` indexes the unit's coverages, or is -1 if the site's events are not recorded.
+    `role` is "indirect" for a call through a pointer, "callback" for a function's own entry,
+    "lost" or "lost indirect" in a function that is not instrumented, and "unparsed" for all of
+    a function that could not be read.
+    """
+
+    type: str
+    source_text: str
+    file: str
+    line: int
+    column: int
+    function: str
+    operator: str = ""
+    c_type: str = ""
+    role: str = ""
+    coverage: int = -1
+    level: int = 0
+    flags: int = 0
+
+    def before_the_run(self) -> Site:
+        if self.role == "unparsed":
+            return Site(None, None, self.file, None, self.function, None, None)
+        text = None if self.role.endswith("indirect") else self.source_text
+        return Site(
+            self.type,
+            text,
+            self.file,
+            self.line,
+            self.function,
+            self.operator,
+            self.c_type,
+            self.column,
+        )
+
+
+class Field(NamedTuple):
+    """One meaning of a value in the journal: `arg` 2 as a float, or `value` with a probe's key."""
+
+    attribute: str
+    key: int | str
+    encoding: Encoding
+
+
+class Coverage(NamedTuple):
+    """What is recorded at a site.
+
+    `conditions` name the filters applied during the run (none: every event is there). `asked` are
+    the attributes and probes wanted, and `fields` those of them that the site has.
+    """
+
+    conditions: tuple[str, ...]
+    asked: tuple[str, ...]
+    fields: tuple[int, ...]
+
+
+@dataclass
+class UnitDescription:
+    """A unit's numbers are its sites in order, then its fields.
+
+    `selections` are the fingerprints of its plan, `functions` the names that go with its table of
+    addresses, and `skipped` has the name, file, line and cause of each uninstrumented function.
+    """
+
+    sites: list[SiteEntry] = field(default_factory=list)
+    fields: list[Field] = field(default_factory=list)
+    coverages: list[Coverage] = field(default_factory=list)
+    selections: list[str] = field(default_factory=list)
+    functions: list[str] = field(default_factory=list)
+    skipped: list[tuple[str, str, int, str]] = field(default_factory=list)
+    sources: dict[str, list[str]] = field(default_factory=dict)
+    rules: str = ""
+
+    @property
+    def has_root(self) -> bool:
+        """The unit that defines `main` has the site of `execute_program` first."""
+        return bool(self.sites) and self.sites[0].type == "execute_program"
+
+    def to_json(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> UnitDescription:
+        unit = cls(**data)
+        unit.sites = [SiteEntry(*site) for site in data["sites"]]
+        unit.fields = [Field(*entry) for entry in data["fields"]]
+        unit.coverages = [Coverage(*map(tuple, entry)) for entry in data["coverages"]]
+        return unit
+
+    def pack(self) -> bytes:
+        return zlib.compress(json.dumps(self.to_json(), separators=(",", ":")).encode(), 1)
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> UnitDescription:
+        return cls.from_json(json.loads(zlib.decompress(packed)))
+
+
+class Catalog:
+    """The units of one run, under the numbers that the recorder gave them.
+
+    A call through a pointer gets one more site for each function reached: `reached` maps that
+    site to the call's own and the function's name.
+    """
+
+    def __init__(self, units: dict[int, UnitDescription]) -> None:
+        self.units = dict(sorted(units.items()))
+        self._firsts = list(self.units)
+        self.sites: dict[int, SiteEntry] = {}
+        self.fields: dict[int, Field] = {}
+        self.sources: dict[str, list[str]] = {}
+        self.reached: dict[int, tuple[int, str]] = {}
+        for first, unit in self.units.items():
+            self.sites.update(enumerate(unit.sites, first))
+            self.fields.update(enumerate(unit.fields, first + len(unit.sites)))
+            self.sources.update(unit.sources)
+
+    @property
+    def next_number(self) -> int:
+        return max(FIRST_SITE - 1, *self.sites, *self.fields, 0) + 1
+
+    @property
+    def rules(self) -> str:
+        """The rules of the unit that has `main`, or else of any."""
+        units = sorted(self.units.values(), key=lambda unit: not unit.has_root)
+        return next((unit.rules for unit in units if unit.rules), "")
+
+    def add_reached(self, number: int, call: int, name: str) -> None:
+        self.reached[number] = (call, name)
+        self.sites[number] = self.sites[call]._replace(source_text=name, role="")
+
+    def location(self, number: int) -> Location:
+        site = self.sites[number]
+        lines = self.sources.get(site.file, [])
+        text = lines[site.line - 1] if 0 < site.line <= len(lines) else ""
+        return Location(site.file, site.line, site.column, site.function, text)
+
+    def callers(self, numbers: Iterable[int]) -> tuple[Location, ...]:
+        """The places of these calls. A callback's entry is no call that anyone wrote."""
+        return tuple(
+            self.location(number) for number in numbers if self.sites[number].role != "callback"
+        )
+
+    def fields_at(self, number: int) -> list[int]:
+        """The fields that every event of a recorded site should have."""
+        number = self.reached.get(number, (number, ""))[0]
+        first = self._firsts[bisect_right(self._firsts, number) - 1]
+        unit = self.units[first]
+        fields = unit.coverages[self.sites[number].coverage].fields
+        return [first + len(unit.sites) + index for index in fields]
+
+    def recorded_sites(self) -> dict[int, SiteEntry]:
+        return {number: site for number, site in self.sites.items() if site.coverage >= 0}
+
+
+#: Fields that belong to no unit, as in replay/replay.h; units are numbered from FIRST_SITE.
+FIRST_SITE = 16
+DURATION, UNFINISHED, EXIT_CODE = 0, 1, 2
+OWN_FIELDS = {
+    DURATION: Field("duration", 0, "unsigned"),
+    UNFINISHED: Field("unfinished", 0, "unsigned"),
+    EXIT_CODE: Field("result", 0, "signed"),
+}

@@ -1,0 +1,85 @@
+"""Whether what a run recorded is enough for a plan."""
+
+import hashlib
+from dataclasses import replace
+
+from ..model.conditions import at_site, may_match
+from ..model.plan import NEVER, AnyOf, Attribute, Condition, Plan, Selection
+from ..text.errors import FormanError
+from .catalog import Catalog, Coverage, SiteEntry, UnitDescription
+
+_ADVICE = "record again with these rules (`forman-logic record ... -r RULES`, or `cc -r RULES`)"
+
+
+def fingerprint(selection: Selection) -> str:
+    """Equal for selections that ask the same, wherever their rules stand."""
+    probes = [(probe.key, probe.guard) for probe in selection.probes]
+    return _digest((selection.where, sorted(map(asked_name, selection.attributes)), probes))
+
+
+def filter_names(condition: Condition) -> list[str]:
+    """Names for the alternatives of a condition that is decided during the run."""
+    parts = condition.parts if isinstance(condition, AnyOf) else (condition,)
+    return [_digest(part) for part in parts]
+
+
+def asked_name(attribute: Attribute) -> str:
+    return f"{attribute.name} {attribute.index}" if attribute.index else attribute.name
+
+
+def require(catalog: Catalog, plan: Plan) -> None:
+    for selection in plan.selections:
+        mark = fingerprint(selection)
+        for unit in catalog.units.values():
+            if mark not in unit.selections:
+                _require_in_unit(unit, selection)
+
+
+def unseen(catalog: Catalog, selection: Selection) -> str | None:
+    for unit in catalog.units.values():
+        for site in unit.sites if unit.skipped else ():
+            if site.role.startswith(("lost", "unparsed")) and may_match(
+                selection.where, site.before_the_run()
+            ):
+                name = site.function or site.source_text
+                return f"function {name} ({site.file}) is not instrumented"
+    return None
+
+
+def _require_in_unit(unit: UnitDescription, selection: Selection) -> None:
+    for site in unit.sites:
+        if site.role.startswith(("lost", "unparsed")):
+            continue
+        condition = at_site(selection.where, site.before_the_run())
+        if condition == NEVER:
+            continue
+        coverage = unit.coverages[site.coverage] if site.coverage >= 0 else None
+        if coverage is None or not _has_events(coverage, condition):
+            raise _lacking(f"every {site.type} event", site, selection, ", or with --full")
+        for attribute in sorted(selection.attributes, key=asked_name):
+            if not {asked_name(attribute), attribute.name, "*"} & set(coverage.asked):
+                full_helps = attribute.name in ("result", "arg", "address", "size")
+                advice = ", or with --full" if full_helps else ""
+                raise _lacking(f"the {asked_name(attribute)}", site, selection, advice)
+        for probe in selection.probes:
+            needed = at_site(probe.guard, site.before_the_run()) != NEVER
+            if needed and probe.key not in coverage.asked:
+                where = replace(selection, place=probe.place)
+                raise _lacking(f"the value of `{probe.expression.strip()}`", site, where, "")
+
+
+def _has_events(coverage: Coverage, condition: Condition) -> bool:
+    return not coverage.conditions or set(filter_names(condition)) <= set(coverage.conditions)
+
+
+def _lacking(what: str, site: SiteEntry, selection: Selection, advice: str) -> FormanError:
+    text = " ".join(site.source_text.split())
+    text = text if len(text) <= 40 else text[:37] + "..."
+    return FormanError(
+        f"the run did not record {what} of `{text}` at {site.file}:{site.line}; {_ADVICE}{advice}",
+        selection.place,
+    )
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]

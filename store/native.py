@@ -1,0 +1,60 @@
+"""Compiling the C sources that ship in this package, once per machine."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..text.cache import cached_bytes
+from ..text.errors import FormanError
+
+FORMAT_FOLDER = Path(__file__).parent / "replay"
+
+
+def host_compiler(preferred: Sequence[str] = ()) -> str:
+    """A real compiler for this machine. $CC is no help: it may be `forman-logic cc` itself."""
+    for name in (*preferred, "cc", "gcc", "clang"):
+        if found := shutil.which(name):
+            return found
+    raise FormanError("no C compiler found: install gcc or clang, or name one with --cc")
+
+
+def built(name: str, folder: Path, make: Callable[[Path], Path]) -> bytes:
+    """The content of the file that `make` builds, in a scratch folder, from those in `folder`."""
+    sources = sorted({*folder.glob("*.[ch]"), *FORMAT_FOLDER.glob("*.h")})
+    libc = os.confstr("CS_GNU_LIBC_VERSION") or ""
+
+    def build() -> bytes:
+        with tempfile.TemporaryDirectory(prefix="forman-logic-") as scratch:
+            return make(Path(scratch)).read_bytes()
+
+    return cached_bytes("native", [name, libc, *(path.read_bytes() for path in sources)], build)
+
+
+def run_tool(command: Sequence[str | Path], folder: Path) -> None:
+    try:
+        done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
+    except OSError as error:
+        raise FormanError(f"cannot run {command[0]}: {error.strerror}") from None
+    if done.returncode:
+        output = done.stderr.decode(errors="replace").rstrip()
+        raise FormanError(f"{command[0]} cannot build forman-logic's own C code:\n{output}")
+
+
+@contextmanager
+def in_memory_file(content: bytes) -> Iterator[int]:
+    """A descriptor to load or execute through /proc, which works where /tmp is noexec or full."""
+    descriptor = os.memfd_create("forman-logic")
+    try:
+        with open(descriptor, "wb", closefd=False) as file:
+            file.write(content)
+        readable = os.open(f"/proc/self/fd/{descriptor}", os.O_RDONLY)
+    finally:
+        os.close(descriptor)
+    try:
+        yield readable
+    finally:
+        os.close(readable)

@@ -1,0 +1,165 @@
+"""A trace's tables in DuckDB, whether they lie in arrays or in Parquet files."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+Columns = dict[str, NDArray[Any]]
+
+#: The stored tables and their SQL types; docs/trace-format.md explains them.
+SCHEMA: dict[str, dict[str, str]] = {
+    "events": dict.fromkeys(
+        ("id", "end", "site", "parent", "context", "thread", "segment", "shift"), "INTEGER"
+    ),
+    "values": {"event": "INTEGER", "field": "INTEGER", "integer": "BIGINT", "real": "DOUBLE"},
+    "strings": {"event": "INTEGER", "field": "INTEGER", "text": "VARCHAR"},
+    "contexts": {"parent": "INTEGER", "site": "INTEGER"},
+    "syncs": {"thread": "INTEGER", "time": "INTEGER", "kind": "INTEGER", "object": "UBIGINT"},
+    "notes": {"field": "INTEGER", "subject": "UBIGINT", "bits": "UBIGINT"},
+}
+
+_MEMORY_LIMIT = "1200MB"
+_PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION zstd"
+
+
+def sql_text(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+class Tables:
+    """`events` leaves out `thread`, `segment` and `shift` where they are zero throughout."""
+
+    def __init__(self) -> None:
+        self._resources = ExitStack()
+        self._connection: DuckDBPyConnection | None = None
+        self._folder: Path | None = None
+        self._arrays: dict[str, Columns] = {}
+        self._sources: dict[str, str] = {}
+        self._registered = 0
+        self.event_columns: Sequence[str] = ()
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._resources.close()
+        self._arrays.clear()
+
+    @property
+    def folder(self) -> Path:
+        """A scratch folder that goes when the tables are closed."""
+        if self._folder is None:
+            scratch = tempfile.TemporaryDirectory(prefix="forman-logic-")
+            self._folder = Path(self._resources.enter_context(scratch))
+        return self._folder
+
+    @property
+    def connection(self) -> DuckDBPyConnection:
+        if self._connection is None:
+            import duckdb
+
+            self._connection = duckdb.connect(
+                config={
+                    "temp_directory": os.path.join(self.folder, "spill"),
+                    "memory_limit": _MEMORY_LIMIT,
+                    "autoinstall_known_extensions": False,
+                }
+            )
+        return self._connection
+
+    def add_arrays(self, table: str, columns: Columns) -> None:
+        self._arrays[table] = columns
+        self._sources.pop(table, None)
+        if table == "events":
+            self.event_columns = list(columns)
+
+    def add_file(self, table: str, path: Path) -> None:
+        self._arrays.pop(table, None)
+        self._sources[table] = f"read_parquet({sql_text(str(path))})"
+        if table == "events":
+            described = self.rows(f"DESCRIBE FROM {self._sources[table]}")
+            self.event_columns = [name for name, *_ in described]
+
+    def source(self, table: str) -> str:
+        """What to write after FROM."""
+        if table not in self._sources:
+            self._sources[table] = self.typed(self._arrays[table], SCHEMA[table])
+        return self._sources[table]
+
+    def typed(self, columns: Columns, types: Mapping[str, str]) -> str:
+        """A subquery over arrays, with these types even if they are empty."""
+        self._registered += 1
+        name = f"_arrays_{self._registered}"
+        self.connection.register(name, columns)
+        casts = ", ".join(f'"{column}"::{types[column]} AS "{column}"' for column in columns)
+        return f"(SELECT {casts} FROM {name})"
+
+    def rows(self, query: str) -> list[tuple[Any, ...]]:
+        return self.connection.execute(query).fetchall()
+
+    def columns(self, table: str) -> Columns:
+        """A whole table, in its stored order."""
+        if table not in self._arrays:
+            fetched = self.connection.execute(f"FROM {self.source(table)}").fetchnumpy()
+            self._arrays[table] = {name: np.asarray(column) for name, column in fetched.items()}
+        return self._arrays[table]
+
+    def of_events(self, events: NDArray[Any], *names: str) -> list[NDArray[np.int64]]:
+        """The named columns for each of these events, which must exist."""
+        stored = [name for name in names if name in self.event_columns]
+        found = self._look_up(events, stored) if stored and len(events) else {}
+        return [found.get(name, np.zeros(len(events))).astype(np.int64) for name in names]
+
+    def _look_up(self, events: NDArray[Any], names: list[str]) -> Columns:
+        wanted = np.asarray(events, np.int32)
+        columns = self._arrays.get("events")
+        if columns is None:
+            self.connection.register("_wanted", {"id": wanted})
+            listed = ", ".join(f'"{name}"' for name in dict.fromkeys(["id", *names]))
+            fetched = self.connection.execute(
+                f"SELECT {listed} FROM {self.source('events')} SEMI JOIN _wanted USING (id) "
+                f"WHERE id BETWEEN {wanted.min()} AND {wanted.max()} ORDER BY id"
+            ).fetchnumpy()
+            self.connection.unregister("_wanted")
+            columns = {name: np.asarray(column) for name, column in fetched.items()}
+        rows = np.searchsorted(columns["id"], wanted)
+        return {name: columns[name][rows] for name in names}
+
+    def write(self, table: str, path: Path, floats: Sequence[int]) -> None:
+        """`floats` are the fields whose values are real; the column is NULL for the rest."""
+        listed = "*"
+        if table == "values":
+            is_real = f"field IN ({', '.join(map(str, [-1, *floats]))})"
+            listed = (
+                f"event, field, CASE WHEN NOT {is_real} THEN integer END AS integer, "
+                f"CASE WHEN {is_real} THEN coalesce(real, 'nan') END AS real"
+            )
+        self.connection.execute(
+            f"COPY (SELECT {listed} FROM {self.source(table)}) TO {sql_text(str(path))} "
+            f"({_PARQUET}, COMPRESSION_LEVEL 1)"
+        )
+
+    def move_to_files(self, floats: Sequence[int], tick: Callable[[], None]) -> None:
+        """Free the memory of a large trace. `tick` is called often while files are written."""
+        from concurrent.futures import ThreadPoolExecutor, wait
+
+        with ThreadPoolExecutor(1) as pool:
+            for table in SCHEMA:
+                path = self.folder / f"{table}.parquet"
+                writing = pool.submit(self.write, table, path, floats)
+                while not wait([writing], 0.05).done:
+                    tick()
+                writing.result()
+                self.add_file(table, path)
+        for number in range(self._registered):
+            self.connection.unregister(f"_arrays_{number + 1}")

@@ -1,0 +1,164 @@
+"""A sealed trace, as the rest of the package reads it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..logic.facts import Facts
+from ..model.events import Event
+from ..model.plan import Plan, Selection
+from ..model.results import Location, Outcome
+from ..model.sites import Site
+from . import coverage
+from .catalog import Catalog
+from .clocks import segment_clocks
+from .facts import trace_facts
+from .tables import Columns, Tables
+
+_EVENTS_AT_A_TIME = 1 << 16
+
+
+class Trace:
+    def __init__(
+        self,
+        catalog: Catalog,
+        tables: Tables,
+        outcome: Outcome,
+        events: int,
+        complete: bool,
+        warnings: tuple[str, ...],
+    ) -> None:
+        self.catalog = catalog
+        self.tables = tables
+        self.outcome = outcome
+        self.events = events
+        self.complete = complete
+        self.warnings = warnings
+
+    def __enter__(self) -> Trace:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.tables.close()
+
+    @property
+    def rules(self) -> str:
+        """The text of the rules that the program was built for."""
+        return self.catalog.rules
+
+    @cached_property
+    def sites(self) -> Sequence[Site]:
+        """Every site of the program, recorded or not, and each function reached by a pointer."""
+        return [entry.before_the_run() for entry in self.catalog.sites.values()]
+
+    @property
+    def float_fields(self) -> list[int]:
+        return [n for n, field in self.catalog.fields.items() if field.encoding == "float"]
+
+    def facts(self) -> Facts:
+        return self._facts
+
+    def require(self, plan: Plan) -> None:
+        """Raise an error, saying how to record it, if something that the plan needs is missing."""
+        coverage.require(self.catalog, plan)
+
+    def unseen(self, selection: Selection) -> str | None:
+        """A reason, if an uninstrumented function could have had matching events."""
+        return coverage.unseen(self.catalog, selection)
+
+    def describe(self, events: Iterable[int]) -> dict[int, Event]:
+        wanted = np.unique(np.fromiter(events, np.int64))
+        columns = self.tables.of_events(wanted, "id", "end", "site", "parent", "thread")
+        locations: dict[int, Location] = {}
+        described = {}
+        for event, end, number, parent, thread in zip(
+            *map(np.ndarray.tolist, columns), strict=True
+        ):
+            site = self.catalog.sites[number]
+            if number not in locations:
+                locations[number] = self.catalog.location(number)
+            described[event] = Event(
+                event,
+                site.type,
+                site.source_text,
+                locations[number],
+                event,
+                end,
+                thread,
+                parent if parent >= 0 else None,
+            )
+        return described
+
+    def walk(self) -> Iterator[Event]:
+        [end] = self.tables.of_events(np.zeros(1), "end")[0]
+        for start in range(0, end, _EVENTS_AT_A_TIME):
+            rows = self.tables.rows(
+                f"SELECT id FROM {self.tables.source('events')} "
+                f"WHERE id >= {start} AND id < {start + _EVENTS_AT_A_TIME}"
+            )
+            yield from self.describe(event for (event,) in rows).values()
+
+    def stacks(self, events: Iterable[int]) -> dict[int, tuple[Location, ...]]:
+        """The calls that led to each event, innermost first."""
+        wanted = np.unique(np.fromiter(events, np.int64))
+        [contexts] = self.tables.of_events(wanted, "context")
+        stacks = {
+            context: self.catalog.callers(self._call_sites(context))
+            for context in set(contexts.tolist())
+        }
+        return dict(zip(wanted.tolist(), map(stacks.__getitem__, contexts.tolist()), strict=True))
+
+    def site_of(self, events: NDArray[Any]) -> NDArray[np.int64]:
+        """Indexes into `sites`."""
+        return np.searchsorted(list(self.catalog.sites), self.tables.of_events(events, "site")[0])
+
+    def inside(self, inner: NDArray[Any], outer: NDArray[Any]) -> NDArray[np.bool_]:
+        [thread] = self.tables.of_events(inner, "thread")
+        end, outer_thread = self.tables.of_events(outer, "end", "thread")
+        same_thread: NDArray[np.bool_] = (thread == outer_thread) | (outer == 0)
+        return (outer < inner) & (inner < end) & same_thread
+
+    def precedes(self, earlier: NDArray[Any], later: NDArray[Any]) -> NDArray[np.bool_]:
+        end, shift, thread = self.tables.of_events(earlier, "end", "shift", "thread")
+        later_shift, later_thread, segment = self.tables.of_events(
+            later, "shift", "thread", "segment"
+        )
+        ordered: NDArray[np.bool_] = (end < later) & (end + shift < later + later_shift)
+        across = np.flatnonzero(thread != later_thread)
+        if len(across):
+            ordered[across] = end[across] < self._known_time(segment[across], thread[across])
+        return ordered
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        from .archive import save_trace
+
+        save_trace(self, path)
+
+    def _known_time(self, segments: NDArray[Any], threads: NDArray[Any]) -> NDArray[Any]:
+        keys = np.append(self._clocks["segment"] << 32 | self._clocks["thread"], 1 << 62)
+        wanted = segments << 32 | threads
+        rows = np.searchsorted(keys, wanted)
+        return np.where(keys[rows] == wanted, np.append(self._clocks["time"], 0)[rows], 0)
+
+    def _call_sites(self, context: int) -> Iterator[int]:
+        table = self.tables.columns("contexts")
+        while context:
+            yield int(table["site"][context])
+            context = int(table["parent"][context])
+
+    @cached_property
+    def _clocks(self) -> Columns:
+        return segment_clocks(self.tables.columns("syncs"))
+
+    @cached_property
+    def _facts(self) -> Facts:
+        return trace_facts(self.catalog, self.tables, lambda: self._clocks)
