@@ -1,0 +1,86 @@
+"""Building sources into an instrumented program that lasts as long as it is needed."""
+
+import os
+import shlex
+import tempfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..model.plan import Plan
+from ..store.native import host_compiler
+from ..text.errors import FormanError
+from ..text.progress import progress_line
+from .arguments import Argument, CommandLine
+from .compiling import Compiler, instrumented_object
+from .options import BuildOptions
+from .runtime import check_platform, link_words, write_library
+
+_LINKABLE = (".o", ".a", ".so", ".s", ".S")
+
+
+@contextmanager
+def build(
+    sources: Sequence[str | os.PathLike[str]], plan: Plan, rules: str, options: BuildOptions
+) -> Iterator[Path]:
+    check_platform()
+    names = [os.fspath(source) for source in sources]
+    line = CommandLine.parse(options.flags)
+    line.arguments[:0] = [
+        Argument(
+            (f"./{name}" if name.startswith(("-", "@")) else name,),
+            "none" if name.endswith(_LINKABLE) else "c",
+        )
+        for name in names
+    ]
+    compiler = Compiler(_command(options.compiler), line)
+    try:
+        with tempfile.TemporaryDirectory(prefix="forman-logic-") as scratch:
+            program = Path(scratch, "program", Path(names[0]).stem)
+            program.parent.mkdir()
+            with progress_line("instrumenting"):
+                link(compiler, plan, rules, Path(scratch), str(program), checked=False)
+            yield program
+    except OSError as error:
+        if error.filename is None or "forman-logic-" not in str(error.filename):
+            raise
+        raise FormanError(f"cannot write to the temporary folder: {error.strerror}") from None
+
+
+def compile_sources(
+    compiler: Compiler, plan: Plan, rules: str, scratch: Path, *, checked: bool
+) -> tuple[list[Path], list[str]]:
+    """An object for each source, in order, and the warnings."""
+    sources = compiler.line.sources
+    objects = [scratch / f"{index}.o" for index in range(len(sources))]
+
+    def one(source: str, output: Path) -> list[str]:
+        return instrumented_object(compiler, source, plan, rules, output, checked=checked)
+
+    if len(sources) == 1:
+        return objects, one(sources[0], objects[0])
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return objects, [line for lines in pool.map(one, sources, objects) for line in lines]
+
+
+def link(
+    compiler: Compiler, plan: Plan, rules: str, scratch: Path, output: str, *, checked: bool
+) -> list[str]:
+    objects, warnings = compile_sources(compiler, plan, rules, scratch, checked=checked)
+    words = compiler.line.linking_words(objects)
+    if not compiler.line.has("-r"):
+        words += link_words(write_library(scratch, compiler.command[-1]))
+    if not checked:
+        words += ["-Wl,--as-needed", "-lm"]
+    compiler.must_succeed([*words, "-w", "-o", output], "the program does not link")
+    return warnings
+
+
+def _command(compiler: str | None) -> tuple[str, ...]:
+    if compiler is None:
+        return (host_compiler(),)
+    try:
+        return (compiler,) if os.path.exists(compiler) else tuple(shlex.split(compiler)) or ("",)
+    except ValueError as error:
+        raise FormanError(f"cannot read the compiler command: {error}") from None

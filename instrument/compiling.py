@@ -1,0 +1,166 @@
+"""One C source to an instrumented object. A function that will not compile so is left as it is."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..model.plan import Plan
+from ..text.cache import cached_bytes
+from ..text.errors import FormanError, Place
+from .arguments import CommandLine
+
+if TYPE_CHECKING:
+    from .rewriter import Rewritten
+
+_ERROR = re.compile(r"^(?:(function|probe) (\d+)|.*?):\d+:(?:\d+:)? (?:fatal )?error: (.*)$", re.M)
+_USER_FILE = re.compile(rb'^# \d+ "((?:[^"\\]|\\.)*)"(?: [12])?$', re.M)
+
+
+@dataclass(frozen=True)
+class Compiler:
+    """`command` is the compiler with any launcher in front of it, such as ccache."""
+
+    command: tuple[str, ...]
+    line: CommandLine
+
+    def run(
+        self, words: Sequence[str | Path], **settings: str
+    ) -> subprocess.CompletedProcess[bytes]:
+        try:
+            return subprocess.run(
+                [*self.command, *words],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                env={**os.environ, **settings},
+            )
+        except OSError as error:
+            raise FormanError(
+                f"cannot run the compiler {self.command[0]}: {error.strerror}"
+            ) from None
+
+    def must_succeed(self, words: Sequence[str | Path], failure: str) -> bytes:
+        done = self.run(words)
+        if done.returncode:
+            raise FormanError(f"{failure}\n{done.stderr.decode(errors='replace').rstrip()}")
+        return done.stdout
+
+
+def instrumented_object(
+    compiler: Compiler, source: str, plan: Plan, rules: str, output: Path, *, checked: bool
+) -> list[str]:
+    """Writes `output` and returns a warning for each function left as it is.
+
+    `checked` says that the compiler has already accepted the source; such a build has its own
+    notion of what is up to date, so nothing is cached for it.
+    """
+    failure = f"{source} does not compile"
+    as_c = ["-x", "c", source]
+    flags = compiler.line.preprocessing_flags()
+    preprocessed = compiler.must_succeed([*flags, "-w", "-E", "-dD", *as_c], failure)
+
+    def make() -> bytes:
+        if not checked:
+            compiler.must_succeed(
+                [*compiler.line.checking_flags(), "-fsyntax-only", *as_c], failure
+            )
+        rewritten = _compile(compiler, preprocessed, plan, rules, output, source)
+        warnings = [
+            f"{file}:{line}: warning: function {name} is not instrumented: {cause}"
+            for name, file, line, cause in rewritten.description.skipped
+        ]
+        return json.dumps(warnings).encode() + b"\n" + output.read_bytes()
+
+    # Coverage and split debugging information are files of their own beside the object.
+    side_files = any(
+        word.startswith(("--coverage", "-ftest-", "-fprofile", "-gsplit")) for word in flags
+    )
+    if checked or side_files:
+        made = make()
+    else:
+        made = cached_bytes("objects", _cache_key(compiler, preprocessed, plan, rules), make)
+    notes, _, code = made.partition(b"\n")
+    output.write_bytes(code)
+    return list(json.loads(notes))
+
+
+def _compile(
+    compiler: Compiler, preprocessed: bytes, plan: Plan, rules: str, output: Path, source: str
+) -> Rewritten:
+    from ..frontend.unit import parse_unit
+    from .rewriter import rewrite
+
+    unit = parse_unit(preprocessed, compiler.command)
+    if "__x86_64__" not in unit.macros or "__LP64__" not in unit.macros:
+        raise FormanError("only 64-bit x86 programs can be instrumented", Place(source))
+    flags = [*compiler.line.compiling_flags(), "-w", "-c", "-o", str(output)]
+    if "__clang__" in unit.macros:
+        flags += ["-undef", "-fbracket-depth=100000", "-ferror-limit=0", "-fno-trigraphs"]
+    text = output.with_suffix(".i")
+    refused: dict[int, str] = {}
+    while True:
+        rewritten = rewrite(unit, plan, rules, refused)
+        text.write_bytes(rewritten.text())
+        if not compiler.run([*flags, text]).returncode:
+            return rewritten
+        text.write_bytes(rewritten.labelled())
+        errors = compiler.run([*flags, text], LC_ALL="C").stderr.decode(errors="replace")
+        blamed = _blame(errors, rewritten, len(unit.functions))
+        if blamed.keys() <= refused.keys() or "No space left" in errors:
+            raise FormanError(f"{source} cannot be instrumented\n{errors[:2000].rstrip()}")
+        refused = blamed | refused
+
+
+def _blame(errors: str, rewritten: Rewritten, functions: int) -> dict[int, str]:
+    """The functions to leave alone. An error in a rule's C expression is the user's to mend."""
+    blamed: dict[int, str] = {}
+    found = _ERROR.findall(errors)
+    for kind, index, message in found:
+        if kind == "probe":
+            probe = rewritten.probes[int(index)]
+            if "invalid type argument of unary" in message or "indirection requires" in message:
+                message += " (VALUE(string) needs a pointer to characters)" * (
+                    probe.c_type == "string"
+                )
+            raise FormanError(f"in this C expression: {message}", probe.place)
+        if kind == "function":
+            blamed.setdefault(int(index), f"the compiler rejects the instrumented form ({message})")
+    cause = found[0][2] if found else errors.strip().split("\n")[0]
+    return blamed or dict.fromkeys(range(functions), f"the compiler rejects the unit ({cause})")
+
+
+def _cache_key(
+    compiler: Compiler, preprocessed: bytes, plan: Plan, rules: str
+) -> list[str | bytes]:
+    from ..store.coverage import fingerprint
+
+    key: list[str | bytes] = [preprocessed, rules, _own_version(), os.getcwd(), str(plan.full)]
+    key += [fingerprint(selection) for selection in plan.selections]
+    key += [*compiler.command, *compiler.line.checking_flags()]
+    key += [_stamp(Path(shutil.which(word) or word)) for word in compiler.command]
+    # Comments and macro calls are not in the preprocessed text, but they are in the report.
+    for name in dict.fromkeys(_USER_FILE.findall(preprocessed)):
+        path = Path(os.fsdecode(name.decode("unicode_escape").encode("latin-1")))
+        key.append(path.read_bytes() if path.is_file() and os.access(path, os.R_OK) else "")
+    return key
+
+
+def _stamp(path: Path) -> str:
+    status = path.stat() if path.exists() else None
+    return f"{path} {status.st_size} {status.st_mtime_ns}" if status else ""
+
+
+@cache
+def _own_version() -> str:
+    package = Path(__file__).parent.parent
+    folders = ("frontend", "instrument", "model", "store")
+    files = (path for name in folders for path in (package / name).rglob("*.*"))
+    return " ".join(_stamp(path) for path in sorted(files) if path.suffix != ".pyc")

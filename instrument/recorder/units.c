@@ -1,0 +1,61 @@
+/* Each translation unit gets a range of site numbers and leaves its description in the journal. */
+#include "recorder.h"
+
+static word slot_for(const void *function)
+{
+    return (word)function * 0x9e3779b97f4a7c15ul >> 44;
+}
+
+static void remember_name(const struct __fl_function *function)
+{
+    word at = slot_for(function->address);
+    for (int tries = 0; tries < NAME_SLOTS; tries++, at = (at + 1) % NAME_SLOTS) {
+        struct __fl_function *slot = &PROCESS->names[at];
+        if (slot->address == function->address || SWAP_IF(slot->address, NULL, function->address)) {
+            slot->name = function->name;
+            return;
+        }
+    }
+}
+
+int __fl_is_named(const void *function, word name)
+{
+    word at = slot_for(function);
+    for (int tries = 0; tries < NAME_SLOTS && PROCESS->names[at].address; tries++) {
+        if (PROCESS->names[at].address == function)
+            return PROCESS->names[at].name == name;
+        at = (at + 1) % NAME_SLOTS;
+    }
+    return 0;
+}
+
+void __fl_register(struct __fl_unit *unit)
+{
+    __fl_start();
+    if (unit->first_site)
+        return;
+    word first = ADD(PROCESS->next_site, unit->sites);
+    if (first + unit->sites > __fl_number_mask) {
+        __fl_stop(STOP_SITES);
+        unit->first_site = 1;
+        for (struct lane *lane = PROCESS->lanes; lane; lane = lane->next)
+            __fl_mute(lane);
+        return;
+    }
+    word table_size = unit->function_count * sizeof *unit->functions;
+    struct block *block = __fl_new_block(sizeof *block + table_size + unit->description_size);
+    if (block) {
+        block->owner = first;
+        block->first = unit->description_size;
+        block->second = unit->function_count;
+        copy_bytes(block + 1, unit->functions, table_size);
+        copy_bytes((char *)(block + 1) + table_size, unit->description, unit->description_size);
+        __fl_seal_block(block, BLOCK_UNIT);
+        for (word at = 0; at < unit->function_count; at++)
+            if (unit->functions[at].address)
+                remember_name(&unit->functions[at]);
+    } else {
+        __fl_stop(STOP_DISK);
+    }
+    unit->first_site = first;
+}

@@ -1,0 +1,204 @@
+"""A parsed translation unit and a plan to instrumented C."""
+
+from __future__ import annotations
+
+import base64
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..frontend import tree
+from ..frontend.macros import ExpansionError
+from ..frontend.tokens import readable
+from ..frontend.unit import Unit
+from ..model.plan import Plan, Probe
+from ..store.catalog import Coverage, SiteEntry, UnitDescription
+from ..store.coverage import asked_name, fingerprint
+from ..text.errors import FormanError
+from .functions import rewrite_function
+from .markers import Marker
+from .probes import PROBE_END, PROBE_START, PROBE_TEXT, probe_code
+from .recording import NOTHING_KNOWN
+from .runtime import DESCRIPTION_BRAND, hooks_text
+from .values import name_hash
+from .workshop import Unsupported, Workshop
+
+_FUNCTION_START, _FUNCTION_END = "\ue005", "\ue006"
+_FUNCTION = re.compile(f"{_FUNCTION_START}(\\d+){PROBE_TEXT}(.*?){_FUNCTION_END}", re.DOTALL)
+_LABELS = re.compile(
+    f"[{_FUNCTION_START}{PROBE_START}]\\d+{PROBE_TEXT}|[{_FUNCTION_END}{PROBE_END}]"
+)
+_LINE_MARKER = re.compile(r"^# \d+.*$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Rewritten:
+    """`probes` are those that `labelled` refers to by index."""
+
+    marked_text: str
+    probes: list[Probe]
+    description: UnitDescription
+
+    def text(self) -> bytes:
+        return _LABELS.sub("", self.marked_text).encode("latin-1")
+
+    def labelled(self) -> bytes:
+        """The same code, with the file names `function N` and `probe N` in compiler errors."""
+
+        def label(found: re.Match[str]) -> str:
+            here = f'\n# 1 "function {found[1]}"\n'
+            return here + _LINE_MARKER.sub("", found[2]).replace(PROBE_END, here) + '\n# 1 "-"\n'
+
+        text = _FUNCTION.sub(label, self.marked_text)
+        text = re.sub(f"{PROBE_START}(\\d+){PROBE_TEXT}", '\n# 1 "probe \\1"\n', text)
+        return _LABELS.sub("", text).encode("latin-1")
+
+
+def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> Rewritten:
+    """`refused` gives the cause for each function, by index, that is to be compiled as it is."""
+    shop = Workshop(unit, plan)
+    shop.named_functions = _named_functions(shop)
+    description = UnitDescription(rules=rules)
+    ending = _root(shop)
+    replacements: list[tuple[tree.Node, str]] = []
+    for index, function in enumerate(unit.functions):
+        first = len(shop.markers)
+        cause, understood = refused.get(index), True
+        try:
+            text = rewrite_function(shop, function)
+        except Unsupported as error:
+            cause, understood = str(error), False
+        if cause is None:
+            replacements.append(
+                (function, f"{_FUNCTION_START}{index}{PROBE_TEXT}{text}{_FUNCTION_END}")
+            )
+            continue
+        for marker in shop.markers[first:]:
+            role = "lost indirect" if marker.entry.role == "indirect" else "lost"
+            marker.entry, marker.demand = marker.entry._replace(role=role), None
+        _note_skipped(shop, description, function.symbol.name, function, cause, understood)
+    for skipped in unit.skipped:
+        span = tree.Node(skipped.start, skipped.end)
+        _note_skipped(shop, description, skipped.name, span, skipped.reason, False)
+    _expand_probes(shop)
+    text = shop.resolve(shop.splice_span(0, len(unit.text), replacements) + ending)
+    _describe(shop, description)
+    # gcc takes the name of the unit from a marker on the very first line.
+    first_line = text[: text.find("\n") + 1] if text.startswith("# ") else ""
+    whole = f"{first_line}{_preamble(shop)}{text}{_registration(shop, description)}"
+    return Rewritten(whole, shop.probes, description)
+
+
+def _named_functions(shop: Workshop) -> dict[tree.Symbol, int]:
+    """Those that a call through a pointer may reach, and whose address can safely be taken."""
+    unit = shop.unit
+    defined = [
+        function.symbol
+        for function in unit.functions
+        if function.addressable
+        and (function.symbol.storage != "static" or function.symbol in unit.function_references)
+    ]
+    library = sorted(
+        (each for each in unit.function_references if each.system and each not in shop.definitions),
+        key=lambda symbol: symbol.name,
+    )
+    visible = [each for each in defined + library if unit.lookup(each.name, len(unit.text)) is each]
+    return {symbol: index for index, symbol in enumerate(visible)}
+
+
+def _root(shop: Workshop) -> str:
+    """The site of `execute_program`, in the unit with `main`, and the code for its probes."""
+    unit = shop.unit
+    starts = [each.name_start for each in unit.functions if each.symbol.name == "main"]
+    starts += [each.start for each in unit.skipped if each.name == "main"]
+    if not starts:
+        return ""
+    origin = unit.origin(starts[0], starts[0] + len("main"))
+    entry = SiteEntry("execute_program", "main", origin.file, origin.line, origin.column, "")
+    end = len(unit.text)
+    root = Marker(shop, entry, None, shop.demands.at(entry.before_the_run()), 0, end, (end, end))
+    functions = []
+    for point, when in (("before", "__constructor__(2)"), ("at", "__destructor__(1)")):
+        if code := probe_code(root, "before" if point == "before" else "at", NOTHING_KNOWN):
+            functions.append(
+                f"\n__attribute__(({when})) static void __fl_{point}_program(void) {{ "
+                "struct __fl_frame __fl_frame = __fl_enter(&__fl_unit, 1); "
+                f"__fl_frame.base = __fl_unit.first_site; {code} }}"
+            )
+    return "".join(functions)
+
+
+def _note_skipped(
+    shop: Workshop,
+    description: UnitDescription,
+    name: str,
+    span: tree.Node,
+    cause: str,
+    understood: bool,
+) -> None:
+    origin, name = shop.unit.origin(span.start, span.end), readable(name)
+    description.skipped.append((name, origin.file, origin.line, cause))
+    if understood:
+        return
+    for entry in (
+        SiteEntry("ex_stmt", "", origin.file, origin.line, 0, name, role="unparsed"),
+        SiteEntry("func_call", name, origin.file, origin.line, 0, "", role="lost"),
+    ):
+        Marker(shop, entry, None, None, span.start, span.end, (0, 0))
+
+
+def _expand_probes(shop: Workshop) -> None:
+    requests = list(shop.expansions)
+    try:
+        shop.expansions.update(zip(requests, shop.unit.expand(requests), strict=True))
+    except ExpansionError as error:
+        text = requests[error.index][1]
+        probe = next(probe for probe in shop.probes if text in (probe.expression, probe.c_type))
+        raise FormanError(error.message, probe.place) from None
+
+
+def _describe(shop: Workshop, description: UnitDescription) -> None:
+    coverages: dict[Coverage, int] = {}
+    asked: dict[object, tuple[str, ...]] = {}
+    for marker in shop.markers:
+        index = -1
+        if demand := marker.demand:
+            if demand not in asked:
+                names = {*map(asked_name, demand.attributes), *(each.key for each in demand.probes)}
+                asked[demand] = tuple(sorted(names))
+            coverage = Coverage(marker.filters, asked[demand], tuple(marker.fields))
+            index = coverages.setdefault(coverage, len(coverages))
+        entry = marker.entry._replace(coverage=index, level=marker.level, flags=marker.flags)
+        description.sites.append(entry)
+    description.coverages = list(coverages)
+    description.fields = list(shop.fields)
+    description.selections = [fingerprint(each) for each in shop.demands.plan.selections]
+    description.functions = [readable(symbol.name) for symbol in shop.named_functions]
+    files = dict.fromkeys(site.file for site in description.sites)
+    description.sources = {file: shop.unit.source_lines(file) for file in files}
+
+
+def _preamble(shop: Workshop) -> str:
+    return (
+        f'# 1 "<forman-logic>"\n{hooks_text("__OPTIMIZE__" in shop.unit.macros)}\n'
+        "static struct __fl_unit __fl_unit;\n"
+        f"static const struct __fl_function __fl_functions[{len(shop.named_functions) + 1}];\n"
+    )
+
+
+def _registration(shop: Workshop, description: UnitDescription) -> str:
+    packed = base64.b64encode(description.pack()).decode()
+    table = "".join(
+        f"{{(const void *){symbol.name}, {name_hash(readable(symbol.name))}}},"
+        for symbol in shop.named_functions
+    )
+    count = len(shop.named_functions)
+    return (
+        '\n# 1 "<forman-logic>"\n'
+        f"static const struct __fl_function __fl_functions[{count + 1}] = {{{table}{{0, 0}}}};\n"
+        f'static const char __fl_description[] = "{DESCRIPTION_BRAND}{packed}";\n'
+        f"static struct __fl_unit __fl_unit = {{0, {len(shop.markers) + len(shop.fields)}, "
+        f"__fl_description + {len(DESCRIPTION_BRAND)}, {len(packed)}, __fl_functions, {count}}};\n"
+        "__attribute__((__constructor__(1))) static void __fl_announce(void) "
+        "{ __fl_register(&__fl_unit); }\n"
+    )
