@@ -528,6 +528,10 @@ class Parser(_Declarations):
             self._advance()
             self._advance()
             node = syntax.ComputedGoto(self._parse_expression_statement().expression)
+        elif first.type in ("IF", "SWITCH", "WHILE", "DO", "FOR"):
+            self._push_scope()
+            node = super()._parse_statement()
+            self._pop_scope()
         else:
             node = super()._parse_statement()
         self._depth -= 1

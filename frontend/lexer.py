@@ -160,15 +160,13 @@ def _attributes(source: Iterator[Token], depth: int) -> tuple[Attributes, int]:
     name = ""
     while True:
         token = next(source)
-        if token.type in ("LPAREN", "LBRACKET"):
-            depth += 1
-        elif token.type in ("RPAREN", "RBRACKET"):
-            depth -= 1
-        elif depth == 2 and token.type not in ("COMMA", "COLON", "DIRECTIVE"):
+        before = depth
+        depth += (token.type in ("LPAREN", "LBRACKET")) - (token.type in ("RPAREN", "RBRACKET"))
+        if before == depth == 2 and token.type not in ("COMMA", "COLON", "DIRECTIVE"):
             name = token.value.strip("_").lower()
             if name not in ("gnu", "clang"):
                 found[name] = ""
-        elif depth > 2 and name in found and token.type != "DIRECTIVE":
+        elif min(before, depth) > 2 and name in found and token.type != "DIRECTIVE":
             found[name] = f"{found[name]} {token.value}".lstrip()
         if depth <= 0 or token.type == "EOF":
             return found, token.end

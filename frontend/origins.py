@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .preprocessed import Preprocessed
 from .replay import ANY, CannotReplay, Mark, Piece, Replay
-from .sources import SourceFile, read_source
+from .sources import SourceFile, Sources
 from .spacing import tidy
 from .tokens import TOKEN, canonical, readable
 
@@ -42,7 +42,7 @@ class _Alignment:
         self._offset = start
         self._replay = Replay(lambda name: source.definition(name, self._offset))
 
-    def align(self, files: "_Files") -> None:
+    def align(self, files: Sources) -> None:
         index = 0
         while index < len(self.texts):
             name, line = self.source.position(self.starts[index])
@@ -161,18 +161,12 @@ def _written(file: SourceFile, offset: int) -> Iterator[Piece]:
         yield Piece(text, start, end)
 
 
-class _Files(dict[str, SourceFile | None]):
-    def __missing__(self, name: str) -> SourceFile | None:
-        self[name] = read_source(name)
-        return self[name]
-
-
 class Origins:
     """Aligns each file-scope declaration with its source when a span in it is first asked for."""
 
-    def __init__(self, source: Preprocessed) -> None:
+    def __init__(self, source: Preprocessed, files: Sources) -> None:
         self._source = source
-        self._files = _Files()
+        self._files = files
         self._starts: list[int] = []
         self._ends: list[int] = []
         self._aligned: dict[int, _Alignment] = {}
@@ -194,7 +188,3 @@ class Origins:
             self._aligned[index] = _Alignment(self._source, self._starts[index], self._ends[index])
             self._aligned[index].align(self._files)
         return self._aligned[index].origin(start, end)
-
-    def source_lines(self, name: str) -> list[str]:
-        file = self._files[name]
-        return file.lines if file else []

@@ -2,7 +2,7 @@
 
 import os
 import re
-from bisect import bisect_right
+from bisect import bisect_right, insort_left
 from typing import NamedTuple
 
 from .tokens import RAW_STRING, canonical
@@ -79,6 +79,10 @@ class Preprocessed:
                 self.predefined[name] = "".join(text.split(" ", 2)[2:]).strip()
             else:
                 self.predefined.pop(name, None)
+
+    def insert(self, name: str, directive: Directive) -> None:
+        for directives in (self.directives, self.history.setdefault(name, [])):
+            insort_left(directives, directive, key=lambda each: each.offset)
 
     def definition(self, name: str, offset: int) -> str | None:
         """The `#define` line in force for `name` at `offset`."""

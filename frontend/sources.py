@@ -42,6 +42,9 @@ class SourceFile:
     def lines(self) -> list[str]:
         return [readable(line) for line in self._saved.removesuffix("\n").split("\n")]
 
+    def mentions(self, word: str) -> bool:
+        return word in self._saved
+
     def line_span(self, line: int) -> tuple[int, int]:
         """Where a line starts and ends in `code`; empty if there is no such line."""
         if not 1 <= line <= len(self._line_starts):
@@ -74,7 +77,15 @@ class SourceFile:
             yield canonical(found[0]), found.start(), found.end()
 
 
-def read_source(name: str) -> SourceFile | None:
+class Sources(dict[str, SourceFile | None]):
+    """Files by name, each read once."""
+
+    def __missing__(self, name: str) -> SourceFile | None:
+        self[name] = _read(name)
+        return self[name]
+
+
+def _read(name: str) -> SourceFile | None:
     """None for what is no plain file: `#line` can name anything, and a pipe is read only once."""
     try:
         if not os.path.isfile(name) or name.startswith(("/dev/std", "/dev/fd/")):

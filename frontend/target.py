@@ -24,6 +24,7 @@ from .types import (
 )
 
 _MODE_BITS = {"QI": 8, "byte": 8, "HI": 16, "SI": 32, "DI": 64, "TI": 128}
+_WORD_MODES = ("word", "unwind_word", "pointer")
 _FLOATING_MODES = {"HF": "_Float16", "SF": "float", "DF": "double", "XF": "long double"}
 _FLOATING_BYTES = {"float": 4, "double": 8, "_Float16": 2, "_Float32": 4, "_Float64": 8}
 
@@ -94,7 +95,7 @@ class Target:
     def with_mode(self, ctype: CType, mode: str) -> CType:
         """The type under `__attribute__((mode(...)))`."""
         mode = mode.strip("_")
-        bits = 8 * self.pointer_bytes if mode in ("word", "pointer") else _MODE_BITS.get(mode)
+        bits = 8 * self.pointer_bytes if mode in _WORD_MODES else _MODE_BITS.get(mode)
         if isinstance(ctype, Integer) and bits:
             return self.integer(bits, ctype.signed)
         if isinstance(ctype, Floating) and mode in _FLOATING_MODES:

@@ -15,7 +15,9 @@ from .keywords import keywords_for
 from .lexer import tokens_from
 from .origins import Origin, Origins
 from .preprocessed import Preprocessed
+from .pushed_macros import restore_popped_macros
 from .scopes import Names
+from .sources import Sources
 from .statements import Reader
 from .syntax import MAX_NESTING, NotUnderstood, TooDeep
 from .system import SystemDeclarations, extent, maybe_declared
@@ -75,7 +77,9 @@ class Unit:
         self._keywords = keywords_for(self.macros)
         self._system = SystemDeclarations(self.text, self._read_system)
         self._names = Names(self._system.load)
-        self._origins = Origins(source)
+        self._files = Sources()
+        restore_popped_macros(source, self._files)
+        self._origins = Origins(source, self._files)
         self._defined: dict[Symbol, None] = {}
         self._emitted: set[Symbol] = set()
         for name, ctype in self._target.predeclared_types().items():
@@ -100,7 +104,8 @@ class Unit:
 
     def source_lines(self, file: str) -> list[str]:
         """The lines of a user file, without their ends; none if it cannot be read."""
-        return self._origins.source_lines(file)
+        found = self._files[file]
+        return found.lines if found else []
 
     def expand(self, requests: Sequence[tuple[int, str]]) -> list[str]:
         """Expand each text with the macros in force at its offset."""

@@ -48,6 +48,24 @@ def test_each_text_sees_the_macros_at_its_offset(unit, runs):
     assert len(runs) == 1
 
 
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize("gap", ["", "\n" * 20])
+def test_a_popped_macro_is_back(tmp_path, compiler, gap):
+    source = f"""#define A 1
+        #pragma push_macro("A")
+        #pragma push_macro("B")
+        #undef A
+        #define A 2
+        #define B 3
+        int inside;{gap}
+        #pragma pop_macro("B")
+        #pragma pop_macro("A"){gap}
+        int after;"""
+    unit = parse_text(tmp_path, source, compiler)
+    requests = [(unit.text.index(f"int {name};"), "A B") for name in ("inside", "after")]
+    assert unit.expand(requests) == ["2 3", "1 B"]
+
+
 def test_text_without_macros_needs_no_run(unit, runs):
     assert unit.expand([(len(unit.text), 'a /* EOF */\n+ "EOF"')]) == ['a   + "EOF"']
     assert runs == []

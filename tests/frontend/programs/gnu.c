@@ -1,4 +1,4 @@
-typedef int quad __attribute__((vector_size(16)));
+typedef int quad __attribute__((vector_size(4 * sizeof(int))));
 struct __attribute__((packed)) pair { int a __attribute__((aligned(2))), b; } __attribute__((unused));
 __extension__ typedef unsigned long long wide;
 extern int renamed(void) __asm__("other") __attribute__((pure));
