@@ -59,7 +59,8 @@ def _judged(
         raise FormanError(message, Place(rule.file, rule.line))
     holds = False if speaker.rows(outputs.fails) else True if speaker.rows(outputs.holds) else None
     messages = [] if holds is None else _messages(outputs, holds, speaker)
-    drafts, notes = [], []
+    drafts: list[findings.Draft] = []
+    notes: list[str] = []
     if holds is False:
         drafts, notes = findings.blamed(rule, outputs, messages, speaker, trace)
         drafts += [draft for sites in outputs.sites for draft in findings.reported(sites, speaker)]
@@ -96,7 +97,7 @@ def _doubts(
 
 
 def _lacking(outputs: Outputs, speaker: Speaker, trace: Trace) -> Iterator[str]:
-    firsts = dict(reversed(speaker.rows(outputs.lacks)))
+    firsts: dict[str, int] = dict(reversed(speaker.rows(outputs.lacks)))
     events = trace.describe(firsts.values()) if firsts else {}
     for what, event in sorted(firsts.items()):
         yield f"{what} was unavailable, first for {located(events[event])}"

@@ -69,7 +69,9 @@ def blamed(
         }[problem]
 
     breaches = {row[1]: row for row in reversed(rows) if row[1] in _ORDER_PROBLEMS}
-    notes = [told(*row, with_place=True) + suffix for row in sorted(breaches.values())]
+    notes = [
+        told(e, problem, detail, True) + suffix for e, problem, detail in sorted(breaches.values())
+    ]
     witnesses = [row for row in rows if row[1] not in _ORDER_PROBLEMS]
     ranked = [*witnesses, *sorted((r for r in breaches.values() if r[0] != NO_EVENT), reverse=True)]
     if not ranked:

@@ -43,6 +43,10 @@ class Relation:
         named = [(self.sure, False), (self.maybe, True)]
         return [Case((Atom(name, self.columns),), doubtful) for name, doubtful in named if name]
 
+    def exactly(self) -> Cases:
+        """As `holds`, with no row both sure and doubtful."""
+        return sure(self.holds()) + doubts(self.fails())
+
     def fails(self) -> Cases:
         not_sure = unless(self.sure, *self.columns)
         return both(not_sure, unless(self.maybe, *self.columns) + doubts(self.holds()))

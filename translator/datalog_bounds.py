@@ -1,4 +1,4 @@
-"""What a Datalog variable can be: one of a few values, an event that passes some tests, or anything."""
+"""What a Datalog variable can be: one of a few values, an event that passes tests, or anything."""
 
 from __future__ import annotations
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from itertools import zip_longest
 from pathlib import PurePath
 
 from ..logic.checks import check_program
@@ -150,32 +151,27 @@ def _renamed(clause: Clause, full: dict[str, str]) -> Clause:
 
 
 def _kinds(relation: str, linker: Linker) -> tuple[Kind | None, ...]:
+    """None for a column of a relation that can have no rows."""
     files = RuleSet(tuple(section for section in linker.sections if not section.rule))
     types = check_program(files.program, files.given).get(relation)
-    if relation in files.inputs:
-        return tuple("number" if kind == "float" else kind for kind in files.inputs[relation])
+    bounds = () if relation in files.inputs else linker.analysis().columns(relation)
     return tuple(
-        "event"
-        if isinstance(bound, Events)
-        else None
-        if types is None
-        else "number"
-        if types[i] == "float"
-        else types[i]
-        for i, bound in enumerate(linker.analysis().columns(relation))
+        "event" if isinstance(bound, Events) else "number" if kind == "float" else kind
+        for kind, bound in zip_longest(types or (), bounds)
     )
 
 
 def _rules(program: Program, module: Module, linker: Linker) -> dict[str, Rule]:
-    source, places = module.source, {}
+    source = module.source
+    places: dict[tuple[str, str], Place] = {}
     for head in (clause.head for clause in program.clauses if clause.head.relation in _SHAPES):
-        shape, name = _SHAPES[head.relation], head.terms[0] if head.terms else None
-        is_named = isinstance(name, Constant) and isinstance(name.value, str) and name.value
-        if not is_named or len(head.terms) != shape.count(",") + 1:
-            raise FormanError(
-                f"expected {head.relation}({shape}), with the name in quotes", head.place
-            )
-        places.setdefault((head.relation, str(is_named)), head.place or Place(source.file))
+        shape = _SHAPES[head.relation]
+        match head.terms:
+            case (Constant(str(name)), *rest) if name and len(rest) == shape.count(","):
+                places.setdefault((head.relation, name), head.place or Place(source.file))
+            case _:
+                message = f"expected {head.relation}({shape}), with the name in quotes"
+                raise FormanError(message, head.place)
     names = [name for relation, name in places if relation == "finding"]
     for (_, name), place in places.items():
         if name not in names:
@@ -189,13 +185,13 @@ def _rules(program: Program, module: Module, linker: Linker) -> dict[str, Rule]:
         match directive.arguments:
             case (str(name), *_) if name not in rules:
                 raise unknown("rule", name, names, directive.place, "no finding has that name")
-            case (str(name), str(description), *rest) if [*map(type, rest)] in (
+            case (str(name), str(description), *more) if [*map(type, more)] in (
                 [],
                 [str],
                 [str, int],
             ):
-                severity = severity_of(str(rest[0]), directive.place) if rest else "error"
-                cwe = int(rest[1]) if rest[1:] else None
+                severity = severity_of(str(more[0]), directive.place) if more else "error"
+                cwe = int(more[1]) if more[1:] else None
                 rules[name] = replace(
                     rules[name], description=description, severity=severity, cwe=cwe
                 )

@@ -55,7 +55,7 @@ class Need:
 
 
 class Analysis:
-    """`opaque` relations state their own needs, so their clauses are read only for what they give."""
+    """`opaque` relations state their own needs, so they are read only for what they give."""
 
     def __init__(self, clauses: Iterable[Clause], opaque: Container[str] = ()) -> None:
         clauses = list(clauses)
@@ -96,10 +96,10 @@ class Analysis:
     def _solve(self, relations: Sequence[str]) -> None:
         self._yields.update({(relation, None): None for relation in relations})
         for _ in range(_MAX_ROUNDS):
-            found = {(relation, None): self._joined(relation, None) for relation in relations}
-            if found.items() <= self._yields.items():
+            found = {relation: self._joined(relation, None) for relation in relations}
+            if all(row == self._yields[relation, None] for relation, row in found.items()):
                 return
-            self._yields.update(found)
+            self._yields.update({(relation, None): row for relation, row in found.items()})
         for relation in relations:
             self._yields[relation, None] = (None,) * len(self._clauses[relation][0].head.terms)
 

@@ -97,7 +97,7 @@ def called(call: core.Call, body: core.Body, analysis: Analysis, writer: Writer)
 def finding_rule(
     name: str, findings: str, related: str, analysis: Analysis, writer: Writer
 ) -> tuple[Outputs, dict[str, plan.Selection]]:
-    """The rule of the rows `findings(name, Event, Message)` and `related(name, Event, Other, Note)`."""
+    """The rule of `findings(name, Event, Message)` and `related(name, Event, Other, Note)`."""
     event, other, text = map(Variable, ("E", "Other", "Message"))
     found, linked = given(findings, name, event, text), given(related, name, event, other, text)
     depends = dependence(analysis.needs(found[0].premises)[0], writer)

@@ -3,12 +3,13 @@
     LAST [ALL O: func_call IS open FROM prev_path(C)]
     ->  last(C, Max) :- c(C), Max = max O : { o(O), precedes(O, C) }.
 
-FIRST and LAST never list the matches, which for each C could be nearly all the events.
+For each C that list could hold nearly all the events, so wherever possible its pattern stands in
+the aggregate itself, and the list is never stored.
 """
 
 from __future__ import annotations
 
-from ..logic.syntax import Term
+from ..logic.syntax import Operation, Term
 from . import core, emit_formulas, emit_lists, emit_terms
 from .cases import ANYTHING, Cases, Relation, both, comparing, doubts, given, possible, sure, unless
 from .scope import Scope
@@ -16,34 +17,74 @@ from .scope import Scope
 
 def fold(term: core.Fold, scope: Scope) -> emit_terms.Outcomes:
     collection, stem = term.collection, term.function.lower()
-    if stem in ("first", "last") and collection.shape != "set" and not collection.binder.source:
+    of_pattern = collection.shape != "set" and not collection.binder.source
+    if of_pattern and stem in ("first", "last"):
         return emit_terms.named(term, _end_of_pattern(term, scope), scope, stem)
-    writer = scope.writer
-    listed = emit_lists.elements(collection, scope)
-    keys, position, value = listed.keys, listed.position, writer.variable("element", "Element")
-    context = scope.context(core.free_variables(collection))
-    places, rows = (
-        given(listed.places, *keys, position),
-        given(listed.values, *keys, position, value),
-    )
-    if stem == "card":
-        whole = writer.aggregate("count", keys, context, "count", position, places)
-    elif stem in ("first", "last"):
-        end = writer.aggregate(
-            "end", keys, context, "min" if stem == "first" else "max", position, places
-        )
-        chosen = both(end.at(*keys, position).holds(), rows)
-        whole = writer.relation("at_end", (*keys, value), chosen)
-    else:
-        whole = writer.aggregate(f"{stem}_seen", keys, context, stem, value, rows)
-    unknown = listed.unsettled if stem == "card" else listed.open
-    settled = writer.relation("open", keys, unknown).fails()
-    known = emit_terms.valued(both(whole.holds(), settled), whole.columns[-1])
-    empty = both(unless(whole.sure, *keys, ANYTHING), settled)
+    direct = _unlisted(term, scope) if of_pattern and collection.binder.free else None
+    whole, unknown = direct or _listed(term, scope)
+    keys = whole.columns[:-1]
+    undecided = scope.writer.relation("open", keys, unknown)
+    known = emit_terms.valued(both(whole.holds(), undecided.fails()), whole.columns[-1])
+    empty = both(unless(whole.sure, *keys, ANYTHING), undecided.fails())
     if stem in ("card", "sum"):
-        known += [] if whole.sure else emit_terms.valued(settled, emit_terms.ZERO)
+        known += [] if whole.sure else emit_terms.valued(undecided.fails(), emit_terms.ZERO)
         empty = []
-    return emit_terms.named(term, emit_terms.Outcomes(known, empty, unknown), scope, stem)
+    return emit_terms.named(term, emit_terms.Outcomes(known, empty, undecided.holds()), scope, stem)
+
+
+def _listed(term: core.Fold, scope: Scope) -> tuple[Relation, Cases]:
+    """The fold of the elements that were seen, and where the true one may differ."""
+    writer, stem = scope.writer, term.function.lower()
+    listed = emit_lists.elements(term.collection, scope)
+    keys, position, value = listed.keys, listed.position, writer.variable("element", "Element")
+    context = scope.context(core.free_variables(term))
+    places = given(listed.places, *keys, position)
+    rows = given(listed.values, *keys, position, value)
+    if stem == "card":
+        return writer.aggregate("count", keys, context, "count", position, places), listed.unsettled
+    if stem in ("first", "last"):
+        function = "min" if stem == "first" else "max"
+        end = writer.aggregate("end", keys, context, function, position, places)
+        chosen = both(end.at(*keys, position).holds(), rows)
+        return writer.relation("at_end", (*keys, value), chosen), listed.open
+    return writer.aggregate(f"{stem}_seen", keys, context, stem, value, rows), listed.open
+
+
+def _unlisted(term: core.Fold, scope: Scope) -> tuple[Relation, Cases] | None:
+    """As `_listed`; None if several cases could count a match twice.
+
+    To find the outermost matches, only those that may nest in each other are listed.
+    """
+    writer, collection, free = scope.writer, term.collection, core.free_variables(term)
+    function = "count" if term.function == "CARD" else term.function.lower()
+    found = emit_formulas.matches(collection.binder, scope)
+    keys, context, event = writer.variables(free), scope.context(free), found.position
+    groups = [found.cases]
+    if collection.outermost:
+        tangled = emit_lists.nesting(collection.binder.variable, found.scope)
+        listed = emit_lists.members(collection, scope, free, given(tangled, event))
+        groups = [both(found.cases, unless(tangled, event)), listed.rows.exactly()]
+    counted = collection.binder.variable if function == "count" else collection.element
+    element = emit_terms.outcomes(counted, found.scope)
+    if len(element.values) != 1 or (function == "avg" and len(groups) > 1):
+        return None
+    [(has_value, value)] = element.values
+    parts = [both(sure(group), [has_value]) for group in groups]
+    unknown = found.cut + found.hidden
+    unknown += [case for group in groups for case in doubts(group) + both(group, element.unknown)]
+    unknown = possible(both(context, unknown))
+    if function in ("min", "max"):
+        every = [case for part in parts for case in part]
+        return writer.aggregate(f"{function}_seen", keys, context, function, value, every), unknown
+    if any(len(part) != 1 for part in parts):
+        return None
+    first, *more = (writer.aggregate(function, keys, context, function, value, p) for p in parts)
+    if not more:
+        return first, unknown
+    nested = more[0].at(*keys, writer.variable("nested", "Nested"))
+    total, both_parts = writer.variable("total", "Total"), (first.columns[-1], nested.columns[-1])
+    added = both(first.holds(), nested.holds(), comparing(total, "=", Operation("+", both_parts)))
+    return writer.relation("total", (*keys, total), added), unknown
 
 
 def _end_of_pattern(term: core.Fold, scope: Scope) -> emit_terms.Outcomes:

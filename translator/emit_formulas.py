@@ -136,7 +136,7 @@ def _conjoin(parts: tuple[core.Formula, ...], scope: Scope) -> tuple[Cases, Scop
         for part in group[1:]:
             found = _bounded(found, free, cases(part, scope), free, scope)
         if len(free) == 1 and len(found) > 2 and len(groups) > 1:
-            found = named(f"{free[0].name}_fits", free, found, scope).holds()
+            found = named(f"{free[0].name}_fits", free, found, scope).exactly()
         whole = _bounded(whole, seen, found, free, scope)
         seen = core.free_variables(*seen, *free)
         scope = scope.knowing(free, found)

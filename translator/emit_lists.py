@@ -12,7 +12,19 @@ from dataclasses import dataclass
 
 from ..logic.syntax import Term
 from . import core, emit_formulas, emit_terms
-from .cases import ALWAYS, ANYTHING, MISSING, Cases, Relation, both, given, possible, sure, unless
+from .cases import (
+    ALWAYS,
+    ANYTHING,
+    MISSING,
+    Cases,
+    Relation,
+    both,
+    doubts,
+    given,
+    possible,
+    sure,
+    unless,
+)
 from .scope import Scope
 
 
@@ -33,16 +45,15 @@ class Members:
 
     def uncertain(self) -> Cases:
         """The rows that may or may not belong."""
-        return both(
-            given(self.rows.maybe, *self.rows.columns), unless(self.rows.sure, *self.rows.columns)
-        )
+        return possible(doubts(self.rows.exactly()))
 
 
 @dataclass(frozen=True)
 class Elements:
-    """Relations over `keys..., position`: all `places`, those `unknown`, and `values` with one more.
+    """Relations over `keys..., position`: all `places`, those `unknown`, and their `values`.
 
-    Where `open` holds, the true list may differ. Where `genuine` holds, what is here is in it.
+    Where `unsettled` holds, the true list may have other places; where `open`, other values too.
+    Where `genuine` holds, what is here is in it.
     """
 
     keys: tuple[Term, ...]
@@ -55,12 +66,24 @@ class Elements:
     genuine: Cases
 
 
-def members(collection: core.Collection, scope: Scope, free: tuple[core.Variable, ...]) -> Members:
+def nesting(variable: core.Variable, scope: Scope) -> str:
+    """The events of the variable's domain that hold another, or lie in one."""
+    writer = scope.writer
+    event, other = writer.variable(variable), writer.variable("other", "Other")
+    domain = writer.relation(variable.name, [event], scope.domains[variable])
+    related = given("inside", event, other) + given("inside", other, event)
+    pairs = both(domain.holds(), domain.at(other).holds(), related)
+    return writer.table(f"{variable.name}_nesting", [event], pairs)
+
+
+def members(
+    collection: core.Collection, scope: Scope, free: tuple[core.Variable, ...], only: Cases = ALWAYS
+) -> Members:
     writer, binder = scope.writer, collection.binder
     found = emit_formulas.matches(binder, scope)
     keys, name = writer.variables(free), binder.variable.name
     context, columns = scope.context(free), (*keys, found.position)
-    rows = writer.relation(f"{name}_match", columns, both(context, found.cases))
+    rows = writer.relation(f"{name}_match", columns, both(context, only, found.cases))
     bound, genuine = ALWAYS, ALWAYS
     if binder.source:
         pair = (*columns, writer.variable(binder.variable))
@@ -94,9 +117,7 @@ def elements(collection: core.Collection, scope: Scope, distinct: bool = False) 
     places, values = listed.rows.sure, writer.union("element", rows)
     unknown = writer.table("element_unknown", columns, both(present, element.unknown))
     context = scope.context(free)
-    unsettled = possible(listed.uncertain()) + both(
-        context, listed.matches.cut + listed.matches.hidden
-    )
+    unsettled = listed.uncertain() + both(context, listed.matches.cut + listed.matches.hidden)
     is_open = given(writer.table("list_open", keys, unsettled + given(unknown, *columns)), *keys)
     if distinct or collection.shape == "set":
         values = _first_appearances(values, keys, position, scope)

@@ -52,7 +52,7 @@ def _mismatch(formula: core.Satisfies, scope: Scope) -> Breach:
     inner = listed.matches.scope.knowing([*free, formula.collection.binder.variable], present)
     rows = [((*keys, Constant(NO_EVENT), Constant(NO_SYMBOL)), case) for case in context]
     rows += [((*keys, event, Constant(NO_SYMBOL)), case) for case in present]
-    blurred = possible(listed.uncertain())
+    blurred = listed.uncertain()
     for index, symbol in enumerate(formula.symbols):
         cases = both(present, emit_formulas.cases(symbol, inner))
         fits = writer.relation(f"p{index}", (*keys, event), cases)

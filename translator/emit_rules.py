@@ -161,9 +161,9 @@ def _reports(parts: Sequence[core.Report], scope: Scope) -> Outputs:
 
 def _sites(report: core.Report, shown: RelationName, scope: Scope) -> Sites:
     first, *binders = report.binders
-    if report.at is first.variable:
-        at, stands_there = first.variable, core.TRUE
-    else:
+    at = first.variable
+    stands_there: core.Formula = core.TRUE
+    if report.at is not at:
         at = core.Variable("At", "event", first.variable.place)
         stands_there, binders = core.Compare("==", at, report.at), list(report.binders)
     key = (at,)

@@ -1,4 +1,4 @@
-"""Finding rule files: on disk and in the library, or in the bundle that a program or trace holds."""
+"""Finding rule files: on disk and in the library, or in the bundle of a program or trace."""
 
 import json
 import os

@@ -44,7 +44,10 @@ class Relation:
 
 @dataclass(eq=False)
 class Module:
-    """What one file defines, and the files that it imported under each name."""
+    """What one file defines, and the files that it imported under each name.
+
+    A name that starts with `_` stays in its file.
+    """
 
     source: Source
     members: dict[str, Definition | Relation] = field(default_factory=dict)
@@ -71,7 +74,8 @@ class Module:
         for space, modules in self.imports.items():
             for module in modules:
                 for name, member in module.members.items():
-                    yield space, name, member
+                    if not name.startswith("_"):
+                        yield space, name, member
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,9 @@ class RelationName(str):
     """Marks the strings below that the program must define."""
 
 
+NO_RELATION = RelationName()
+
+
 @dataclass(frozen=True)
 class Single:
     """One value of a SAY: `values(key..., Value)`, or else `unknown(key...)`."""
@@ -68,12 +71,12 @@ class Outputs:
     says: tuple[Message, ...] = ()
     onfail: tuple[Message, ...] = ()
     sites: tuple[Sites, ...] = ()
-    blame: RelationName = RelationName()
+    blame: RelationName = NO_RELATION
     witnesses: tuple[Message, ...] = ()
     rows: RelationName | None = None
-    partial: RelationName = RelationName()
-    lacks: RelationName = RelationName()
-    strays: RelationName = RelationName()
+    partial: RelationName = NO_RELATION
+    lacks: RelationName = NO_RELATION
+    strays: RelationName = NO_RELATION
 
     def relations(self) -> Iterator[str]:
         return (node for node in descendants(self) if isinstance(node, RelationName) and node)

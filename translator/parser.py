@@ -57,7 +57,7 @@ def parse(source: Source, start: str = "start") -> Node:
     parser = _parser()
     terminals = {terminal.pattern.value: terminal.name for terminal in parser.terminals}
     scanner = Scanner(source, terminals)
-    state = parser.parse_interactive("", start)
+    state: Any = parser.parse_interactive("", start)
     while True:
         acceptable = state.choices()
         lexeme = scanner.next(acceptable)

@@ -89,7 +89,7 @@ def _operand(event: core.Term | None, term: core.Term, point: str) -> plan.Opera
 
 
 class _Planner:
-    """Walks a rule in the order of its text. `known` is what holds if the walk's place is reached."""
+    """Walks a rule in the order of its text. `known` is what holds wherever a node is reached."""
 
     def __init__(self) -> None:
         self.needs: dict[Origin, _Needs] = {}

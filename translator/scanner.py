@@ -139,7 +139,8 @@ class Scanner:
 
     def _c_text(self, start: int) -> Lexeme:
         """C up to the parenthesis that closes it, with every character in its own column."""
-        pieces, depth = [], 0
+        pieces: list[str] = []
+        depth = 0
         for piece in _C_PIECE.finditer(self._text, start):
             text = piece[0]
             depth += (text == "(") - (text == ")")

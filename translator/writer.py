@@ -149,7 +149,8 @@ class Writer:
             return both(context, [Case((Aggregate(result, function, counted, body),))])
 
         each = [whole for case in without_repeats(possible(cases)) for whole in over(case)]
-        if len(cases) > 1:
+        if len(each) > 1:
+            term = self.variable("candidate", "Candidate")
             parts = given(self.table(f"{stem}_each", columns, each), *keys, term)
             each = [whole for case in parts for whole in over(case)]
         return Relation(self.table(stem, columns, each), "", columns)
