@@ -176,3 +176,10 @@ def test_a_declarator_holds_its_attributes_and_sizes(tmp_path):
     assert [text_of(unit, size) for size in first.sizes] == ["n", "n + 1"]
     assert (first.symbol.attributes, second.symbol.attributes) == ({"cleanup"}, set())
     assert unit.text[second.name_start : second.end] == "b = 0"
+
+
+def test_a_name_declared_in_a_condition_ends_with_its_statement(tmp_path):
+    source = "typedef long T; void f(void) { if (sizeof(enum { T = 3 })) T + 1; T after; }"
+    branch, declaration = parse_text(tmp_path, source).functions[0].body.items
+    assert branch.then.expression.folded == 4
+    assert spell(declaration.declarators[0].symbol.type) == "T"

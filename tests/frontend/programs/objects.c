@@ -57,7 +57,6 @@ void shadows(void)
     name: { long name = 1, other = name * 2; other; }
     { enum { name }; name + 1; }
     { struct point; struct point { char x; } p; p.x; }
-    if (sizeof(enum { name = 3 })) { name + 1; }
     name after = 0;
     for (float name = 0; name < 1; name++) name * 2;
     if (after) goto name;
