@@ -8,7 +8,8 @@ from ..instrument.run import rules_of, run
 from ..model.results import Analysis
 from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError, Place
-from ..translator.loading import RuleSet, load_rules
+from ..translator.loading import load_rules
+from ..translator.ruleset import RuleSet
 from .options import Options, build_options, check_options, run_options
 from .paths import Paths, names_of
 from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_check, rules_to_record

@@ -39,8 +39,7 @@ class Prompt:
     def run(self) -> int:
         """A pipe gets the status of its worst line; a person has seen the errors already."""
         if not self._interactive:
-            lines = decode_typed_bytes(sys.stdin.buffer.read(), self._file).split("\n")
-            statuses = {self._try(text, line) for line, text in _entries(iter(lines))}
+            statuses = {self._try(text, line) for line, text in _entries(_piped_lines(self._file))}
             return _ERROR if _ERROR in statuses else max(statuses, default=0)
         events = counted(self._questioner.trace.events, "event")
         write_stderr(f"{events}. Type a goal, .relations or .help; Ctrl-D leaves.\n")
@@ -107,6 +106,13 @@ def _entries(lines: Iterator[str]) -> Iterator[tuple[int, str]]:
             entry = []
     if entry:
         yield number + 1 - len(entry), "\n".join(entry)
+
+
+def _piped_lines(name: str) -> Iterator[str]:
+    """A pipe is answered line by line, since its writer may wait; a file may be UTF-16."""
+    stream = sys.stdin.buffer
+    for data in [stream.read()] if stream.seekable() else stream:
+        yield from decode_typed_bytes(data, name).removesuffix("\n").split("\n")
 
 
 def _typed_lines() -> Iterator[str]:
