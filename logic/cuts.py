@@ -22,6 +22,7 @@ from .plan import (
     free,
     has_one_root,
     mentioned,
+    roots,
     runnable,
     scans,
     size,
@@ -79,13 +80,18 @@ def is_large(left: int, right: int) -> bool:
     return min(left, right) > FEW_ROWS and left * right > FEW_PAIRS
 
 
-def most_rows(body: Iterable[Step]) -> int:
-    return max((scan.table.rows for scan in scans(body)), default=0)
+def most_rows(body: Sequence[Step]) -> int:
+    """A guess at the number of solutions, which is a bound if the body has a root."""
+    if determined((), body).issuperset(mentioned(body)):
+        return 1
+    largest = max((scan.table.rows for scan in scans(body)), default=1)
+    return min((scan.table.rows for scan in roots(body)), default=largest)
 
 
 def find_cuts(body: Sequence[Step], anchors: Sequence[Var]) -> list[Cut]:
     """The cuts worth making, best first, at variables that the `anchors` leave open."""
-    if len(scans(body)) < 2 or not is_large(most_rows(body), most_rows(body)):
+    largest = max((scan.table.rows for scan in scans(body)), default=0)
+    if len(scans(body)) < 2 or not is_large(largest, largest):
         return []
     fixed = determined(anchors, body)
     seeds = free(term for scan in scans(body) for term in scan.terms[: scan.table.key])

@@ -6,14 +6,27 @@ bound the first, so an endless recursion shows as ever more rows that differ in 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ..text.errors import FormanError
 from .binding import find_bindings, inner_variables, plain_variables, variables
 from .strata import Stratum
 from .syntax import Aggregate, Clause, Operation, Term, Variable
 
-MAX_VARIANTS = 10_000
-MAX_SURPLUS_ROWS = 2_000_000
-MAX_STRING_LENGTH = 100_000
+
+class Growth(NamedTuple):
+    #: The most rows that differ only in computed columns.
+    variants: int
+    #: All rows that so differ from an earlier one.
+    surplus: int
+    #: Of the longest computed string.
+    length: int
+
+
+USUAL = Growth(variants=10_000, surplus=2_000_000, length=100_000)
+#: For rounds that cost milliseconds each, so that these too stop within seconds.
+SLOW_ROUNDS = USUAL._replace(variants=300)
+PYDATALOG_SURPLUS = 20_000
 
 
 def computed_columns(stratum: Stratum) -> dict[str, set[int]]:
@@ -32,16 +45,13 @@ def computed_columns(stratum: Stratum) -> dict[str, set[int]]:
             found.setdefault(relation, set()).add(index)
 
 
-def check_growth(stratum: Stratum, relation: str, variants: int, surplus: int, length: int) -> None:
-    """`variants` is the most rows that differ only in computed columns, `surplus` the number of
-    rows that so differ from an earlier one, and `length` that of the longest computed string.
-    """
-    if variants > MAX_VARIANTS:
-        cause = f"more than {MAX_VARIANTS:,} rows differ only in values that it computed"
-    elif surplus > MAX_SURPLUS_ROWS:
-        cause = f"more than {MAX_SURPLUS_ROWS:,} rows repeat another but for computed values"
-    elif length > MAX_STRING_LENGTH:
-        cause = f"it made a string of more than {MAX_STRING_LENGTH:,} characters"
+def check_growth(stratum: Stratum, relation: str, growth: Growth, most: Growth) -> None:
+    if growth.variants > most.variants:
+        cause = f"more than {most.variants:,} rows differ only in values that it computed"
+    elif growth.surplus > most.surplus:
+        cause = f"more than {most.surplus:,} rows repeat another but for computed values"
+    elif growth.length > most.length:
+        cause = f"it made a string of more than {most.length:,} characters"
     else:
         return
     heads = [clause.head for clause in stratum.clauses if clause.head.relation == relation]

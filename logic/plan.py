@@ -182,11 +182,14 @@ def determined(known: Iterable[Var], body: Sequence[Step]) -> set[Var]:
     return found
 
 
-def has_one_root(body: Sequence[Step]) -> bool:
-    """Whether the body has at most one solution for each row of one of its scans."""
+def roots(body: Sequence[Step]) -> list[Scan]:
+    """The scans for each of whose rows the body has at most one solution."""
     variables = set(mentioned(body))
-    roots = [free(scan.terms) for scan in scans(body)] or [[]]
-    return any(determined(root, body) >= variables for root in roots)
+    return [scan for scan in scans(body) if determined(free(scan.terms), body) >= variables]
+
+
+def has_one_root(body: Sequence[Step]) -> bool:
+    return not scans(body) or bool(roots(body))
 
 
 def is_distinct(rule: Rule) -> bool:

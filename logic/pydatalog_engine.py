@@ -97,6 +97,13 @@ def _sorted(rows: Iterable[Row], limit: int | None) -> list[Row]:
 
 
 def _growth_guards(stratum: Stratum) -> dict[str, Callable[[Row], None]]:
+    def is_slow(clause: Clause) -> bool:
+        own = sum(atom.relation in stratum.relations for atom, _ in atoms_of(clause))
+        return own > 1 or (own == 1 and any(folded for _, folded in atoms_of(clause)))
+
+    most = limits.SLOW_ROUNDS if any(map(is_slow, stratum.clauses)) else limits.USUAL
+    most = most._replace(surplus=limits.PYDATALOG_SURPLUS)
+
     def guard(relation: str, computed: set[int]) -> Callable[[Row], None]:
         seen: set[object] = set()
         variants: Counter[object] = Counter()
@@ -107,8 +114,8 @@ def _growth_guards(stratum: Stratum) -> dict[str, Callable[[Row], None]]:
                 rest = tuple(value for index, value in enumerate(key) if index not in computed)
                 variants[rest] += 1
                 length = max(len(str(row[index])) for index in computed)
-                surplus = len(seen) - len(variants)
-                limits.check_growth(stratum, relation, variants[rest], surplus, length)
+                growth = limits.Growth(variants[rest], len(seen) - len(variants), length)
+                limits.check_growth(stratum, relation, growth, most)
 
         return check
 

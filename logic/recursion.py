@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from . import limits
-from .plan import Nested, Rule, Scan, Stored, scans
+from .cuts import find_cuts, most_rows
+from .plan import Nested, Rule, Scan, Step, Stored, scans
 from .solver import Solver, is_join
 from .sql_select import column_list, select, select_all, union_all
 from .sql_terms import SQL_TYPES
@@ -40,14 +41,20 @@ class Recursion:
         steps = [rule for rules in self._steps.values() for rule in rules]
         if not steps or not any(table.rows for table in start.values()):
             return start
-        return self._in_sql(start) if all(map(self._is_linear, steps)) else self._in_rounds(start)
+        in_rounds = any(map(self._needs_rewriting, steps))
+        return self._in_rounds(start) if in_rounds else self._in_sql(start)
 
     def _own(self, rule: Rule) -> list[Scan]:
         return [scan for scan in scans(rule.body) if scan.table in self._names]
 
-    def _is_linear(self, rule: Rule) -> bool:
-        nested = [step for step in rule.body if isinstance(step, Nested)]
-        return len(self._own(rule)) == 1 and all(map(is_join, nested))
+    def _needs_rewriting(self, rule: Rule) -> bool:
+        """Whether the solver must see each round, which a single query does not allow."""
+        if not all(is_join(step) for step in rule.body if isinstance(step, Nested)):
+            return True
+        rows = most_rows(rule.body)
+        grown = {name: replace(table, rows=rows) for name, table in self._placeholders.items()}
+        cuts = find_cuts(self._variants(rule, grown, grown)[0].body, ())
+        return any(c.bounds and not (c.inner_is_unique or c.outer_is_unique) for c in cuts)
 
     def _in_sql(self, start: Mapping[str, Stored]) -> dict[str, Stored]:
         """One recursive query, whose rounds cost far less than statements do.
@@ -67,23 +74,23 @@ class Recursion:
             return replace(self._placeholders[name], sql=sql)
 
         newest = {name: untagged(name, "fixpoint") for name in names}
+        total = {name: untagged(name, "recurring.fixpoint") for name in names}
         first = union_all([tagged(name, table.sql) for name, table in start.items() if table.rows])
         following = union_all(
             [
-                tagged(
-                    name, f"({self._guarded(name, select(self._reading(rule, newest, newest)))})"
-                )
+                tagged(name, f"({self._guarded(name, select(variant))})")
                 for name, rules in self._steps.items()
                 for rule in rules
+                for variant in self._variants(rule, newest, total)
             ]
         )
         query = f"WITH RECURSIVE fixpoint AS (({first}) UNION ({following})) SELECT * FROM fixpoint"
         # A recursion that may not end is run up to a number of rows, which rises if all is well.
-        most = sum(table.rows for table in start.values()) + limits.MAX_VARIANTS + 1
+        most = sum(table.rows for table in start.values()) + limits.USUAL.variants + 1
         while True:
             found = self._workspace.store(query + (f" LIMIT {most}" if self._computed else ""), ())
             tables = {name: replace(untagged(name, found.sql), rows=found.rows) for name in names}
-            self._check_growth(tables)
+            self._check_growth(tables, limits.USUAL)
             if not self._computed or found.rows < most:
                 return {
                     name: self._workspace.store(f"SELECT * FROM {table.sql}", table.types)
@@ -96,7 +103,9 @@ class Recursion:
         workspace = self._workspace
         total = {name: self._growable(table) for name, table in start.items()}
         newest = {name: self._growable(table) for name, table in start.items()}
+        rounds = 0
         while any(table.rows for table in newest.values()):
+            rounds += 1
             with workspace.scratch() as kept:
                 fresh = {name: self._round(name, newest, total) for name in total}
                 kept += fresh.values()
@@ -107,38 +116,33 @@ class Recursion:
                     workspace.run(f"INSERT INTO {total[name].sql} SELECT * FROM {table.sql}")
                     total[name] = replace(total[name], rows=total[name].rows + table.rows)
             newest = fresh
-            self._check_growth(total)
+            slow = rounds > limits.SLOW_ROUNDS.variants
+            self._check_growth(total, limits.SLOW_ROUNDS if slow else limits.USUAL)
         return total
 
     def _round(
         self, name: str, newest: Mapping[str, Stored], total: Mapping[str, Stored]
     ) -> Stored:
-        variants = [
-            self._reading(rule, newest, total, position)
-            for rule in self._steps[name]
-            for position in range(len(self._own(rule)))
-        ]
+        variants = [v for rule in self._steps[name] for v in self._variants(rule, newest, total)]
         if not (prepared := self._solver.prepare(variants)):
             return replace(total[name], sql="", rows=0)
         query = f"SELECT * FROM ({select_all(prepared)}) EXCEPT SELECT * FROM {total[name].sql}"
         return self._workspace.store(query, total[name].types)
 
-    def _reading(
-        self,
-        rule: Rule,
-        newest: Mapping[str, Stored],
-        total: Mapping[str, Stored],
-        position: int = 0,
-    ) -> Rule:
-        """The rule with its recursive scan at `position` on the newest rows, the others on all."""
-        chosen = self._own(rule)[position]
-        body = [
-            Scan((newest if step is chosen else total)[self._names[step.table]], step.terms)
-            if isinstance(step, Scan) and step.table in self._names
-            else step
-            for step in rule.body
+    def _variants(
+        self, rule: Rule, newest: Mapping[str, Stored], total: Mapping[str, Stored]
+    ) -> list[Rule]:
+        """For each recursive scan, the rule with that on the newest rows and the others on all."""
+
+        def reading(step: Step, chosen: Scan) -> Step:
+            if not isinstance(step, Scan) or step.table not in self._names:
+                return step
+            return Scan((newest if step is chosen else total)[self._names[step.table]], step.terms)
+
+        return [
+            Rule(rule.head, tuple(reading(step, chosen) for step in rule.body))
+            for chosen in self._own(rule)
         ]
-        return Rule(rule.head, tuple(body))
 
     def _growable(self, table: Stored) -> Stored:
         """A copy whose columns can take any value of their type."""
@@ -155,16 +159,14 @@ class Recursion:
 
     def _guarded(self, name: str, query: str) -> str:
         """Cut a string just past the limit, so that doubling it cannot fill the memory."""
-        cuts = [f"left({c}, {limits.MAX_STRING_LENGTH + 1}) AS {c}" for c in self._strings(name)]
+        cuts = [f"left({c}, {limits.USUAL.length + 1}) AS {c}" for c in self._strings(name)]
         return f"SELECT * REPLACE ({', '.join(cuts)}) FROM ({query})" if cuts else query
 
-    def _check_growth(self, tables: Mapping[str, Stored]) -> None:
-        for name, computed in self._computed.items():
-            if name not in tables or not (
-                self._strings(name) or tables[name].rows > limits.MAX_VARIANTS
-            ):
+    def _check_growth(self, tables: Mapping[str, Stored], most: limits.Growth) -> None:
+        for name, table in tables.items():
+            computed = self._computed.get(name)
+            if not computed or not (self._strings(name) or table.rows > most.variants):
                 continue
-            table = tables[name]
             others = [f"c{index}" for index in range(len(table.types)) if index not in computed]
             lengths = ", ".join(["0", *(f"length({column})" for column in self._strings(name))])
             [(variants, surplus, length)] = self._workspace.run(
@@ -172,4 +174,5 @@ class Recursion:
                 f"max(greatest({lengths})) AS longest FROM {table.sql} "
                 f"GROUP BY {', '.join(others) or '()'})"
             )
-            limits.check_growth(self._stratum, name, variants or 0, surplus or 0, length or 0)
+            growth = limits.Growth(variants or 0, surplus or 0, length or 0)
+            limits.check_growth(self._stratum, name, growth, most)

@@ -11,8 +11,9 @@ from typing import Protocol
 
 from .cuts import Cut, bare, find_cuts, is_connected, is_large, most_rows
 from .matching import Sides
-from .plan import Expr, Op, Rule, Scan, Step, Stored, Test, Var, determined, free, mentioned
+from .plan import Expr, Rule, Scan, Step, Stored, Test, Var, constant, determined, free, mentioned
 from .sql_select import select_groups
+from .values import NAN
 from .workspace import Workspace
 
 
@@ -153,15 +154,19 @@ def _with_ties(cut: Cut, tied: Sequence[Test], solver: Projector) -> Cut:
 
 
 def _either_side(rule: Rule, cut: Cut) -> list[Rule] | None:
-    """`X != Y` across the cut becomes `X < Y` in one rule and `X > Y` in another."""
+    """`X != Y` across the cut becomes `X < Y` in one rule and `X > Y` in another, NaNs aside."""
     if len(cut.residual) != 1:
         return None
     [test] = cut.residual
-    ordered = test.operator == "!=" and "number" not in (test.left.type, test.right.type)
-    if not (ordered and _is_inner([test.left], cut) and _is_outer([test.right], cut)):
+    left, right = test.left, test.right
+    if not (test.operator == "!=" and _is_inner([left], cut) and _is_outer([right], cut)):
         return None
-    rest = [step for step in rule.body if step not in (test, Test("!=", test.right, test.left))]
-    return [Rule(rule.head, (*rest, Test(side, test.left, test.right))) for side in "<>"]
+    cases = [[Test(side, left, right)] for side in "<>"]
+    for one, other in (left, right), (right, left):
+        if one.type == "number":
+            cases.append([Test("=", one, constant(NAN)), Test("!=", other, constant(NAN))])
+    rest = [step for step in rule.body if step not in (test, Test("!=", right, left))]
+    return [Rule(rule.head, (*rest, *case)) for case in cases]
 
 
 def _is_inner(exprs: Sequence[Expr], cut: Cut) -> bool:

@@ -8,6 +8,8 @@ from .inference import Type
 from .plan import Expr, Let, Nested, Rule, Scan, Step, Test, Var, is_distinct, runnable, scans
 from .sql_terms import aggregation, condition, expression, identical, number
 
+_LONGEST_COPIED_SQL = 2_000
+
 
 def column_list(columns: Iterable[str]) -> str:
     """SQL has no table without columns, so a relation without any gets a constant one."""
@@ -21,7 +23,12 @@ def select_distinct(rules: Sequence[Rule]) -> str:
 
 
 def select_all(rules: Sequence[Rule]) -> str:
-    return union_all([select(rule) for rule in rules])
+    queries = [select(rule) for rule in rules if rule.body or not rule.head]
+    if facts := [rule.head for rule in rules if rule.head and not rule.body]:
+        rows = ", ".join(f"({', '.join(expression(e, {}) for e in head)})" for head in facts)
+        names = ", ".join(f"c{index}" for index in range(len(facts[0])))
+        queries.append(f"SELECT * FROM (VALUES {rows}) facts({names})")
+    return union_all(queries)
 
 
 def union_all(queries: Sequence[str]) -> str:
@@ -34,14 +41,10 @@ def union_all(queries: Sequence[str]) -> str:
 
 def select_groups(function: str, keys: int, kind: Type, rows: str, width: int) -> str:
     """The aggregate of the last of `width` columns, for each value of the first `keys`."""
-    groups = [f"c{index}" for index in range(keys)]
-    value = aggregation(function, f"g.c{width - 1}", kind)
-    ending = (
-        f"GROUP BY {', '.join(f'g.{name}' for name in groups)}" if keys else "HAVING count(*) > 0"
-    )
-    return (
-        f"SELECT {column_list([*(f'g.{name}' for name in groups), value])} FROM ({rows}) g {ending}"
-    )
+    groups = [f"g.c{index}" for index in range(keys)]
+    columns = column_list([*groups, aggregation(function, f"g.c{width - 1}", kind)])
+    ending = f"GROUP BY {', '.join(groups)}" if keys else "HAVING count(*) > 0"
+    return f"SELECT {columns} FROM ({rows}) g {ending}"
 
 
 def select_aggregate(function: str, keys: int, branches: Sequence[Rule]) -> str:
@@ -82,9 +85,17 @@ class _Query:
         if isinstance(step, Test):
             self.conditions.append(condition(step, self.columns))
         elif isinstance(step, Let):
-            self._bind(step.target, expression(step.value, self.columns))
+            self._bind(step.target, self._named(expression(step.value, self.columns)))
         elif isinstance(step, Nested):
             self._join(step)
+
+    def _named(self, sql: str) -> str:
+        """A long term gets a name, or a chain of them that each use the last twice would explode."""
+        if len(sql) <= _LONGEST_COPIED_SQL:
+            return sql
+        alias = f"n{len(self.joins)}"
+        self.joins.append(f"CROSS JOIN LATERAL (SELECT {sql} AS c0) {alias}")
+        return f"{alias}.c0"
 
     def _join(self, nested: Nested) -> None:
         alias, keys = f"n{len(self.joins)}", len(nested.arguments)

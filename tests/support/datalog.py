@@ -1,7 +1,6 @@
 """Facts and models for tests of the Datalog engines."""
 
 import duckdb
-
 from forman_logic.logic.engine import evaluate
 from forman_logic.logic.facts import Facts, Table
 from forman_logic.logic.parser import parse_program

@@ -1,0 +1,45 @@
+"""Both engines give the same rows for generated programs, whatever the order of the atoms."""
+
+import pytest
+from forman_logic.logic import cuts, matching, workspace
+from forman_logic.logic.engine import evaluate
+from forman_logic.logic.parser import parse_program
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.datalog import exact, facts
+from support.datalog_programs import general_program, interval_program, shuffled
+
+seeded = settings(derandomize=True, deadline=None, database=None)
+
+
+def assert_engines_agree(generate, random):
+    text, tables, views = generate(random)
+    program = parse_program(text, "generated.dl")
+    # The last relation is asked for first, so that the others can be inlined into it.
+    names = list(dict.fromkeys(clause.head.relation for clause in reversed(program.clauses)))
+
+    def rows(engine):
+        with evaluate(shuffled(program, random), facts(tables, views), engine) as model:
+            return {name: exact(model.rows(name)) for name in names}
+
+    expected = rows("pydatalog")
+    assert rows("duckdb") == expected, text
+    with pytest.MonkeyPatch.context() as patch:
+        # Treat the small tables as large ones, which get every rewriting.
+        patch.setattr(cuts, "FEW_PAIRS", 0)
+        patch.setattr(cuts, "FEW_ROWS", 0)
+        patch.setattr(workspace, "COPIED_ROWS", random.choice([0, 1000]))
+        patch.setattr(matching, "HASH_JOIN_CANDIDATES", random.choice([0, 0, 16]))
+        assert rows("duckdb") == expected, text
+
+
+@settings(seeded, max_examples=40)
+@given(st.randoms(use_true_random=True))
+def test_on_general_programs(random):
+    assert_engines_agree(general_program, random)
+
+
+@settings(seeded, max_examples=15)
+@given(st.randoms(use_true_random=True))
+def test_on_questions_of_order_and_nesting(random):
+    assert_engines_agree(interval_program, random)
