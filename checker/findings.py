@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from ..model.events import Event
 from ..model.results import Finding, Related
 from ..translator.outputs import Outputs, Sites
 from ..translator.ruleset import Rule
 from ..translator.steps import NO_EVENT
+from . import wording
 from .messages import Speaker
 from .wording import NONE, brief, one_line
 
@@ -29,6 +31,27 @@ class Draft:
     count: int = 1
 
 
+class _Cause(NamedTuple):
+    """A row of `Outputs.blame`."""
+
+    event: int
+    problem: str
+    detail: str
+
+    def told(self, events: Mapping[int, Event], name: Callable[[Event], str] = brief) -> str:
+        if self.event == NO_EVENT:
+            return f"expected {self.detail}, but the list is empty"
+        what, detail = name(events[self.event]), one_line(self.detail)
+        example = f"the counter-example {detail}".strip()
+        return {
+            "unexpected": f"expected {detail}, but found {what}",
+            "ended": f"expected {detail}, but the list ends with {what}",
+            "unsorted": f"out of order: {detail}, in {what}",
+            "member": f"{example} comes from {what}",
+            "event": f"{example} is {what}",
+        }[self.problem]
+
+
 def reported(sites: Sites, speaker: Speaker) -> Iterator[Draft]:
     shown = speaker.rows(sites.shown)
     related: dict[int, list[tuple[int, str]]] = {event: [] for event, _ in shown}
@@ -43,45 +66,34 @@ def reported(sites: Sites, speaker: Speaker) -> Iterator[Draft]:
 def blamed(
     rule: Rule, outputs: Outputs, said: Sequence[str], speaker: Speaker, trace: Trace
 ) -> tuple[list[Draft], list[str]]:
-    """The finding of a failed plain rule, and notes on the lists that broke their order.
+    """The finding of a failed plain rule, and a note if it does not tell of a broken order.
 
     It stands where a list went wrong, or else at the latest counter-example.
     """
-    rows = speaker.rows(outputs.blame)
-    if not rows:
+    causes = [_Cause(*row) for row in speaker.rows(outputs.blame)]
+    if not causes:
         return [], []
-    events = trace.describe(event for event, _, _ in rows if event != NO_EVENT)
-    values = [text for message in outputs.witnesses for text in speaker.say(message)]
-    values = [text for text in values if not text.endswith(NONE)]
-    suffix = f" (with {', '.join(values)})" if values else ""
+    events = trace.describe(cause.event for cause in causes if cause.event != NO_EVENT)
+    values = (text for message in outputs.witnesses for text in speaker.say(message))
+    known = ", ".join(text for text in values if not text.endswith(NONE))
+    suffix = f" (with {known})" if known else ""
 
-    def told(event: int, problem: str, detail: str, with_place: bool = False) -> str:
-        if event == NO_EVENT:
-            return f"the list is empty, but {detail} was expected"
-        place = events[event].location
-        what = brief(events[event]) + (f" at {place.file}:{place.line}" if with_place else "")
-        return {
-            "unexpected": f"expected {detail}, but found {what}",
-            "ended": f"expected {detail}, but the list ends with {what}",
-            "unsorted": f"out of order: {one_line(detail)}, in {what}",
-            "member": f"the counter-example {detail}".strip() + f" comes from {what}",
-            "event": f"the counter-example {detail}".strip() + f" is {what}",
-        }[problem]
-
-    breaches = {row[1]: row for row in reversed(rows) if row[1] in _ORDER_PROBLEMS}
-    notes = [
-        told(e, problem, detail, True) + suffix for e, problem, detail in sorted(breaches.values())
-    ]
-    witnesses = [row for row in rows if row[1] not in _ORDER_PROBLEMS]
-    ranked = [*witnesses, *sorted((r for r in breaches.values() if r[0] != NO_EVENT), reverse=True)]
-    if not ranked:
-        return [], notes
-    *others, main = ranked
+    breaches = [cause for cause in causes if cause.problem in _ORDER_PROBLEMS][:1]
+    witnesses = [cause for cause in causes if cause.problem == "event"]
+    placed = witnesses + [cause for cause in breaches if cause.event != NO_EVENT]
+    placed = placed or [cause for cause in causes if cause.problem == "member"]
     message = " ".join(filter(None, (one_line(text).strip() for text in said)))
-    reason = told(*main) + suffix
+    untold = [cause for cause in breaches if message or cause.event == NO_EVENT]
+    notes = [cause.told(events, wording.located) + suffix for cause in untold]
+    if not placed:
+        return [], notes
+    *others, main = placed
+    reason = main.told(events) + suffix
     message = message or (f"{rule.description}: {reason}" if rule.description else reason)
-    related = tuple((row[0], told(*row)) for row in others if row[0] != main[0])
-    return [Draft(main[0], message, related)], notes
+    related = tuple(
+        (cause.event, cause.told(events)) for cause in others if cause.event != main.event
+    )
+    return [Draft(main.event, message, related)], notes
 
 
 def located(drafts: Sequence[tuple[Rule, Draft]], trace: Trace) -> tuple[Finding, ...]:

@@ -54,7 +54,8 @@ class Speaker:
             lists = {key: _counted(elements) for key, elements in lists.items()}
         for key in map(_hashable, self.rows(item.unsettled)):
             lists.setdefault(key, []).append(self._unavailable())
-        return [joined(lists[key]) for key in keys]
+        existing = set(map(_hashable, self.rows(item.exists)))
+        return [joined(lists[key]) if key in existing else NONE for key in keys]
 
     def _texts(self, rows: list[Row], kind: Kind) -> dict[Row, str]:
         if kind != "event" or not rows:

@@ -70,7 +70,7 @@ def _unlisted(term: core.Fold, scope: Scope) -> tuple[Relation, Cases] | None:
         return None
     [(has_value, value)] = element.values
     parts = [both(sure(group), [has_value]) for group in groups]
-    unknown = found.cut + found.hidden
+    unknown = found.gaps
     unknown += [case for group in groups for case in doubts(group) + both(group, element.unknown)]
     unknown = possible(both(context, unknown))
     if function in ("min", "max"):

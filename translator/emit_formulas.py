@@ -13,12 +13,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..logic.syntax import Constant, Operation, Term
+from ..logic.syntax import Atom, Constant, Operation, Term
 from . import attributes, core, emit_lists, emit_orders, emit_terms
 from .cases import (
     ALWAYS,
     ANYTHING,
     MISSING,
+    Case,
     Cases,
     Relation,
     both,
@@ -48,6 +49,13 @@ class Matches:
     position: Term
     cut: Cases
     hidden: Cases
+
+    @property
+    def gaps(self) -> Cases:
+        match self.cut:
+            case [Case((Atom(relation, (selection, _)),))] if relation == MISSING:
+                return given(MISSING, selection, ANYTHING)
+        return self.cut + self.hidden
 
 
 def cases(formula: core.Formula, scope: Scope) -> Cases:
@@ -212,7 +220,7 @@ def _by_relation(formula: core.Atomic, scope: Scope, wanted: bool) -> Cases:
     match formula:
         case core.Exists(binder):
             found = matches(binder, scope)
-            every = found.cases + doubting(found.cut + found.hidden)
+            every = found.cases + doubting(found.gaps)
             relation = named(f"some_{binder.variable.name}", binder.free, every, scope)
         case core.Call():
             relation = _call(formula, scope)

@@ -117,7 +117,7 @@ def elements(collection: core.Collection, scope: Scope, distinct: bool = False) 
     places, values = listed.rows.sure, writer.union("element", rows)
     unknown = writer.table("element_unknown", columns, both(present, element.unknown))
     context = scope.context(free)
-    unsettled = listed.uncertain() + both(context, listed.matches.cut + listed.matches.hidden)
+    unsettled = listed.uncertain() + both(context, listed.matches.gaps)
     is_open = given(writer.table("list_open", keys, unsettled + given(unknown, *columns)), *keys)
     if distinct or collection.shape == "set":
         values = _first_appearances(values, keys, position, scope)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..logic.syntax import Term
 from . import core, emit_lists, emit_terms
-from .cases import Cases, both, given
+from .cases import ALWAYS, Cases, both, given
 from .outputs import Message, RelationName, Several, Single
 from .scope import Scope
 
@@ -49,4 +49,5 @@ def _item(
         keyed("say", [place, value], given(listed.values, *listed.keys, place, value)),
         keyed("say_unknown", [place], given(listed.unknown, *listed.keys, place)),
         keyed("say_unsettled", [], listed.unsettled),
+        keyed("say_list", [], ALWAYS),
     )

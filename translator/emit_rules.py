@@ -207,7 +207,7 @@ def _chain(binders: Sequence[core.Binder], scope: Scope) -> _Chain:
             columns = tuple(dict.fromkeys([*positions, *writer.variables(variables)]))
             cases = writer.relation("so_far", columns, cases).holds()
         found = emit_formulas.matches(binder, scope)
-        gaps += doubting(both(cases, found.cut + found.hidden))
+        gaps += doubting(both(cases, found.gaps))
         cases = both(cases, found.cases)
         variables.append(binder.variable)
         positions.append(found.position)

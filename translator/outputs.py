@@ -30,6 +30,7 @@ class Several:
 
     `places(key..., Position)` are its elements, with `values(key..., Position, Value)` or
     `unknown(key..., Position)`. Where `unsettled(key...)`, elements may be missing.
+    Unless `exists(key...)`, a metavariable of the list has no value.
     """
 
     kind: Kind
@@ -38,6 +39,7 @@ class Several:
     values: RelationName
     unknown: RelationName
     unsettled: RelationName
+    exists: RelationName
 
 
 @dataclass(frozen=True)

@@ -34,13 +34,12 @@ class _Needs:
 
     def selection(self, place: Place | None) -> plan.Selection:
         given = _conjuncts(self.where)
-        lean = (
-            replace(probe, guard=all_of(g for g in _conjuncts(probe.guard) if g not in given))
-            for probe in self.probes
-        )
-        return plan.Selection(
-            self.where, frozenset(self.attributes), tuple(dict.fromkeys(lean)), place
-        )
+        lean: dict[tuple[str, plan.Condition], plan.Probe] = {}
+        for probe in self.probes:
+            guard = all_of(part for part in _conjuncts(probe.guard) if part not in given)
+            if (probe.key, plan.ALWAYS) not in lean:
+                lean.setdefault((probe.key, guard), replace(probe, guard=guard))
+        return plan.Selection(self.where, frozenset(self.attributes), tuple(lean.values()), place)
 
 
 def selections(body: core.Body) -> dict[Origin, plan.Selection]:

@@ -24,7 +24,8 @@ def rules_from(folder, text, name="rules.forman", **other_files):
 def built(folder, source, rules, full=False):
     (folder / "program.c").write_text(source)
     plan = replace(rules.plan, full=full)
-    with build([folder / "program.c"], plan, rules.bundle, BuildOptions(flags=("-w",))) as program:
+    flags = ("-w", "-D_OPENMP=1") if "omp flush" in source else ("-w",)
+    with build([folder / "program.c"], plan, rules.bundle, BuildOptions(flags=flags)) as program:
         yield program
 
 
@@ -47,3 +48,8 @@ def line_of(source, marker):
     """The line that holds the comment `/* marker */`."""
     [line] = [n for n, text in enumerate(source.split("\n"), 1) if f"/* {marker} */" in text]
     return line
+
+
+def uninstrumented(source):
+    """The source with something that the instrumenter refuses, at `/* may be skipped */`."""
+    return source.replace("/* may be skipped */", '_Pragma("omp flush")')
