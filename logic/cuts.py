@@ -103,7 +103,7 @@ def find_cuts(body: Sequence[Step], anchors: Sequence[Var]) -> list[Cut]:
 
 
 def is_connected(body: Sequence[Step]) -> bool:
-    """Whether the body is no cross product. A scan by a constant key is one row and does no harm."""
+    """Whether the body is no cross product, apart from scans of one row by a constant key."""
     single = determined((), body)
     groups = _connected_groups(body)
     return sum(not single.issuperset(mentioned(group)) for group in groups) <= 1

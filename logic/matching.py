@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .cuts import Cut
-from .plan import Expr, Rule, Scan, Stored, Test, Var
+from .plan import Expr, Rule, Scan, Step, Stored, Test, Var
 from .sql_select import column_list, select
 from .sql_terms import ascending, best_first, identical
 from .workspace import Workspace
@@ -75,7 +75,7 @@ class Sides:
         found = Scan(self._upload(queries, points), (outer.terms[0], inner.terms[0]))
         if function == "exists" and not self._cut.residual:
             return [Rule(tuple(head), (outer, found))]
-        passing = (outer, found, inner, *self._cut.residual)
+        passing: tuple[Step, ...] = (outer, found, inner, *self._cut.residual)
         if not self._cut.residual:
             return [Rule(tuple(head), passing)]
         # A candidate was chosen by two bounds alone. Where it fails the rest, try all of them.
@@ -92,7 +92,7 @@ class Sides:
         return rules
 
     def totals(self, head: Sequence[Expr]) -> Rule | None:
-        """Each outer row with the sum of its pairs' last inner column; None if that may overflow."""
+        """Each outer row with the sum of its pairs' last inner column, unless it may overflow."""
         inner, outer = self._numbered(self.inner), self._numbered(self.outer)
         weights = self._column(inner.table, f"t.c{len(self.inner.terms)}")
         if weights is None or max(int(weights.max()), -int(weights.min())) * len(weights) >= 2**63:

@@ -22,7 +22,7 @@ from .binding import (
     variables,
     visible_variables,
 )
-from .pydatalog_rows import Rows, key, pairs, unwrap
+from .pydatalog_rows import Rows, pairs, unwrap
 from .strata import Strata
 from .syntax import Aggregate, Atom, Clause, Comparison, Constant, Premise, Term, Value, Variable
 from .values import COMPARISONS, Row, aggregate, apply, equal, normal
@@ -150,8 +150,8 @@ class _Body:
         self._atoms = list(bindings.atoms)
         self._pending: list[Definition | Premise] = [*bindings.definitions, *bindings.tests]
         self._sources: dict[str, list[Pair]] = {}
-        self._keys = {name: pair.key for name, pair in self.names.items()}
-        self._keyed = {*given, *keyed}
+        self._keys = {name: resolution.pair().key for name in keyed}
+        self._keys.update((name, pair.key) for name, pair in self.names.items())
         self._settle()
         while self._atoms:
             atom = min(self._atoms, key=lambda a: resolution.cost(a.relation, self._known(a)))
@@ -183,22 +183,25 @@ class _Body:
         return result
 
     def _known(self, atom: Atom) -> list[bool]:
-        return [self._lookup(term) is not None for term in atom.terms]
+        return [self._equal_term(term) is not None for term in atom.terms]
 
-    def _lookup(self, term: Term) -> Any:
-        """The key that the term has already, also by way of a test that is still to come."""
-        if isinstance(term, Constant):
-            return pyEngine.Const(key(normal(term.value)))
-        if not isinstance(term, Variable):
-            return None
-        if term.name in self._keyed:
-            return self._keys.setdefault(term.name, self._resolution.pair().key)
+    def _equal_term(self, term: Term) -> Term | None:
+        """A term whose key can be had now: this one, or one that a later test equates with it."""
+        equals = [term]
         for test in self._pending:
             if isinstance(test, Comparison) and test.operator in ("=", "is"):
-                other = {test.left: test.right, test.right: test.left}.get(term)
-                if isinstance(other, Variable) and other.name in self._keys:
-                    return self._keys[other.name]
+                equals += {test.left: [test.right], test.right: [test.left]}.get(term, [])
+        for each in equals:
+            ready = self._keys if isinstance(each, Variable) else self.names
+            if all(name in ready for name in variables([each])):
+                return each
         return None
+
+    def _lookup(self, term: Term) -> Any:
+        found = self._equal_term(term)
+        if isinstance(found, Variable):
+            return self._keys[found.name]
+        return None if found is None else self.pair(found).key
 
     def _join(self, atom: Atom) -> None:
         known, columns = self._known(atom), []
@@ -209,7 +212,6 @@ class _Body:
                 self.wildcards.append(column)
             elif isinstance(term, Variable):
                 self._keys[term.name] = column.key
-                self._keyed.add(term.name)
                 self._sources.setdefault(term.name, []).append(column)
             elif not isinstance(term, Constant):
                 stand_in = Variable("?" + self._resolution.name())
@@ -244,6 +246,7 @@ class _Body:
             self.names[step.name] = self._common(
                 [self._fold(s) if isinstance(s, Aggregate) else self.pair(s) for s in step.sources]
             )
+            self._keys[step.name] = self.names[step.name].key
         elif isinstance(step, Aggregate):
             self._common([self.pair(step.result), self._fold(step)])
         elif isinstance(step, Comparison):
@@ -253,7 +256,9 @@ class _Body:
             self._negate(step)
 
     def _common(self, sources: list[Pair]) -> Pair:
-        return sources[0] if len(sources) == 1 else self.call(_common_value, sources)
+        if len(sources) == 1:
+            return sources[0]
+        return Pair(sources[0].key, self.call(_common_value, sources).value)
 
     def _negate(self, atom: Atom) -> None:
         columns = [self._resolution.pair() for _ in atom.terms]

@@ -90,7 +90,7 @@ class _Query:
             self._join(step)
 
     def _named(self, sql: str) -> str:
-        """A long term gets a name, or a chain of them that each use the last twice would explode."""
+        """Name a long term, or a chain of terms that each use the last twice would explode."""
         if len(sql) <= _LONGEST_COPIED_SQL:
             return sql
         alias = f"n{len(self.joins)}"

@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING
 
 from ..text.errors import FormanError
 from .binding import atoms_of
 from .syntax import Clause
+
+if TYPE_CHECKING:
+    from networkx import DiGraph
 
 
 @dataclass(frozen=True)
@@ -64,9 +68,18 @@ def _components(uses: dict[str, list[str]]) -> list[tuple[str, ...]]:
     except CycleError:
         import networkx
 
-    graph = networkx.condensation(networkx.DiGraph(uses))
+    graph = networkx.condensation(_graph(uses))
     order = reversed(list(networkx.topological_sort(graph)))
     return [tuple(sorted(graph.nodes[node]["members"])) for node in order]
+
+
+def _graph(uses: dict[str, list[str]]) -> DiGraph[str]:
+    import networkx
+
+    graph: DiGraph[str] = networkx.DiGraph()
+    graph.add_nodes_from(uses)
+    graph.add_edges_from((name, other) for name, used in uses.items() for other in used)
+    return graph
 
 
 def _check_monotone(stratum: Stratum, uses: dict[str, list[str]]) -> None:
@@ -76,7 +89,7 @@ def _check_monotone(stratum: Stratum, uses: dict[str, list[str]]) -> None:
                 import networkx
 
                 head = clause.head.relation
-                cycle = [head, *networkx.shortest_path(networkx.DiGraph(uses), atom.relation, head)]
+                cycle = [head, *networkx.shortest_path(_graph(uses), atom.relation, head)]
                 raise FormanError(
                     f"{'aggregation' if aggregate else 'negation'} through recursion: "
                     f"'{atom.relation}' must be complete before this use, but is on the cycle "

@@ -72,12 +72,14 @@ def aggregate(function: str, values: Sequence[Any]) -> Value | None:
     if any(value != value for value in values):
         return NAN
     best = min(values) if function == "min" else max(values)
-    return min((value for value in values if value == best), key=sort_key)  # type: ignore[no-any-return]
+    ties: list[Value] = [value for value in values if value == best]
+    return min(ties, key=sort_key)
 
 
 def _sum(values: Sequence[Any]) -> Value:
     # Floats are added in ascending order, so that rounding does not depend on the engine.
-    whole = _checked(sum(value for value in values if isinstance(value, int)))
+    whole = sum(value for value in values if isinstance(value, int))
+    _checked(whole)
     floats = sorted((value for value in values if isinstance(value, float)), key=sort_key)
     return normal(reduce(operator.add, floats) + whole) if floats else whole
 

@@ -41,7 +41,7 @@ class Workspace:
         select = column_list(f"({column})::BIGINT" for column in columns)
         with _clear_errors(), suppress(duckdb.ConversionException):
             found = self._connection.execute(f"SELECT {select} FROM {source}").fetchnumpy()
-            return list(found.values())  # type: ignore[arg-type]
+            return list(found.values())
         return None
 
     def store(self, query: str, types: Sequence[Type], key: int | None = None) -> Stored:

@@ -16,7 +16,8 @@ inside(A, B) :- _event(A, _, _, T, _), _event(B, End, _, T, _), B < A, A < End.
 precedes(A, B) :- _event(A, End, _, T, SA), _event(B, _, _, T, SB), End < B, End + SA < B + SB.
 """
 ACROSS_THREADS = """
-precedes(A, B) :- _event(A, End, _, TA, _), _event(B, _, _, TB, _), _clock(TB, TA, Upto), End < Upto.
+precedes(A, B) :- _event(A, End, _, TA, _), _event(B, _, _, TB, _), _clock(TB, TA, Upto),
+    End < Upto.
 """
 
 _connection = duckdb.connect(config={"threads": 1})

@@ -139,7 +139,7 @@ class _Clause:
 
 
 def interval_program(random):
-    """Text, tables and views: questions about order and nesting, in the shapes that are rewritten."""
+    """Text, tables and views: questions of order and nesting, in the rewritten shapes."""
     pick = random.choice
     events, open_events, threads = [], [], pick([1, 1, 2])
     for step in range(1, 60):
