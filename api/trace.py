@@ -80,7 +80,7 @@ class Trace:
         """The event that a relation calls by this number."""
         try:
             return self._stored.describe([number])[number]
-        except LookupError:
+        except (LookupError, OverflowError):
             raise FormanError(f"the trace has no event {number}") from None
 
     def stack(self, number: int) -> tuple[Location, ...]:
@@ -88,9 +88,9 @@ class Trace:
         return self._stored.stacks([self.event(number).id])[number]
 
     def to_pydatalog(self, relations: Iterable[str] | None = None) -> None:
-        """Assert what was recorded as pyDatalog facts.
+        """Assert these relations, which must be recorded whole, as pyDatalog facts.
 
-        The default is all relations but `inside` and `precedes`, which hold for most pairs.
+        The default is whatever was recorded, but not `inside` and `precedes`, which are huge.
         """
         from .facts import assert_facts
 

@@ -6,8 +6,6 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-import click
-
 from . import options
 
 if TYPE_CHECKING:
@@ -17,7 +15,7 @@ if TYPE_CHECKING:
 MACHINE_FORMATS = ("json",)
 
 
-@click.command("analyze", cls=options.CommandWithTail, tail_usage="[-- PROGRAM ARGUMENTS]")
+@options.running_command("analyze")
 @options.targets
 @options.rules
 @options.build_and_run

@@ -4,8 +4,16 @@ import click
 
 from . import options
 
+_HINT = "Name the compiler and its arguments after --."
 
-@click.command("cc", cls=options.CommandWithTail, tail_usage="-- COMPILER ARGUMENTS")
+
+@click.command(
+    "cc",
+    options.CommandWithTail,
+    tail_usage="-- COMPILER ARGUMENTS",
+    hint=_HINT,
+    context_settings={"allow_extra_args": True},
+)
 @options.rules
 @options.full
 def command(rules: tuple[str, ...], full: bool, tail: tuple[str, ...]) -> int:
@@ -19,8 +27,8 @@ def command(rules: tuple[str, ...], full: bool, tail: tuple[str, ...]) -> int:
       make CC="forman-logic cc -r $PWD/checks.forman -- gcc"
       forman-logic analyze ./prog
     """
-    if not tail:
-        raise click.UsageError("Name the compiler and its arguments after --.")
+    if not tail or click.get_current_context().args:
+        raise click.UsageError(_HINT)
     from ..api.rules import bundle_of, plan_of, rules_to_record
     from ..instrument.wrapper import compile_command
 

@@ -48,10 +48,10 @@ def program() -> None:
 def main() -> None:
     prepare_streams()
     signals.raise_on_stop_signals()
-    sys.exit(_run(sys.argv[1:]))
+    sys.exit(run(sys.argv[1:]))
 
 
-def _run(arguments: list[str]) -> int:
+def run(arguments: list[str]) -> int:
     # Not click's own `main`: it exits with 1, "a rule failed", on Ctrl-C and on a closed pipe.
     try:
         with program.make_context("forman-logic", arguments) as context:

@@ -18,26 +18,28 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 class CommandWithTail(click.Command):
     """Hands everything after the first `--`, untouched, to the parameter `tail`."""
 
-    def __init__(self, *args: Any, tail_usage: str, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, tail_usage: str, hint: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._tail_usage = tail_usage
+        self._hint = hint
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         cut = args.index("--") if "--" in args else len(args)
         try:
             rest = super().parse_args(ctx, args[:cut])
         except click.NoSuchOption as error:
-            raise click.UsageError(f"{error.format_message()} {self._hint()}", ctx) from None
+            raise click.UsageError(f"{error.format_message()}\n{self._hint}", ctx) from None
         ctx.params["tail"] = tuple(args[cut + 1 :])
         return rest
 
     def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
         return [*super().collect_usage_pieces(ctx), self._tail_usage]
 
-    def _hint(self) -> str:
-        if any(parameter.name == "cflags" for parameter in self.params):
-            return "Compiler flags go in --cflags, the program's arguments after --."
-        return "The compiler's arguments go after --."
+
+def running_command(name: str) -> Callable[[Callable[..., Any]], CommandWithTail]:
+    """A command that runs the user's program."""
+    hint = "Compiler flags go in --cflags, and the program's arguments after --."
+    return click.command(name, CommandWithTail, tail_usage="[-- PROGRAM ARGUMENTS]", hint=hint)
 
 
 def _size(ctx: click.Context, param: click.Parameter, text: str | None) -> int | None:

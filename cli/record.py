@@ -9,7 +9,7 @@ from . import options
 from .streams import wants_colour, write_stderr
 
 
-@click.command("record", cls=options.CommandWithTail, tail_usage="[-- PROGRAM ARGUMENTS]")
+@options.running_command("record")
 @options.targets
 @options.rules
 @options.build_and_run

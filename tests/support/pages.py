@@ -9,7 +9,6 @@ fence where a program is missing.
 import re
 import shutil
 import subprocess
-import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,8 +45,9 @@ def play(page, folder):
     """Fail on the first example that is wrong; return the number of commands run."""
     shutil.copytree(ROOT / "examples", folder / "examples")
     shell, commands = Shell(folder), 0
-    for _, language, info, body in _FENCE.findall(page.read_text(encoding="utf-8")):
-        settings, body = dict(re.findall(r'(\w+)="([^"]*)"', info)), textwrap.dedent(body)
+    for indent, language, info, indented in _FENCE.findall(page.read_text(encoding="utf-8")):
+        settings = dict(re.findall(r'(\w+)="([^"]*)"', info))
+        body = re.sub(f"(?m)^{indent}", "", indented)
         title = settings.get("title", "")
         if title.startswith("examples/"):
             text = (ROOT / title).read_text(encoding="utf-8")
