@@ -96,10 +96,10 @@ def find_cuts(body: Sequence[Step], anchors: Sequence[Var]) -> list[Cut]:
     fixed = determined(anchors, body)
     seeds = free(term for scan in scans(body) for term in scan.terms[: scan.table.key])
     cuts = [_cut_at(seed, body, anchors) for seed in seeds if seed not in fixed]
-    return sorted(
-        (cut for cut in cuts if cut and is_large(most_rows(cut.inner), most_rows(cut.outer))),
-        key=lambda cut: (not has_one_root(cut.inner), len(cut.residual), len(cut.bounds)),
-    )
+    large = (cut for cut in cuts if cut and is_large(most_rows(cut.inner), most_rows(cut.outer)))
+    # A side that is stored alone lacks the other's links, and must not outgrow the whole.
+    wide = _may_multiply(body)
+    return sorted((cut for cut in large if wide or not _may_multiply(cut.inner)), key=_cost)
 
 
 def is_connected(body: Sequence[Step]) -> bool:
@@ -117,6 +117,23 @@ def bare(key: Expr) -> Expr:
 def _picks_one(keys: Iterable[Expr], side: Sequence[Step]) -> bool:
     known = (key for key in map(bare, keys) if isinstance(key, Var))
     return determined(known, side).issuperset(mentioned(side))
+
+
+def _cost(cut: Cut) -> tuple[int, ...]:
+    wide = (_may_multiply(cut.inner), _may_multiply(cut.outer), not has_one_root(cut.inner))
+    return (*wide, len(cut.residual), len(cut.bounds))
+
+
+def _may_multiply(side: Sequence[Step]) -> bool:
+    """Guessing that a look-up by the first column of a key finds few rows."""
+    return not has_one_root(
+        [
+            Scan(replace(step.table, key=min(step.table.key, 1)), step.terms)
+            if isinstance(step, Scan)
+            else step
+            for step in side
+        ]
+    )
 
 
 def _cut_at(seed: Var, body: Sequence[Step], anchors: Sequence[Var]) -> Cut | None:

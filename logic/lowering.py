@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from .binding import WILDCARD, find_bindings, inner_variables
-from .inference import Signatures, Type, aggregate_type, operation_type
+from .inference import Signatures, Type, operation_type
 from .plan import Expr, Let, Nested, Op, Rule, Step, Test, Use, Var, constant, widened
 from .syntax import Aggregate, Atom, Clause, Comparison, Constant, Premise, Term, Variable
 from .values import normal
@@ -122,7 +122,15 @@ class _Scope:
         term = constant(1) if aggregate.term is None else inner.expr(aggregate.term)
         counted = () if aggregate.function in ("min", "max") else inner.locals
         branch = Rule((*parameters.values(), *counted, term), tuple(inner.steps))
-        result = Var(aggregate_type(aggregate.function, term.type))
         arguments = tuple(self._names[name] for name in shared)
-        self.steps.append(Nested(aggregate.function, arguments, (branch,), result))
+        if aggregate.function != "avg":
+            return self._fold(aggregate.function, arguments, branch)
+        total = self._fold("sum", arguments, branch)
+        count = self._fold("count", arguments, Rule((*branch.head[:-1], constant(1)), branch.body))
+        self.steps.append(Test("!=", count, constant(0)))
+        return Op("/", (Op("+", (total, constant(0.0)), "number"), count), "number")
+
+    def _fold(self, function: str, arguments: tuple[Expr, ...], branch: Rule) -> Var:
+        result = Var(branch.head[-1].type)
+        self.steps.append(Nested(function, arguments, (branch,), result))
         return result

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import accumulate
-from operator import attrgetter, getitem
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from ..text.errors import FormanError
@@ -184,7 +184,7 @@ class _Automaton:
         state = self.start
         for begin in range(0, len(letters), _CHUNK):
             chunk = letters[begin : begin + _CHUNK].tolist()
-            states: list[_State] = list(accumulate(chunk, getitem, initial=state))
+            states: list[_State] = list(accumulate(chunk, _State.__getitem__, initial=state))
             outlooks = numpy.fromiter(map(attrgetter("outlook"), states), numpy.int32, len(states))
             after[begin : begin + _CHUNK] = outlooks[1:]
             state = states[-1]

@@ -113,7 +113,7 @@ def _aggregate(
     if function in ("min", "max"):
         found = [(shapes.extreme(rule, function, keys, solver), rule) for rule in branches]
         branches = [each for best, rule in found for each in ([rule] if best is None else best)]
-    elif function != "avg" and len(branches) == 1:
+    elif len(branches) == 1:
         subtotals = shapes.total(branches[0], keys, solver)
         function, branches = (function, branches) if subtotals is None else ("sum", subtotals)
     if not (branches := solver.prepare(branches)):

@@ -88,9 +88,6 @@ def best_first(function: str, column: str, kind: Type) -> list[str]:
 def aggregation(function: str, column: str, kind: Type) -> str:
     if function == "count":
         return "count(*)"
-    if function == "avg":
-        total = _as_number(aggregation("sum", column, kind), kind)
-        return number("NULL", f"{_double(total)} / count(*)")
     if kind != "number":
         return f"{function}({column})"
     if function != "sum":

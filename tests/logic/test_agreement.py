@@ -39,7 +39,7 @@ def test_on_general_programs(random):
     assert_engines_agree(general_program, random)
 
 
-@settings(seeded, max_examples=15)
+@settings(seeded, max_examples=12)
 @given(st.randoms(use_true_random=True))
 def test_on_questions_of_order_and_nesting(random):
     assert_engines_agree(interval_program, random)

@@ -31,6 +31,7 @@ SHAPES = {
     "p(B) :- close(B, H), open(A, H), precedes(B, A). q(B) :- close(B, _), !p(B).": [CLOSES[-1:]],
     "q(B, L) :- close(B, H), L = max A : { open(A, H), precedes(A, B) }.": [CLOSES, OPENS],
     "q(B, N) :- close(B, H), N = count : { open(A, H), precedes(A, B) }.": [CLOSES, N + 1],
+    "q(B, N) :- close(B, H), N = avg A : { open(A, H), precedes(A, B) }.": [CLOSES, 3 * N + 1],
     "q(A) :- call(A), call(B), inside(A, B).": [CALLS[:0]],
     "q(A, M) :- close(A, _), M = min B : { call(B), inside(A, B) }.": [CLOSES, CALLS],
     "q(B, N) :- call(B), N = count : { event(A), inside(A, B) }.": [CALLS, N * 0 + 2],

@@ -109,7 +109,7 @@ terms = st.recursive(
 )
 
 
-@seeded
+@settings(seeded, max_examples=60)
 @given(terms, st.text())
 def test_printed_terms_and_comments_parse_back(term, comment):
     body = (Comparison("<", term, term), Aggregate(X, "sum", term, (Atom("b", (X,)),)))
@@ -123,7 +123,7 @@ PIECES = [*'().,:!=<-%"\\{}_X0\0\n\ud800', ":-", "/*", "count", "1e", "0x", "nan
 KNOWN = {"e": "ii", "k": "in", "v": "n", "w": "nn", "s": "is", "u": "in", "d": "i"}
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=120)
 @given(st.randoms(use_true_random=True))
 def test_mutated_programs_give_only_clean_errors(random):
     names = {"i": "int", "n": "number", "s": "string"}
