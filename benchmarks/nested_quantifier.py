@@ -36,6 +36,10 @@ RULES = {
     "earlier-open": """
         FOREACH C: func_call IS give
             EXISTS O: func_call IS take FROM prev_path(C) RESULT(O) == ARG(C, 1);""",
+    "three-deep": """
+        FOREACH C: func_call IS give
+            EXISTS U: func_call IS touch & ARG(U, 1) == ARG(C, 1) FROM prev_path(C)
+                EXISTS O: func_call IS take & RESULT(O) == ARG(C, 1) FROM prev_path(U);""",
     "balance": """
         FOREACH C: func_call IS give
             CARD [O: func_call IS take & RESULT(O) == ARG(C, 1) FROM prev_path(C)]
@@ -43,7 +47,8 @@ RULES = {
     "last-event": """
         FOREACH C: func_call IS give
             LAST [E: func_call & E IS take AND RESULT(E) == ARG(C, 1)
-                              OR E IS give AND ARG(E, 1) == ARG(C, 1) FROM prev_path(C)] IS take;""",
+                              OR E IS give AND ARG(E, 1) == ARG(C, 1)
+                  FROM prev_path(C)] IS take;""",
     "path-per-handle": """
         FOREACH H IN {O: func_call IS take APPLY RESULT(O)}
             [E: func_call & E IS take AND RESULT(E) == H OR E IS give AND ARG(E, 1) == H]

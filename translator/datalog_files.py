@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import zip_longest
-from pathlib import PurePath
 
 from ..logic.checks import check_program
 from ..logic.parser import parse_program
@@ -22,12 +21,11 @@ from .linker import Linker, severity_of
 from .names import Module, Relation, unknown
 from .ruleset import Rule, RuleSet, Section
 from .steps import PathStep, Step
-from .writer import identifier
 
 _SHAPES = {"finding": '"rule", Event, Message', "related": '"rule", Event, Other, Message'}
 
 
-def read(module: Module, linker: Linker, is_root: bool) -> None:
+def read(module: Module, linker: Linker) -> None:
     source = module.source
     program = parse_program(source.text, source.file)
     selections: dict[str, Selection] = {}
@@ -43,7 +41,7 @@ def read(module: Module, linker: Linker, is_root: bool) -> None:
     imported = {name: _relation(module, name) for name in module.visible_names()}
     _check_alone(program, steps, own, imported, module, linker)
 
-    prefix = _prefix(own, source.file, is_root, linker)
+    prefix = linker.prefix(own, source)
     full = {
         **{n: r.name for n, r in imported.items() if r},
         **{name: prefix + name for name in own},
@@ -51,7 +49,12 @@ def read(module: Module, linker: Linker, is_root: bool) -> None:
     clauses = tuple(_renamed(clause, full) for clause in program.clauses)
     steps = [replace(s, relation=full[s.relation], source=full[s.source]) for s in steps]
     stated = {name.partition(".")[0] for name in selections}
-    planned = frozenset(full[name] for name in own if name.partition(".")[0] in stated)
+    planned = frozenset(
+        full[name] for name in own if "." in name and name.partition(".")[0] in stated
+    )
+    for step in steps:
+        if step.relation not in planned:
+            raise FormanError(f"`{step.relation}` has no .record", Place(source.file))
     linker.sections.append(
         Section(source.library or source.file, clauses, selections, planned, tuple(steps))
     )
@@ -67,8 +70,8 @@ def read(module: Module, linker: Linker, is_root: bool) -> None:
             name, full["finding"], related, analysis, writer
         )
         linker.sections.append(writer.section(rule, outputs, needed))
-    if is_root and not rules:
-        _record_everything(module, clauses, planned, linker)
+    if source in linker.roots and not rules:
+        _record_everything(clauses, planned, linker)
 
 
 def with_normal_keys(body: Sequence[Premise]) -> tuple[Premise, ...]:
@@ -130,14 +133,6 @@ def _check_alone(
             raise FormanError(
                 f"`{step.source}` does not fit `{step.relation}`", Place(module.source.file)
             )
-
-
-def _prefix(own: Iterable[str], file: str, is_root: bool, linker: Linker) -> str:
-    """The relations of a file that the user named keep their names, if those are free."""
-    firsts = {name.partition(".")[0] for name in own}
-    if is_root and linker.namespaces.claim(firsts):
-        return ""
-    return linker.namespaces.take(identifier(PurePath(file).stem, "module").lower()) + "."
 
 
 def _renamed(clause: Clause, full: dict[str, str]) -> Clause:
@@ -202,9 +197,7 @@ def _rules(program: Program, module: Module, linker: Linker) -> dict[str, Rule]:
     return rules
 
 
-def _record_everything(
-    module: Module, clauses: Sequence[Clause], planned: frozenset[str], linker: Linker
-) -> None:
+def _record_everything(clauses: Sequence[Clause], planned: frozenset[str], linker: Linker) -> None:
     """A file without findings is there to be queried, so the plan serves each of its relations."""
     heads = {c.head.relation: c.head for c in clauses if c.head.relation not in planned}
     analysis = Analysis(linker.so_far().program.clauses, planned)

@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from ..logic.printer import format_value
 from ..logic.strata import Strata
 from ..logic.syntax import (
     Aggregate,
@@ -28,8 +29,8 @@ from ..logic.syntax import (
 from ..model.plan import Attribute
 from ..model.relations import RELATIONS
 from ..model.sites import RECORDED_ATTRIBUTES
-from ..text.errors import Place
-from . import attributes
+from ..text.errors import FormanError, Place
+from . import attributes, probes
 from .datalog_bounds import ANY_EVENT, Bound, Events, Test, Values, join, meet
 
 _MAX_ROUNDS = 12
@@ -275,7 +276,11 @@ def _allowed_by(atom: Atom, known: _Known, tests: list[tuple[Variable, str, Valu
 def _wanted(atom: Atom, known: _Known) -> list[Attribute | str]:
     name = atom.relation
     if name in ("value", "string_value"):
-        return [key for key in _choices(atom.terms[1], known) if isinstance(key, str)]
+        keys = [key for key in _choices(atom.terms[1], known) if isinstance(key, str)]
+        for key in keys:
+            if (normal := probes.normal_key(key, atom.place)) != key:
+                raise FormanError(f"here, spell this key {format_value(normal)}", atom.place)
+        return [*keys]
     if name == "unavailable":
         return [
             Attribute(n)

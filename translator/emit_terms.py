@@ -39,9 +39,9 @@ def outcomes(term: core.Term, scope: Scope) -> Outcomes:
         case core.Constant(value):
             return Outcomes([(Case(), Constant(value))])
         case core.AttributeOf():
-            return _of_event(term.event, scope, lambda event: _attribute(term, event, scope))
+            return _of_event(term, scope, lambda event: _attribute(term, event, scope))
         case core.ValueOf():
-            return _of_event(term.event, scope, lambda event: _c_value(term, event, scope))
+            return _of_event(term, scope, lambda event: _c_value(term, event, scope))
         case core.Arithmetic():
             return _arithmetic(term, scope)
         case core.Fold():
@@ -107,8 +107,15 @@ def lookup(relation: str, terms: tuple[Term, ...], scope: Scope) -> Cases:
     return both(*equations, given(relation, *plain))
 
 
-def _of_event(event: core.Term, scope: Scope, read: Callable[[Term], Outcomes]) -> Outcomes:
-    subject = outcomes(event, scope)
+def _of_event(
+    asked: core.AttributeOf | core.ValueOf, scope: Scope, read: Callable[[Term], Outcomes]
+) -> Outcomes:
+    what = (
+        f"`{' '.join(asked.expression.split())}`"
+        if isinstance(asked, core.ValueOf)
+        else asked.name.upper()
+    )
+    subject = outcomes(asked.event, scope)
     whole = Outcomes([], list(subject.absent), list(subject.unknown))
     for case, term in subject.values:
         part = read(term)
@@ -117,6 +124,9 @@ def _of_event(event: core.Term, scope: Scope, read: Callable[[Term], Outcomes]) 
         )
         whole.absent.extend(both([case], part.absent))
         whole.unknown.extend(both([case], part.unknown))
+        if part.unknown and (what, term) not in scope.writer.lacks:
+            context = scope.context(core.free_variables(asked.event))
+            scope.writer.lacks[what, term] = both(context, [case], part.unknown)
     return whole
 
 
@@ -134,7 +144,6 @@ def _attribute(attribute: core.AttributeOf, event: Term, scope: Scope) -> Outcom
         return Outcomes(valued(known, value), lacking)
     unseen = given("unavailable", event, name)
     unknown = both(unseen, lacking) if index else unseen
-    _note_lack(name.upper(), attribute.event, unknown, scope)
     return Outcomes(
         valued(known, value), both(lacking, unless("unavailable", event, name)), unknown
     )
@@ -144,14 +153,7 @@ def _c_value(probe: core.ValueOf, event: Term, scope: Scope) -> Outcomes:
     relation = "string_value" if probe.kind == "c_string" else "value"
     value = scope.writer.variable((probe.key, event), "Value")
     unknown = unless(relation, event, probe.key, ANYTHING)
-    _note_lack(f"`{' '.join(probe.expression.split())}`", probe.event, unknown, scope)
     return Outcomes(valued(given(relation, event, probe.key, value), value), [], unknown)
-
-
-def _note_lack(what: str, event: core.Term, unknown: Cases, scope: Scope) -> None:
-    if isinstance(event, core.Variable):
-        key = (what, scope.writer.variable(event))
-        scope.writer.lacks.setdefault(key, both(scope.context([event]), unknown))
 
 
 def _arithmetic(term: core.Arithmetic, scope: Scope) -> Outcomes:

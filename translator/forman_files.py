@@ -9,11 +9,12 @@ from . import core, emit_datalog, emit_rules, planning, resolve_patterns, resolv
 from .linker import Linker, severity_of
 from .names import Collected, Definition, Module, Names, Within
 from .parser import Node, parse
+from .rebasing import rebased
 from .ruleset import Rule, Section
 from .writer import Writer
 
 
-def read(module: Module, linker: Linker, is_root: bool) -> None:
+def read(module: Module, linker: Linker) -> None:
     titles: set[str] = set()
     for node, within in _scoped(parse(module.source).parts, module, linker):
         if node.kind == "import_":
@@ -124,6 +125,7 @@ def _translated(rule: Rule, body: core.Body, writer: Writer, linker: Linker) -> 
         selections[writer.selection(origin if isinstance(origin, core.Variable) else None)] = (
             selection
         )
+    body = rebased(body)
     for call in dict.fromkeys(n for n in core.descendants(body) if isinstance(n, core.Call)):
         depends = emit_datalog.called(call, body, linker.analysis(), writer)
         writer.doubts_of[call] = depends.may_shrink, depends.may_grow

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import PurePath
 
-from ..model.relations import RELATIONS
 from ..text.errors import FormanError, Place
 from .cases import MISSING
 from .datalog_needs import Analysis
@@ -15,25 +14,21 @@ from .ruleset import SEVERITIES, Rule, RuleSet, Section
 from .source import Source
 from .writer import NamePool, Writer, identifier
 
-#: Fills in a module; the flag says that the user named its file, rather than an import.
-Reader = Callable[[Module, "Linker", bool], None]
-
 
 class Linker:
-    def __init__(self, finder: Finder, readers: dict[bool, Reader]) -> None:
-        """`readers` has the reader of Datalog under True, and that of FORMAN under False."""
+    def __init__(self, finder: Finder, read: Callable[[Module, Linker], None]) -> None:
+        """`read` fills in a module. `roots` are the files that the user named."""
         self.sections: list[Section] = []
         self.generic: list[Rule] = []
         self.warnings: list[str] = []
         self.collected = Collected()
         self.modules: dict[Source, Module] = {}
         self.roots: list[Source] = []
-        #: The first parts of relations' names that are in use.
-        self.namespaces = NamePool(
-            [*RELATIONS, MISSING.partition(".")[0], "contains", "nan", "inf"]
-        )
+        #: What stands before the dot in the names of relations.
+        self.namespaces = NamePool([MISSING.partition(".")[0]])
+        self._plain: set[str] = set()
         self._finder = finder
-        self._readers = readers
+        self._read = read
         self._loading: list[Source] = []
         self._ids: set[str] = set()
 
@@ -45,7 +40,7 @@ class Linker:
         if source not in self.modules:
             self._loading.append(source)
             self.modules[source] = Module(source)
-            self._readers[source.is_datalog](self.modules[source], self, source in self.roots)
+            self._read(self.modules[source], self)
             self._loading.pop()
         return self.modules[source]
 
@@ -59,7 +54,7 @@ class Linker:
         module.imports.setdefault(space, []).extend(imported)
 
     def rule_id(self, source: Source, name: str, place: Place) -> str:
-        """The first free one of a rule's names, from the shortest."""
+        """The shortest of a rule's names that is still free."""
         path = PurePath(source.file)
         if source.library:
             is_main = name.replace("_", "-") in ("", path.stem.replace("_", "-"))
@@ -67,12 +62,21 @@ class Linker:
         elif name:
             choices = [name, f"{path.stem}/{name}", f"{source.file}/{name}"]
         else:
-            choices = [f"{path.name}:{place.line}"]
-        choices += [f"{source.file}:{place.line}"] * (not self._has_line_twice(choices[0], source))
-        choices += [f"{choices[0]}:{place.column}", f"{source.file}:{place.line}:{place.column}"]
-        chosen = next((choice for choice in choices if choice not in self._ids), choices[-1])
+            namesake = next(each for each in self.modules if PurePath(each.file).name == path.name)
+            choices = [f"{path.name if namesake is source else source.file}:{place.line}"]
+        free = (choice for choice in choices if choice not in self._ids)
+        chosen = next(free, f"{choices[-1]}:{place.column}")
         self._ids.add(chosen)
         return chosen
+
+    def prefix(self, relations: Collection[str], source: Source) -> str:
+        """The relations of a file that the user named keep their names, if those are free."""
+        plain = {name for name in relations if "." not in name}
+        spaces = {name.partition(".")[0] for name in relations if "." in name}
+        if source in self.roots and not plain & self._plain and self.namespaces.claim(spaces):
+            self._plain |= plain
+            return ""
+        return self.namespaces.take(identifier(PurePath(source.file).stem, "module").lower()) + "."
 
     def writer(self, rule: Rule, is_named: bool) -> Writer:
         stem = rule.id.rpartition("/")[2] if is_named else f"{PurePath(rule.file).stem}_{rule.line}"
@@ -84,11 +88,6 @@ class Linker:
     def analysis(self) -> Analysis:
         """Of the Datalog files read so far, whatever plan they state."""
         return Analysis(c for section in self.sections if not section.rule for c in section.clauses)
-
-    def _has_line_twice(self, taken: str, source: Source) -> bool:
-        return any(
-            s.rule and s.rule.id == taken and s.rule.file == source.file for s in self.sections
-        )
 
 
 def severity_of(word: str, place: Place | None) -> str:

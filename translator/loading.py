@@ -10,6 +10,7 @@ from ..text.errors import FormanError, Place
 from . import datalog_files, forman_files, planning
 from .finders import BundleFinder, DiskFinder, Finder
 from .linker import Linker
+from .names import Module
 from .ruleset import Expectation, RuleSet, Section
 
 
@@ -45,7 +46,7 @@ def with_clauses(rules: RuleSet, text: str, file: str) -> RuleSet:
 
 
 def _load(names: Sequence[str], finder: Finder) -> RuleSet:
-    linker = Linker(finder, {True: datalog_files.read, False: forman_files.read})
+    linker = Linker(finder, _read)
     linker.roots = [source for name in names for source in finder.find(str(name), None, None)]
     for source in linker.roots:
         with _bounded_depth(source.file):
@@ -62,6 +63,10 @@ def _load(names: Sequence[str], finder: Finder) -> RuleSet:
         tuple(source.file for source in linker.modules),
         finder.bundle(),
     )
+
+
+def _read(module: Module, linker: Linker) -> None:
+    (datalog_files if module.source.is_datalog else forman_files).read(module, linker)
 
 
 @contextmanager

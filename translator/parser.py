@@ -27,9 +27,10 @@ _HINTS = {
     "#": "a comment starts with //",
     "&": "& follows a pattern, which stands in parentheses in a path expression",
 }
+_BODY = "a value or a condition"
 _STARTS = (
     ("IMPORT", "a rule"),
-    ("TRUE", "a value or a condition"),
+    ("TRUE", _BODY),
     ("TYPE", "an event pattern"),
     ("NUMBER", "a number"),
     ("NAME", "a name"),
@@ -66,6 +67,8 @@ def parse(source: Source, start: str = "start") -> Node:
             tree = state.feed_token(token)
         except UnexpectedToken as refusal:
             message = _complaint(lexeme, source, refusal.expected, terminals)
+            if "FROM" in acceptable and message.endswith(_BODY):
+                message += "; FOREACH needs one after its pattern, and a & runs up to FROM"
             raise FormanError(message, source.place(lexeme.start)) from None
         if lexeme.terminal == END_OF_TEXT:
             return _node(tree, source, 0)
@@ -80,7 +83,11 @@ def _parser() -> Lark:
     def tables() -> bytes:
         saved = io.BytesIO()
         lark.Lark(
-            grammar, parser="lalr", lexer="basic", start=["start", "path"], propagate_positions=True
+            grammar,
+            parser="lalr",
+            lexer="basic",
+            start=["start", "lone_path"],
+            propagate_positions=True,
         ).save(saved)
         return saved.getvalue()
 
@@ -109,6 +116,8 @@ def _complaint(
     expected = set(expected)
     closers = [text for text in (")", "]", "}", ";") if terminals[text] in expected]
     phrases = [phrase for terminal, phrase in _STARTS if terminal in expected][:1]
+    if closers == [";"]:
+        return f"{found}: is a `;` missing before it?"
     if len(closers) > 1:
         return found
     words = closers if phrases else sorted(t for t, name in terminals.items() if name in expected)

@@ -31,7 +31,7 @@ def path_tree(text: str, place: Place | None = None, symbols: int | None = None)
         raise FormanError(f"`{node.text}` cannot stand in this path")
 
     try:
-        expression = tree(parse(Source("", text), "path"))
+        expression = tree(parse(Source("", text), "lone_path"))
         paths.check_path(expression)
     except FormanError as error:
         raise FormanError(error.message, place) from None

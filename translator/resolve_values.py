@@ -146,7 +146,7 @@ def _named(node: Node, names: Names) -> Meaning:
         return found
     if names.module.find(name, node.place):
         raise FormanError(f"`{name}` is no metavariable, and so has no value here", node.place)
-    advice = f"text stands in quotes, and a C variable is read by VALUE(int)(AT E {name})"
+    advice = "no pattern here binds it; text stands in quotes, and VALUE reads C variables"
     raise unknown("name", name, names.local, node.place, advice)
 
 

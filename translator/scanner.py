@@ -35,6 +35,7 @@ _C_PIECE = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _DECLARING = ("BINDER", "MEMBER", "ALIAS", "PARAMETER")
+_MORE_C = ("[", "->", ":", "++", "--")
 _WHOLE_KEYWORDS = ("TRUE", "FALSE", "ANY")
 
 
@@ -81,6 +82,8 @@ class Scanner:
             if terminal in acceptable and (found := raw.match(self._text, start)):
                 return Lexeme(terminal, found[0], start, found.end())
         if found := _WORD.match(self._text, start):
+            if self._previous == "IS" and self._text.startswith(_MORE_C, found.end()):
+                raise self._error("after IS, all but a plain name stands in quotes", start)
             readings = self._readings(found[0], found.end())
             terminal = next((reading for reading in readings if reading in acceptable), "")
             return Lexeme(terminal, found[0], start, found.end())
@@ -114,9 +117,8 @@ class Scanner:
         opens = after == end and following in ("(", "[", "{")
         stands_alone = following in (",", ")", "|") and word.upper() not in _WHOLE_KEYWORDS
         if word.lower() in EVENT_TYPES and not declared:
-            yield "TYPE"
-            if word.lower() == "execute_program":
-                yield "PROGRAM"
+            as_event = ["PROGRAM"] if word.lower() == "execute_program" else []
+            yield from [*as_event, "TYPE"]
         if word in self._names_of_file and opens and following == "(":
             yield "CALLEE"
         if (declared and not opens) or stands_alone:
@@ -139,6 +141,10 @@ class Scanner:
 
     def _c_text(self, start: int) -> Lexeme:
         """C up to the parenthesis that closes it, with every character in its own column."""
+        if self._previous == "LPAR" and re.match(
+            r"(?i)(AT|BEFORE)\s", self._text[start : start + 7]
+        ):
+            raise self._error("the type comes first, as in VALUE(int)(AT E x)", start)
         pieces: list[str] = []
         depth = 0
         for piece in _C_PIECE.finditer(self._text, start):

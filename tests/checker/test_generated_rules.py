@@ -7,13 +7,16 @@ from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
+from forman_logic.checker.check import check, open_model
+from forman_logic.checker.wording import joined
+from forman_logic.logic.parser import parse_goal
+from forman_logic.model.plan import Plan
+from forman_logic.translator import core, resolve_rules
+from forman_logic.translator.datalog_plan import plan_for_goal
+from forman_logic.translator.listing import format_translation
 from support.checking import built, rules_from, traced, uninstrumented
 from support.forman_meaning import DivisionByZero, Meaning
 from support.forman_rules import HELPERS, PROGRAM, rule_file
-
-from forman_logic.checker.check import check
-from forman_logic.checker.wording import joined
-from forman_logic.translator import core, resolve_rules
 
 SEEDS = range(*map(int, os.environ.get("FORMAN_SEEDS", "0:40").split(":")))
 
@@ -90,6 +93,24 @@ def test_rules_need_no_events_that_other_rules_asked_for(run, first, tmp_path):
     rules = rules_from(tmp_path, rule_file([first]), helpers_dl=HELPERS)
     with built(run.folder, PROGRAM, rules) as program, traced(tmp_path, program) as trace:
         assert told(check(rules, trace)).items() <= told(run.whole).items()
+
+
+@pytest.mark.parametrize("first", SEEDS[5::10])
+def test_a_plan_read_from_the_clauses_is_enough(run, first, tmp_path):
+    """The translation serves as a hand-written Datalog file, once its stated plan is gone."""
+    verdicts = {verdict.name: verdict.holds for verdict in run.whole.rules}
+    name = next(s.rule.id for s in run.rules.sections[first - SEEDS[0] + 2 :] if not s.steps)
+    text = format_translation(rules_from(tmp_path, rule_file([int(name[1:])]), helpers_dl=HELPERS))
+    clauses = rules_from(tmp_path, re.sub(r"(?m)^\.(record|probe).*", "", text), "plain.dl")
+    goals = [parse_goal(f"{name}.{verdict}()", "goal") for verdict in ("holds", "fails")]
+    plan = Plan(tuple(s for goal in goals for s in plan_for_goal(goal, clauses).selections))
+    with (
+        built(run.folder, PROGRAM, SimpleNamespace(plan=plan, bundle="")) as program,
+        traced(tmp_path, program) as trace,
+        open_model(clauses, trace) as model,
+    ):
+        found = [bool(model.query(goal).rows) for goal in goals]
+    assert found == [verdicts[name] is True, verdicts[name] is False]
 
 
 @pytest.mark.parametrize("arguments", [(), ("faults",)])

@@ -1,11 +1,11 @@
 """The library's generic rule, on handles that are reused and acquisitions that fail."""
 
 import pytest
+from forman_logic.checker.check import check
 from support.checking import built, line_of, rules_from, traced
 
-from forman_logic.checker.check import check
-
 PROGRAM = r"""
+#include <stdlib.h>
 #include <string.h>
 typedef struct db { int open; } *DB;
 struct db only;
@@ -31,6 +31,8 @@ int main(int argc, char **argv) {
         if (!strcmp(argv[1], "leak") && i == 0) db_open(1); /* leak */
         give(take(0));
         int slot = take(1); /* take */
+        if (!strcmp(argv[1], "abort")) abort();
+        if (!strcmp(argv[1], "exit")) exit(0);
         touch("", slot);
         if (strcmp(argv[1], "slot")) give(slot);
     }
@@ -55,7 +57,7 @@ def findings_of(tmp_path_factory):
             with traced(folder, program, arguments=(bug,)) as trace:
                 analysis = check(rules, trace)
             assert not analysis.warnings
-            assert analysis.exit_status == bool(analysis.findings)
+            assert analysis.exit_status == (3 if bug == "abort" else bool(analysis.findings))
             return [
                 (f.rule, f.location.line, f.count, [step.location.line for step in f.related])
                 for f in analysis.findings
@@ -64,8 +66,9 @@ def findings_of(tmp_path_factory):
         yield findings
 
 
-def test_right_use_raises_no_alarm(findings_of):
-    assert findings_of("none") == []
+@pytest.mark.parametrize("case", ["none", "abort"])
+def test_right_use_and_a_crash_raise_no_alarm(findings_of, case):
+    assert findings_of(case) == []
 
 
 @pytest.mark.parametrize(
@@ -74,6 +77,7 @@ def test_right_use_raises_no_alarm(findings_of):
         ("stale", "db", "stale", 2, ["open", "close"]),
         ("leak", "db", "leak", 1, []),
         ("slot", "slot", "take", 3, []),
+        ("exit", "slot", "take", 1, []),
     ],
 )
 def test_each_bug_gives_one_finding(findings_of, bug, rule, marker, count, history):

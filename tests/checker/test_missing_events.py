@@ -24,7 +24,8 @@ PATTERN closing = func_call IS close_it;
 RULE witness: EXISTS func_call IS tick;
 RULE counter_example: FOREACH C: closing ARG(C, 1) == 1;
 RULE no_counter_example: FOREACH C: closing ARG(C, 1) > 0;
-RULE closed_later: FOREACH O: opening EXISTS C: closing FROM following_path(O) ARG(C, 1) == RESULT(O);
+RULE closed_later:
+    FOREACH O: opening EXISTS C: closing FROM following_path(O) ARG(C, 1) == RESULT(O);
 RULE opened_earlier: FOREACH C: closing EXISTS O: opening FROM prev_path(C) ARG(C, 1) == RESULT(O);
 RULE finished_call: EXISTS O: opening NOT EXISTS func_call IS tick FROM O;
 RULE count: CARD [closing] == 1;
@@ -43,7 +44,8 @@ closed(H) :- tokens(C, "close_it"), arg(C, 1, H).
 unclosed(O) :- tokens(O, "open_it"), result(O, H), !closed(H).
 finding("dl_leak", O, "leak") :- unclosed(O).
 finding("dl_two", C, cat("closes ", H)) :- tokens(C, "close_it"), arg(C, 1, H), H = 2.
-related("dl_two", C, O, "after this") :- finding("dl_two", C, _), tokens(O, "open_it"), precedes(O, C).
+related("dl_two", C, O, "after this") :-
+    finding("dl_two", C, _), tokens(O, "open_it"), precedes(O, C).
 finding("dl_three", C, "closes 3") :- tokens(C, "close_it"), arg(C, 1, 3).
 .rule "dl_two" "Handle 2 stays open" "warning" 404
 """

@@ -3,9 +3,8 @@
 import re
 
 import pytest
-from support.checking import built, by_name, line_of, rules_from, traced
-
 from forman_logic.checker.check import check
+from support.checking import built, by_name, line_of, rules_from, traced
 
 PROGRAM = r"""
 #include <stdio.h>
@@ -149,7 +148,8 @@ RULES = {
     ),
     "division_by_zero": ("1 / CARD [A: func_call IS add & ARG(A, 1) > 9] == 0", (None,)),
     "short_circuit": (
-        f'EXISTS {ADDS} VALUE(int)(AT A total > 6) AND VALUE(int)(AT A printf("over %d\\n", total)) '
+        f"EXISTS {ADDS} VALUE(int)(AT A total > 6) "
+        'AND VALUE(int)(AT A printf("over %d\\n", total)) '
         "AND ARG(A, 1) == 99",
         (False,),
     ),
@@ -174,6 +174,7 @@ RULES = {
         "SAY('total became' RESULT(D)) RELATED A SAY('by adding' ARG(A, 1))",
         (False,),
     ),
+    "exit_code": ("RESULT(execute_program) == 0", (True,)),
     "label": ("EXISTS L: ex_stmt IS 'Added :' SAY(L)", None),
 }
 

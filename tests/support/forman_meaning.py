@@ -1,4 +1,4 @@
-"""What a resolved rule means, by nested loops over a whole trace in which nothing is unavailable."""
+"""What a resolved rule means, by nested loops over a whole trace with no unavailable value."""
 
 import math
 import operator

@@ -111,7 +111,8 @@ class RuleMaker:
         text, inner = f"{name}: {self.pick(*_KINDS)}", [*events, name]
         if (events or numbers) and self.chance(0.4):
             text += f" & {self.pick('RESULT({})', 'ARG({}, 1)').format(name)} == "
-            text += self.number(events, numbers, 0)
+            shared = events and self.chance(0.5)
+            text += f"ARG({events[0]}, 1)" if shared else self.number(events, numbers, 0)
         elif self.chance(0.4):
             text += f" & ({self.formula(inner, numbers, depth - 1)})"
         region = "execute_program"

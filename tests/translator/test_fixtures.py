@@ -3,11 +3,10 @@
 from pathlib import Path
 
 import pytest
-from support.checking import rules_from
-
 from forman_logic.logic.printer import format_clause
 from forman_logic.text.errors import FormanError
 from forman_logic.translator.directives import of_selection
+from support.checking import rules_from
 
 
 def cases(name):

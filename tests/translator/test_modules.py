@@ -3,15 +3,16 @@
 import shutil
 
 import pytest
-from support.checking import rules_from
-from support.forman_rules import HELPERS, rule_file
-
 from forman_logic.logic.parser import parse_goal
 from forman_logic.text.errors import FormanError
 from forman_logic.translator import finders
 from forman_logic.translator.datalog_plan import plan_for_goal
 from forman_logic.translator.listing import format_translation
 from forman_logic.translator.loading import load_bundle, load_rules, with_clauses
+from support.checking import rules_from
+from support.forman_rules import HELPERS, rule_file
+
+LEAK = "RULE leak 'Lost' SEVERITY warning CWE 401: TRUE;"
 
 
 def ids(rules):
@@ -28,7 +29,7 @@ def asked(plan):
 @pytest.fixture
 def library(tmp_path, monkeypatch):
     files = {
-        "std/memory/leak.forman": "RULE leak 'Lost' SEVERITY warning CWE 401: TRUE; RULE more: TRUE;",
+        "std/memory/leak.forman": LEAK + " RULE more: TRUE;",
         "std/memory/double-free.dl": 'finding("double-free", E, "m") :- source_text(E, "free").',
         "std/arith/zero.forman": "FOREACH func_call IS nowhere TRUE;",
         "std/bugs.forman": "IMPORT std/memory; IMPORT std/arith;",
@@ -49,7 +50,7 @@ def test_library_rules_are_named_by_their_files_and_run_once(library):
     ]
     leak = rules.rules[0]
     assert (leak.description, leak.severity, leak.cwe) == ("Lost", "warning", 401)
-    assert leak.text == "RULE leak 'Lost' SEVERITY warning CWE 401: TRUE;"
+    assert leak.text == LEAK
     assert rules.expectations == ()
 
 

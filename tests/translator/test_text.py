@@ -4,14 +4,13 @@ import random
 import re
 
 import pytest
-from support.checking import rules_from
-from support.forman_rules import HELPERS, PRELUDE, RuleMaker
-
 from forman_logic.logic.checks import check_program
 from forman_logic.model.relations import RELATIONS, Relation
 from forman_logic.text.errors import FormanError
 from forman_logic.translator import attributes
 from forman_logic.translator.loading import load_rules
+from support.checking import rules_from
+from support.forman_rules import HELPERS, PRELUDE, RuleMaker
 
 PLAIN = """WITHIN f RULE r: EXISTS C: func_call IS 'g' FROM execute_program
 VALUE(int)(AT C strcmp(s, "a)") == ')') SAY('one two'); END"""
@@ -51,6 +50,12 @@ def test_a_keyword_can_be_a_function_and_a_metavariable(tmp_path, word):
     )
     used, within, _ = (str(s.where) for s in rules_from(tmp_path, text).plan.selections)
     assert (used.count(repr(word)), within.count(repr(word))) == (1, 2)
+
+
+@pytest.mark.parametrize("last", ["EXISTS func_call IS f", "[ANY] SATISFIES ANY+", "1 < 2"])
+@pytest.mark.parametrize("ending", ["", " END"])
+def test_the_last_semicolon_may_be_missing(tmp_path, last, ending):
+    assert len(rules_from(tmp_path, f"WITHIN main TRUE; {last}{ending}").rules) == 2
 
 
 def test_a_c_expression_keeps_its_place_and_its_columns(tmp_path):
