@@ -24,7 +24,7 @@ class Proof:
 
 @dataclass(frozen=True)
 class Answer:
-    """A column for each named variable, and the first of `total` rows in ascending order.
+    """A column for each named variable, and ascending rows; `more` if a limit cut some off.
 
     If asked for, `proofs[i]` proves the parts of the goal for `rows[i]`.
     `complete` is false if the trace may lack events that matter; `warnings` then say why.
@@ -32,7 +32,7 @@ class Answer:
 
     columns: tuple[str, ...]
     rows: tuple[tuple[Value, ...], ...]
-    total: int
+    more: bool = False
     proofs: tuple[tuple[Proof, ...], ...] = ()
     complete: bool = True
     warnings: tuple[str, ...] = ()

@@ -12,10 +12,12 @@ from ..model.relations import RELATIONS
 from ..store.archive import open_trace
 from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError
+from ..translator.datalog_files import with_normal_keys
 from ..translator.datalog_plan import plan_for_goal
 from ..translator.loading import load_bundle, load_rules, with_clauses
 from .answers import Answer
 from .explaining import explained
+from .interrupts import interruptible
 
 
 class Questioner:
@@ -36,22 +38,20 @@ class Questioner:
         self.close()
 
     def ask(self, text: str, file: str, why: bool = False, limit: int | None = None) -> Answer:
-        if limit is not None and limit < 0:
-            raise FormanError(f"the limit cannot be negative: {limit}")
-        goal = parse_goal(text, file)
+        if limit is not None and limit < 1:
+            raise FormanError(f"the limit must be at least 1, not {limit}")
+        goal = with_normal_keys(parse_goal(text, file))
         plan = plan_for_goal(goal, self._rules)
         self.trace.require(plan)
-        if self._model is None:
-            self._model = open_model(self._rules, self.trace, self._engine)
-        model = self._model
-        found = model.query(goal)
-        rows = tuple(found.rows[:limit])
-        proofs = tuple(explained(model.explain(goal, row), self.trace) for row in rows if why)
+        with interruptible(self.trace):
+            model = self._model = self._model or open_model(self._rules, self.trace, self._engine)
+            found = model.query(goal, None if limit is None else limit + 1)
+            rows = tuple(found.rows[:limit])
+            proofs = tuple(explained(model.explain(goal, row), self.trace) for row in rows if why)
         gaps = dict.fromkeys(filter(None, map(self.trace.unseen, plan.selections)))
         complete = self.trace.complete and not gaps
-        return Answer(
-            found.columns, rows, len(found.rows), proofs, complete, (*self.trace.warnings, *gaps)
-        )
+        more = len(found.rows) > len(rows)
+        return Answer(found.columns, rows, more, proofs, complete, (*self.trace.warnings, *gaps))
 
     def relations(self) -> dict[str, tuple[str, str]]:
         """For each relation's name, how an atom of it looks and what it means."""

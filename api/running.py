@@ -10,6 +10,7 @@ from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError, Place
 from ..translator.loading import load_rules
 from ..translator.ruleset import RuleSet
+from .interrupts import interruptible
 from .options import Options, build_options, check_options, run_options
 from .paths import Paths, names_of
 from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_check, rules_to_record
@@ -37,7 +38,7 @@ def analyze(
     else:
         loaded = load_rules(names or [DEFAULT_RULES])
         trace = _build_and_run(files, loaded, options)
-    with trace:
+    with trace, interruptible(trace):
         return check(loaded, trace, engine)
 
 

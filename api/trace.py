@@ -13,6 +13,7 @@ from ..model.results import Analysis, Location, Outcome
 from ..store import archive
 from ..text.errors import FormanError
 from .answers import Answer
+from .interrupts import interruptible
 from .paths import AnyPath, Paths, check_output, names_of
 from .rules import rules_to_check
 
@@ -52,7 +53,9 @@ class Trace:
 
     def analyze(self, rules: Paths = (), *, engine: Engine = "duckdb") -> Analysis:
         """Check these rules, or else those that the trace was made for."""
-        return check(rules_to_check(names_of(rules), self._stored.rules), self._stored, engine)
+        loaded = rules_to_check(names_of(rules), self._stored.rules)
+        with interruptible(self._stored):
+            return check(loaded, self._stored, engine)
 
     def query(
         self,

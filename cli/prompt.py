@@ -69,7 +69,7 @@ class Prompt:
         word = text.split()[0]
         screenful = _SCREENFUL if self._interactive else None
         if word == ".why":
-            goal = text.replace(word, " " * len(word), 1)
+            goal = text.replace(word, " " * len(word), 1)  # so that columns stay right
             return self._replier.answer(goal, self._file, why=True)
         if word in (".help", "help"):
             self._replier.destination.write(HELP)

@@ -1,6 +1,7 @@
 """Signals that ask us to stop become exceptions, so that every `with` block cleans up."""
 
 import signal
+import sys
 from types import FrameType
 
 
@@ -16,7 +17,7 @@ def raise_on_stop_signals() -> None:
 
 
 def stop_signal_behind(error: BaseException | None) -> signal.Signals | None:
-    """Libraries such as DuckDB wrap the exception of a signal in one of their own."""
+    """Clean-up after a signal may fail in turn, and so hide the signal's exception."""
     while error is not None:
         if isinstance(error, KeyboardInterrupt):
             return signal.SIGINT
@@ -27,5 +28,5 @@ def stop_signal_behind(error: BaseException | None) -> signal.Signals | None:
 
 
 def _terminate(number: int, frame: FrameType | None) -> None:
-    signal.signal(number, signal.SIG_IGN)  # a second one must not cut the clean-up short
-    raise Terminated(number)
+    if not stop_signal_behind(sys.exception()):  # a second one must not cut the clean-up short
+        raise Terminated(number)

@@ -18,11 +18,10 @@ _DEEPEST_INDENT = 24
 def as_table(answer: Answer, colour: bool = False) -> str:
     paint = painter(colour)
     if not answer.columns:
-        lines = ["true" if answer.total else "false"]
+        lines = ["true" if answer.rows else "false"]
     else:
-        shown = len(answer.rows)
-        part = f"first {shown:,} of " if shown < answer.total else ""
-        lines = [*_table(answer, paint), f"({part}{counted(answer.total, 'row')})"]
+        more = ", and more; see --limit" if answer.more else ""
+        lines = [*_table(answer, paint), f"({counted(len(answer.rows), 'row')}{more})"]
     for row, proofs in zip(answer.rows, answer.proofs, strict=False):
         bindings = ", ".join(map("{} = {}".format, answer.columns, map(_cell, row)))
         lines += ["", paint(f"{bindings or 'true'}, because", "bold"), *_proof_lines(proofs, paint)]
@@ -47,7 +46,7 @@ def as_csv(answer: Answer) -> str:
         writer.writerow(answer.columns)
         writer.writerows([_csv_value(value) for value in row] for row in answer.rows)
     else:
-        writer.writerow(["true" if answer.total else "false"])
+        writer.writerow(["true" if answer.rows else "false"])
     return text.getvalue()
 
 

@@ -69,7 +69,7 @@ def test_a_trace_without_rules_is_not_said_to_hold(full, folder):
 def test_a_proof_ends_in_events_with_their_source(full, engine):
     clauses = 'big(N) :- source_text(C, "f"), arg(C, 1, N), N > 5, !line(C, 8).'
     answer = full.query("big(N)", clauses=clauses, why=True, limit=1, engine=engine)
-    assert (answer.columns, answer.rows, answer.total) == (("N",), ((6,),), 2)
+    assert (answer.columns, answer.rows, answer.more) == (("N",), ((6,),), True)
     [[proof]] = answer.proofs
     assert (proof.fact, proof.clause) == ("big(6)", clauses)
     [call] = proof.premises[0].events

@@ -2,7 +2,9 @@ import json
 import os
 import pty
 import select
+import signal
 import subprocess
+import time
 
 import pytest
 from forman_logic.api.questions import is_clauses
@@ -96,3 +98,30 @@ def test_the_prompt_completes_names_and_remembers_lines(project, tmp_path):
                 process.kill()
                 os.close(ours)
                 os.close(theirs)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_an_endless_query(project, tmp_path, stop):
+    events = ", ".join(f"event({name})" for name in "ABCDEFG")
+    with subprocess.Popen(
+        ["forman-logic", "query", "run.trace"],
+        cwd=project,
+        env=environment(TMPDIR=str(tmp_path)),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            print("event(0)", file=process.stdin)
+            print(f"N = count : {{ {events}, (A+B+C+D+E+F+G) % 7 = 3 }}", file=process.stdin)
+            process.stdin.flush()
+            assert process.stdout.readline() == "true\n"
+            time.sleep(0.5)
+            process.send_signal(stop)
+            assert process.wait(30) == 128 + stop
+        finally:
+            process.kill()
+        assert process.stdout.read() == f"forman-logic: stopped by {stop.name}\n"
+    assert os.listdir(tmp_path) == []

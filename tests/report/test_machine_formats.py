@@ -7,7 +7,7 @@ from forman_logic.report import answers, json_report
 
 
 def answer(*values):
-    return Answer(("V",), tuple((value,) for value in values), len(values))
+    return Answer(("V",), tuple((value,) for value in values))
 
 
 def test_the_json_report():
@@ -45,19 +45,19 @@ def test_csv_text_is_never_a_formula_but_numbers_stay_numbers():
 
 
 def test_a_table_aligns_its_columns_and_says_that_it_is_cut():
-    table = answers.as_table(Answer(("Name", "N"), (("日本語", 5), ("a\nb", 100)), 7))
+    table = answers.as_table(Answer(("Name", "N"), (("日本語", 5), ("a\nb", 100)), more=True))
     assert table.splitlines() == [
         "Name      N",
         "------  ---",
         "日本語    5",
         "a\\nb    100",
-        "(first 2 of 7 rows)",
+        "(2 rows, and more; see --limit)",
     ]
 
 
 def test_goals_without_variables_or_answers():
-    assert answers.as_table(Answer((), ((),), 1)) == "true\n"
-    assert answers.as_csv(Answer((), (), 0)) == "false\n"
+    assert answers.as_table(Answer((), ((),))) == "true\n"
+    assert answers.as_csv(Answer((), ())) == "false\n"
     assert answers.as_table(answer()) == "(0 rows)\n"
 
 
@@ -65,6 +65,6 @@ def test_a_deep_proof_with_shared_steps_prints_in_linear_size():
     proof = Proof("n(0)")
     for n in range(1, 3001):
         proof = Proof(f"n({n})", "n(X + 1) :- n(X), n(X).", (proof, proof))
-    deep = Answer((), ((),), 1, ((proof,),))
+    deep = Answer((), ((),), proofs=((proof,),))
     assert answers.as_table(deep).count("(see above)") == 2999
     assert len(json.loads(answers.as_json(deep))["proofs"][0]) == 6001
