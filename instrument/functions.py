@@ -46,8 +46,6 @@ def _callback_beginning(body: Body, entry: Marker) -> str:
     address = "0"
     if symbol in shop.named_functions:
         address = f"__fl_functions[{shop.named_functions[symbol]}].address"
-    elif not symbol.file_scope and symbol in shop.unit.function_references:
-        address = f"(const void *){symbol.name}"
     arguments = present(
         {
             Attribute("arg", index): value_of(parameter.name or None, parameter.type)

@@ -1,0 +1,141 @@
+"""Does instrumenting change what a program does? Compares output and exit code, with `--full`.
+
+python corpus/compare.py torture            needs Debian's gcc-12-source
+python corpus/compare.py csmith --count 300     needs csmith and libcsmith-dev
+"""
+
+import argparse
+import os
+import shlex
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from forman_logic.instrument.build import build
+from forman_logic.instrument.options import BuildOptions, RunOptions
+from forman_logic.instrument.run import run
+from forman_logic.model.plan import Plan
+from forman_logic.text.errors import FormanError
+
+GCC_SOURCE = Path("/usr/src/gcc-12")
+CSMITH_HEADERS = "-I/usr/include/csmith"
+PLAIN_SECONDS = {"torture": 10, "csmith": 1}
+INSTRUMENTED_SECONDS = 300
+MAX_TRACE = 64 << 20
+
+SAME, PARTLY, DIFFERENT, UNUSABLE = "same", "same, partly instrumented", "DIFFERENT", "unusable"
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    verdict: str
+    detail: str = ""
+
+
+def compare(source: Path, compiler: str, flags: list[str], seconds: float) -> Result:
+    """A program is unusable if it does not build, or does not exit with 0 in time, plainly."""
+    with tempfile.TemporaryDirectory() as scratch:
+        plain = Path(scratch, source.stem)
+        try:
+            command = [compiler, "-w", source, *flags, "-lm", "-o", plain]
+            subprocess.run(command, capture_output=True, check=True)
+            expected = subprocess.run(
+                plain, stdin=subprocess.DEVNULL, capture_output=True, check=True, timeout=seconds
+            )
+        except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
+            return Result(source.name, UNUSABLE)
+        try:
+            return _against(source, BuildOptions(compiler, ("-w", *flags)), expected, Path(scratch))
+        except FormanError as error:
+            return Result(source.name, DIFFERENT, " ".join(str(error).split())[:300])
+
+
+def _against(
+    source: Path, options: BuildOptions, expected: subprocess.CompletedProcess[bytes], scratch: Path
+) -> Result:
+    out, err = scratch / "stdout", scratch / "stderr"
+    with (
+        build([source], Plan(full=True), "", options) as program,
+        out.open("wb") as stdout,
+        err.open("wb") as stderr,
+    ):
+        streams = (os.devnull, stdout.fileno(), stderr.fileno())
+        with run(program, RunOptions((), *streams, INSTRUMENTED_SECONDS, MAX_TRACE)) as trace:
+            outcome, warnings = trace.outcome, trace.warnings
+    if outcome.exit_code != 0:
+        return Result(source.name, DIFFERENT, outcome.signal or f"exit code {outcome.exit_code}")
+    if (out.read_bytes(), err.read_bytes()) != (expected.stdout, expected.stderr):
+        return Result(source.name, DIFFERENT, "other output")
+    if any("damaged" in warning for warning in warnings):
+        return Result(source.name, DIFFERENT, "damaged trace")
+    skipped = [warning for warning in warnings if "not instrumented" in warning]
+    return Result(source.name, PARTLY, skipped[0]) if skipped else Result(source.name, SAME)
+
+
+def torture_programs(folder: Path) -> list[Path]:
+    archives = sorted(GCC_SOURCE.glob("gcc-*.tar.xz"))
+    if not archives:
+        sys.exit("install gcc-12-source first")
+    wanted = ("/gcc.c-torture/execute/", "/testsuite/gcc.dg/")
+    with tarfile.open(archives[0], "r|xz") as archive:
+        for member in archive:
+            if member.isfile() and any(part in member.name for part in wanted):
+                archive.extract(member, folder, filter="data")
+    return sorted(folder.glob("*/gcc/testsuite/gcc.c-torture/execute/*.c"))
+
+
+def csmith_program(seed: int, folder: Path) -> Path:
+    path = folder / f"csmith-{seed}.c"
+    subprocess.run(["csmith", "--seed", str(seed), "-o", path], cwd=folder, check=True)
+    return path
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("corpus", choices=PLAIN_SECONDS, nargs="?", help="both by default")
+    parser.add_argument("--cc", default="gcc")
+    parser.add_argument("--cflags", default="", help="for example --cflags=-O2")
+    parser.add_argument("--count", type=int, default=300, help="usable csmith programs")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    arguments = parser.parse_args()
+    different = False
+    for corpus in [arguments.corpus] if arguments.corpus else PLAIN_SECONDS:
+        with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(arguments.jobs) as pool:
+            # Thousands of objects that are used once would only fill the user's cache.
+            os.environ["XDG_CACHE_HOME"] = scratch
+            flags = [*shlex.split(arguments.cflags), CSMITH_HEADERS]
+            one = partial(
+                compare, compiler=arguments.cc, flags=flags, seconds=PLAIN_SECONDS[corpus]
+            )
+            results: list[Result] = []
+            if corpus == "torture":
+                results += pool.map(one, torture_programs(Path(scratch)))
+            while corpus == "csmith" and (missing := arguments.count - _usable(results)):
+                seeds = range(len(results) + 1, len(results) + 1 + missing)
+                results += pool.map(one, [csmith_program(seed, Path(scratch)) for seed in seeds])
+        for result in results:
+            if result.detail:
+                print(f"{result.name}: {result.verdict}: {result.detail}")
+        counts = Counter(result.verdict for result in results)
+        print(
+            f"{corpus}: {len(results)} programs;", "; ".join(f"{n} {v}" for v, n in counts.items())
+        )
+        different |= DIFFERENT in counts
+    return int(different)
+
+
+def _usable(results: list[Result]) -> int:
+    return sum(result.verdict != UNUSABLE for result in results)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
