@@ -1,12 +1,12 @@
 """Clauses in pyDatalog's own terms, resolved in a logic that no one else sees.
 
-pyDatalog does the joins, negation and recursion. Finished relations, arithmetic and the folding
+pyDatalog does the joins, views and negation. Stored relations, arithmetic and the folding
 of an aggregate's answers are primitive predicates. Each column is a `Pair`: see `pydatalog_rows`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -57,7 +57,6 @@ class Resolution:
         self._views = views
         self._serial = count()
         self._view_names: dict[object, str] = {}
-        self._open: dict[str, str] = {}
 
     def __enter__(self) -> Resolution:
         # Logic() would also clear the state of pyDatalog's parser.
@@ -71,19 +70,13 @@ class Resolution:
             vars(state).clear()
             vars(state).update(saved)
 
-    def derive(
-        self, clauses: Sequence[Clause], guards: Mapping[str, Callable[[Row], None]] | None = None
-    ) -> dict[str, list[Row]]:
-        """The rows of the relations that these clauses define; a guard sees each of its own."""
-        arities = {clause.head.relation: len(clause.head.terms) for clause in clauses}
-        self._open = {relation: self.name() for relation in arities}
+    def define(self, clauses: Sequence[Clause]) -> Callable[[], list[Row]]:
+        """A function that asks for the heads of these clauses, on the tables as they are then."""
+        name = self.name()
         for clause in clauses:
             body = _Body(self, clause.body)
-            head = [body.pair(term) for term in clause.head.terms]
-            if guard := (guards or {}).get(clause.head.relation):
-                body.call(lambda row, guard=guard: guard(row) or 0, head)  # type: ignore[misc]
-            body.define(self._open[clause.head.relation], _flat(head))
-        return {name: _ask(own, [], arities[name]) for name, own in self._open.items()}
+            body.define(name, _flat([body.pair(term) for term in clause.head.terms]))
+        return lambda: _ask(name, [], len(clauses[0].head.terms)) if clauses else []
 
     def name(self) -> str:
         return f"p{next(self._serial)}"
@@ -108,20 +101,18 @@ class Resolution:
         return literal
 
     def cost(self, relation: str, known: Sequence[bool]) -> tuple[int, int]:
-        """The order in which to call atoms: recursion, tests, look-ups, and last whole tables."""
-        if relation in self._open:
-            return (-1 if any(known) else 0), 0
+        """The order in which to call atoms: our own `?` rows, tests, look-ups, whole tables."""
+        if relation.startswith("?"):
+            return -1, 0
         if relation in self._views.of:
             return (0 if all(known) else 3 if any(known) else 5), 0
         rows = len(self._table(relation).all)
-        return (0 if all(known) or not rows else 1 if known[0] else 2 if any(known) else 4), rows
+        return (0 if all(known) else 1 if known[0] else 2 if any(known) else 4), rows
 
     def atom(self, relation: str, columns: Sequence[Pair], known: Sequence[bool]) -> Any:
         """`known` tells which columns have their key by the time that the atom is called."""
-        if relation in self._open:
-            return _literal(self._open[relation], _flat(columns))
         if relation not in self._views.of:
-            return self.primitive(_flat(columns), self._table(relation).matching)
+            return self.primitive(_flat(columns), lambda keys: self._table(relation).matching(keys))
         if (relation, *known) not in self._view_names:
             self._view_names[relation, *known] = name = self.name()
             for clause in self._views.of[relation].clauses:

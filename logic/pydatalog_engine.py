@@ -6,7 +6,9 @@ It takes the clauses as written and shares no rewriting with the DuckDB engine.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
 from typing import Any
 
 from ..text.errors import FormanError
@@ -16,8 +18,10 @@ from .facts import ColumnType, Facts
 from .pydatalog_clauses import Resolution
 from .pydatalog_rows import Rows
 from .strata import Strata, Stratum
-from .syntax import Clause, Program, Value
+from .syntax import Atom, Clause, Program, Value
 from .values import Row, normal, row_key
+
+_NEWEST = "?newest "
 
 
 def load_into_pydatalog(relations: Mapping[str, Iterable[Sequence[Value]]]) -> None:
@@ -49,7 +53,7 @@ class PyDatalogEngine:
         self._compute([relation])
         if relation in self._views.of:
             with Resolution(self._table, self._views) as resolution:
-                return _sorted(resolution.derive(self._views.of[relation].clauses)[relation], limit)
+                return _sorted(resolution.define(self._views.of[relation].clauses)(), limit)
         return _sorted(self._table(relation).all, limit)
 
     def integer_columns(self, relation: str) -> None:
@@ -61,7 +65,7 @@ class PyDatalogEngine:
         self._compute(atom.relation for atom, _ in atoms_of(clause))
         self._stored.update((name, Rows(rows)) for name, rows in given.items())
         with Resolution(self._table, self._views) as resolution:
-            return _sorted(resolution.derive([clause])[clause.head.relation], limit)
+            return _sorted(resolution.define([clause])(), limit)
 
     def close(self) -> None:
         self._stored.clear()
@@ -69,12 +73,31 @@ class PyDatalogEngine:
     def _compute(self, relations: Iterable[str]) -> None:
         for stratum in self._strata.below(relations, self._stored):
             try:
-                with Resolution(self._table, self._views) as resolution:
-                    found = resolution.derive(stratum.clauses, _growth_guards(stratum))
+                self._stored.update(self._fixpoint(stratum))
             except FormanError as error:
                 place = error.place or stratum.clauses[-1].head.place
                 raise FormanError(error.message, place) from None
-            self._stored.update((name, Rows(rows)) for name, rows in found.items())
+
+    def _fixpoint(self, stratum: Stratum) -> dict[str, Rows]:
+        """Ask again, with one recursive atom on the newest rows, until nothing new comes.
+
+        pyDatalog's own scheduler can spin for ever on goals that wait for each other in a ring.
+        """
+        names = stratum.relations
+        tables = {prefix + name: Rows() for name in names for prefix in ("", _NEWEST)}
+        guards = _growth_guards(stratum)
+        own = {name: [c for c in stratum.clauses if c.head.relation == name] for name in names}
+        with Resolution(lambda r: tables.get(r) or self._table(r), self._views) as resolution:
+            found = {name: resolution.define(own[name])() for name in names}
+            steps = {name: resolution.define([*_on_newest(own[name], names)]) for name in names}
+            while any(found.values()):
+                for name, rows in found.items():
+                    tables[_NEWEST + name] = Rows([row for row in rows if tables[name].add(row)])
+                    if name in guards:
+                        for row in tables[_NEWEST + name].all:
+                            guards[name](row)
+                found = {name: ask() for name, ask in steps.items()}
+        return {name: tables[name] for name in names}
 
     def _table(self, relation: str) -> Rows:
         if relation not in self._stored:
@@ -84,6 +107,14 @@ class PyDatalogEngine:
                 tuple(map(_value, row[: len(table.types)])) for row in found
             )
         return self._stored[relation]
+
+
+def _on_newest(clauses: Sequence[Clause], recursive: Sequence[str]) -> Iterator[Clause]:
+    for clause in clauses:
+        for index, atom in enumerate(clause.body):
+            if isinstance(atom, Atom) and atom.relation in recursive:
+                newest = replace(atom, relation=_NEWEST + atom.relation)
+                yield Clause(clause.head, (*clause.body[:index], newest, *clause.body[index + 1 :]))
 
 
 def _value(stored: Any) -> Value:
@@ -105,17 +136,15 @@ def _growth_guards(stratum: Stratum) -> dict[str, Callable[[Row], None]]:
     most = most._replace(surplus=limits.PYDATALOG_SURPLUS)
 
     def guard(relation: str, computed: set[int]) -> Callable[[Row], None]:
-        seen: set[object] = set()
         variants: Counter[object] = Counter()
+        rows = count(1)
 
         def check(row: Row) -> None:
-            if (key := row_key(row)) not in seen:
-                seen.add(key)
-                rest = tuple(value for index, value in enumerate(key) if index not in computed)
-                variants[rest] += 1
-                length = max(len(str(row[index])) for index in computed)
-                growth = limits.Growth(variants[rest], len(seen) - len(variants), length)
-                limits.check_growth(stratum, relation, growth, most)
+            rest = row_key(tuple(value for index, value in enumerate(row) if index not in computed))
+            variants[rest] += 1
+            length = max(len(str(row[index])) for index in computed)
+            growth = limits.Growth(variants[rest], next(rows) - len(variants), length)
+            limits.check_growth(stratum, relation, growth, most)
 
         return check
 

@@ -37,12 +37,21 @@ def pairs(row: Iterable[Value]) -> tuple[object, ...]:
 
 
 class Rows:
-    """A finished relation, with an index for each set of arguments that it is looked up by."""
+    """A stored relation, with an index for each set of arguments that it is looked up by."""
 
-    def __init__(self, rows: Iterable[Row]) -> None:
+    def __init__(self, rows: Iterable[Row] = ()) -> None:
         self._rows = {pairs(row): row for row in rows}
         self._indexes: dict[tuple[int, ...], dict[object, list[tuple[object, ...]]]] = {}
         self.all = self._rows.values()
+
+    def add(self, row: Row) -> bool:
+        """Whether the row is new."""
+        if (arguments := pairs(row)) in self._rows:
+            return False
+        self._rows[arguments] = row
+        for positions, index in self._indexes.items():
+            index[tuple(arguments[position] for position in positions)].append(arguments)
+        return True
 
     def matching(self, known: Mapping[int, object]) -> list[tuple[object, ...]]:
         if (positions := tuple(known)) not in self._indexes:

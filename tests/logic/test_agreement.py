@@ -1,5 +1,7 @@
 """Both engines give the same rows for generated programs, whatever the order of the atoms."""
 
+from random import Random
+
 import pytest
 from forman_logic.logic import cuts, matching, workspace
 from forman_logic.logic.engine import evaluate
@@ -37,6 +39,10 @@ def assert_engines_agree(generate, random):
 @given(st.randoms(use_true_random=True))
 def test_on_general_programs(random):
     assert_engines_agree(general_program, random)
+
+
+def test_on_a_recursion_that_pydatalog_cannot_schedule_itself():
+    assert_engines_agree(general_program, Random(1395))
 
 
 @settings(seeded, max_examples=12)

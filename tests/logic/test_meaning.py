@@ -23,6 +23,11 @@ CASES = {
         [(1,), (2,), (3,)],
     ),
     "mutual recursion": ("q(0). o(X + 1) :- q(X), X < 4. q(X + 1) :- o(X).", [(0,), (2,), (4,)]),
+    "goals that wait in a ring": (
+        "q(1, 2, 3). q(X, X, Y) :- q(X, Y, X). q(Y, Z, X) :- q(X, Y, Z), q(Y, _, _). q(2, 2, 2)."
+        "q(Z, X, Y) :- q(X, Y, Z), q(Y, Z, X).",
+        [(1, 2, 3), (2, 2, 2), (2, 3, 1), (3, 1, 2)],
+    ),
     "recursion without a start": ("q(X) :- q(X).", []),
     "aggregate in a recursion": (
         EDGES + "q(1). q(M) :- q(X), M = min Y : { node(Y), Y > X + 1 }.",
