@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..model.plan import Plan
-from ..text.errors import FormanError
+from ..text.errors import FormanError, Place
 from ..translator.loading import load_bundle, load_rules
 from ..translator.ruleset import RuleSet
 
@@ -15,13 +15,15 @@ def rules_to_record(names: list[str], full: bool) -> RuleSet:
     return load_rules(names if names or full else [DEFAULT_RULES])
 
 
-def rules_to_check(names: list[str], bundle: str) -> RuleSet:
+def rules_to_check(names: list[str], bundle: str = "") -> RuleSet:
     """The named rules, or else those that a program or trace was made for."""
-    if names:
-        return load_rules(names)
-    if not bundle:
+    if not names and not bundle:
         raise FormanError("nothing to check: this was made without rules; name some with -r")
-    return load_bundle(bundle)
+    rules = load_rules(names) if names else load_bundle(bundle)
+    if not rules.rules:  # status 0 would pass for "all is well"
+        place = Place(rules.files[0]) if rules.files else None
+        raise FormanError("nothing to check: there is no rule here, or only definitions", place)
+    return rules
 
 
 def plan_of(rules: RuleSet, full: bool) -> Plan:

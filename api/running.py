@@ -8,7 +8,6 @@ from ..instrument.run import rules_of, run
 from ..model.results import Analysis
 from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError, Place
-from ..translator.loading import load_rules
 from ..translator.ruleset import RuleSet
 from .interrupts import interruptible
 from .options import Options, build_options, check_options, run_options
@@ -36,7 +35,7 @@ def analyze(
         loaded = rules_to_check(names, rules_of(files[0]))
         trace = run(files[0], run_options(options))
     else:
-        loaded = load_rules(names or [DEFAULT_RULES])
+        loaded = rules_to_check(names or [DEFAULT_RULES])
         trace = _build_and_run(files, loaded, options)
     with trace, interruptible(trace):
         return check(loaded, trace, engine)

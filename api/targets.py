@@ -33,6 +33,8 @@ def kind_of(names: list[str]) -> Target:
 def _kind_of_file(name: str) -> Target:
     if os.path.isdir(name):
         raise FormanError("this is a folder; name the C files in it", Place(name))
+    if os.path.exists(name) and not os.path.isfile(name):
+        raise FormanError("a target must be a regular file, not a pipe or device", Place(name))
     try:
         with open(name, "rb") as file:
             start = file.read(len(_ELF_MAGIC))

@@ -115,8 +115,8 @@ def api_options(given: dict[str, Any]) -> Options:
     return {
         "compiler": given["cc"],
         "flags": [
-            *(f"-I{folder}" for folder in given["include"]),
-            *(f"-D{macro}" for macro in given["define"]),
+            *(word for folder in given["include"] for word in ("-I", folder)),
+            *(word for macro in given["define"] for word in ("-D", macro)),
             *given["cflags"],
             *(f"-l{name}" for name in given["library"]),
         ],

@@ -63,7 +63,9 @@ def _evident_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes) -> str:
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    """Only the bytes that are not UTF-8 count as Windows-1252, since files get mixed by pasting."""
+    legacy = {
+        0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+        for byte in range(0x80, 0x100)
+    }
+    return data.decode("utf-8", "surrogateescape").translate(legacy)

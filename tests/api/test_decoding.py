@@ -14,6 +14,11 @@ def test_each_way_of_saving_gives_the_same_text(tmp_path, encoding, line_end):
     assert read_typed_file(tmp_path / "r") == TEXT
 
 
+def test_one_legacy_byte_does_not_garble_the_utf8_around_it(tmp_path):
+    (tmp_path / "r").write_bytes("é".encode() + b"\xe8" + "ü".encode())
+    assert read_typed_file(tmp_path / "r") == "éèü"
+
+
 @pytest.mark.parametrize(
     ("data", "message"),
     [

@@ -36,6 +36,8 @@ def test_version():
         ("analyze .", "this is a folder"),
         ("analyze a.c small.forman", "give it with -r"),
         ("analyze a.c -r missing.forman", "missing.forman"),
+        ("analyze a.c -r std/resources/lifecycle", "there is no rule here"),
+        ("analyze /dev/null", "regular file"),
         ("analyze a.c -O2", "--cflags"),
         ("analyze a.c --cflags '-DX", "No closing quotation"),
         ("analyze a.c --max-trace lots", "not a size"),
