@@ -133,4 +133,6 @@ def _first_appearances(values: str, keys: tuple[Term, ...], position: Term, scop
     rows = given(values, *keys, position, value)
     distinct = given(writer.table("distinct", (*keys, value), rows), *keys, value)
     first = writer.aggregate("first_at", (*keys, value), distinct, "min", position, rows)
-    return writer.table("set", (*keys, position, value), first.at(*keys, value, position).holds())
+    # 1 and 1.0 are two rows but equal, so the value is read back from the position.
+    chosen = both(first.at(*keys, ANYTHING, position).holds(), rows)
+    return writer.table("set", (*keys, position, value), chosen)

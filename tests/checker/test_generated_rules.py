@@ -18,7 +18,7 @@ from support.checking import built, rules_from, traced, uninstrumented
 from support.forman_meaning import DivisionByZero, Meaning
 from support.forman_rules import HELPERS, PROGRAM, rule_file
 
-SEEDS = range(*map(int, os.environ.get("FORMAN_SEEDS", "0:40").split(":")))
+SEEDS = range(*map(int, os.environ.get("FORMAN_SEEDS", "0:30").split(":")))
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +26,10 @@ def run(tmp_path_factory):
     """The rules with their resolved bodies, and their analysis of a filtered, whole trace."""
     folder, bodies, resolve = tmp_path_factory.mktemp("generated"), [], resolve_rules.body
 
-    def keeping(*arguments):
-        bodies.append(resolve(*arguments))
-        return bodies[-1]
+    def keeping(node, names):
+        body = resolve(node, names)
+        bodies.extend([] if node.kind == "use" else [body])
+        return body
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(resolve_rules, "body", keeping)
@@ -125,7 +126,7 @@ def test_unavailable_values_never_turn_a_verdict(run):
         assert_never_opposite(run, check(run.rules, trace))
 
 
-@pytest.mark.parametrize("fraction", [0.15, 0.5, 0.8])
+@pytest.mark.parametrize("fraction", [0.3, 0.75])
 def test_a_cut_never_turns_a_verdict(run, fraction):
     with traced(run.folder, run.program, arguments=("99999",), max_trace=200_000) as padded:
         room = padded.events

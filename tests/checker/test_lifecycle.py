@@ -43,7 +43,7 @@ int main(int argc, char **argv) {
 RULES = """
 IMPORT std/resources/lifecycle;
 RULE db: USE lifecycle(db_open, db_close, db_read | db_write);
-RULE slot: USE lifecycle(take, give, touch, 1, 2);
+RULE slot: USE lifecycle(T: func_call IS take & ARG(T, 1) < 2, func_call IS give, "touch", 1, 2);
 """
 
 

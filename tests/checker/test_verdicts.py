@@ -91,6 +91,10 @@ RULES = {
         f"SAY(CARD {{{ADDS} APPLY ARG(A, 1)}})",
         (True, "3 5 -2", "3: 1, 5: 2, -2: 1", "3"),
     ),
+    "equal_numbers_are_one": (
+        "TRUE SAY({C: func_call IS (value | half) APPLY RESULT(C) * 0})",
+        (True, "0"),
+    ),
     "over_a_set": (
         f"FOREACH N IN {{{ADDS} APPLY ARG(A, 1)}} CARD [{ADDS} & ARG(A, 1) == N] == 1 "
         "ONFAIL SAY(N 'comes twice')",

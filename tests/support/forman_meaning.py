@@ -77,6 +77,8 @@ class Meaning:
             return (left, right) in self.pairs[formula.operator]
         if formula.operator == "is":
             return self.facts["tokens", left] == right
+        if formula.operator == "contains":
+            return right in left
         if formula.operator in TESTS:
             return TESTS[formula.operator](left, right)
         return (left in [right]) == (formula.operator == "==")
@@ -109,6 +111,8 @@ class Meaning:
             case core.Otherwise(preferred, fallback):
                 first = self.value(preferred, bound)
                 return self.value(fallback, bound) if first is None else first
+            case core.Arithmetic(_, (number,), "hex"):
+                return hex(self.value(number, bound))
             case core.Arithmetic(sign, operands):
                 values = [self.value(operand, bound) for operand in operands]
                 return None if None in values else one_nan(calculated(sign, *values))

@@ -7,8 +7,8 @@ import random
 PROGRAM = r"""
 int level, table[4] = {3, 1, 4, 1}, *shaky = &level, faults;
 const char *word = "start";
-int get(int n) { shaky = faults && n == 2 ? 0 : &level; return table[n % 4]; }
-void put(int n) { /* may be skipped */ level = n; word = n % 2 ? "odd" : "even"; shaky = &level; }
+int get(int n) { shaky = faults && n != 1 ? 0 : &level; return table[n % 4]; }
+void put(int n) { /* may be skipped */ level = n; word = n % 2 ? "odd" : "even"; }
 int down(int n) { if (n > 0) put(get(n) + down(n - 1)); return n; }
 double ratio(int n) { return n / (double)(n % 2 * n); }
 int main(int argc, char **argv) {
@@ -40,6 +40,7 @@ IMPORT helpers;
 RULE padding: EXISTS destination IS left;
 PATTERN reading = func_call IS get;
 PATTERN given(n) = C: func_call & ARG(C, 1) == n;
+RULE bounded(what, limit): FOREACH B: what RESULT(B) <= limit ONFAIL SAY(HEX(LINE(B)) limit);
 """
 
 _KINDS = [
@@ -58,13 +59,17 @@ _TESTS = ["==", "==", "!=", "<", "<=", ">", ">="]
 class RuleMaker:
     """`events` and `numbers` are the metavariables in scope."""
 
-    def __init__(self, seed, with_datalog=True):
+    def __init__(self, seed):
         self.random = random.Random(seed)
-        self.with_datalog = with_datalog
         self.count = 0
 
     def rule(self):
-        return self.pick(self.assertion, self.assertion, self.quantified, self.report, self.show)()
+        forms = [self.assertion, self.quantified, self.report] * 2 + [self.show, self.use]
+        return self.pick(*forms)()
+
+    def use(self):
+        names = self.pick("get", "'put'", "get | down", "reading", "given(2)", "destination IS i")
+        return f"USE bounded({names}, {self.number([], [], 1)});"
 
     def assertion(self):
         say = f"SAY({self.item([], [], 1)} ';' {self.item([], [], 1)})"
@@ -81,6 +86,9 @@ class RuleMaker:
         if self.chance(0.5):
             second, events, numbers = self.binder(events, numbers, 0)
             first += f", {second}"
+        if self.chance(0.3):
+            first += f", Alias = {self.number(events, numbers, 1)}"
+            numbers = [*numbers, "Alias"]
         at = f"AT {self.event(events, numbers, 1)}" if self.chance(0.4) else ""
         return (
             f"REPORT {first} WHERE {self.formula(events, numbers, 1)} {at} "
@@ -146,7 +154,7 @@ class RuleMaker:
             forms = ["RESULT({})", "RESULT({})", "ARG({}, 1)", "ARG({}, 1)", "LINE({})"]
             event = self.event(events, numbers, depth)
             if event in events:
-                forms += ["VALUE(int)(BEFORE {} level)", "VALUE(int)(AT {} *shaky)"]
+                forms += ["VALUE(int)(BEFORE {} level)", *["VALUE(int)(AT {} *shaky)"] * 3]
             return self.pick(*forms).format(event)
         return str(self.random.randrange(5))
 
@@ -164,8 +172,7 @@ class RuleMaker:
         a, b = events[-1], self.event(events, numbers, depth)
         forms = [f"{a} IN {b}", f"{b} IN {a}", f"{a} PRECEDES {b}", f"{b} PRECEDES {a}"]
         forms += [f"{a} != {b}", f"{b} IS get", f"FUNCTION({a}) == 'down'", f"{b} MATCHES given(1)"]
-        if self.with_datalog:
-            forms += [f"same_argument({a}, {b})", f"no_put({a})"]
+        forms += [f"SOURCE_TEXT({b}) CONTAINS 'e'", f"same_argument({a}, {b})", f"no_put({a})"]
         return self.pick(*forms)
 
     def connected(self, events, numbers, depth):
@@ -201,5 +208,6 @@ class RuleMaker:
         return self.random.random() < probability
 
 
-def rule_file(seeds, **options):
-    return PRELUDE + "".join(f"RULE r{s}: {RuleMaker(s, **options).rule()}\n" for s in seeds)
+def rule_file(seeds):
+    rules = ((seed, f"RULE r{seed}: {RuleMaker(seed).rule()}") for seed in seeds)
+    return PRELUDE + "\n".join(text if n % 7 else f"WITHIN main {text} END" for n, text in rules)
