@@ -4,90 +4,211 @@ from __future__ import annotations
 
 from ..frontend import tree
 from ..frontend.types import Integer, Unknown, unqualified
-from .body import Body, Piece
+from ..model.observations import OF_ARITHMETIC
+from .accesses import Access, is_copy
+from .arithmetic import Arithmetic
+from .body import VALUE, Body, Piece, Use
+from .conflicts import Group
 from .markers import Marker
-from .places import Place, place_of
+from .places import operator_of, place_of
 from .recording import Stages, hooks_for
 from .values import present, value_of
+from .variables import is_data_pointer
 from .workshop import Unsupported, one_line
-from .wrapping import RESULT, Operands, hoisted, in_place, operation, temporary, unordered
+from .wrapping import (
+    RESULT,
+    Extras,
+    Operands,
+    enclosed,
+    hoisted,
+    hooks_of,
+    in_place,
+    operation,
+    piece_of,
+    temporary,
+    unordered,
+)
 
 Change = tree.Assign | tree.Step
 
+_COMMUTING = ("++", "--", "+=", "-=", "|=", "&=", "^=")
 
-def assignment(body: Body, marker: Marker, node: Change, discarded: bool) -> Piece:
-    target = node.target
-    with body.inside(marker):
-        reading = None
-        if node.operator != "=":
-            reading = body.marker("eval_expr", target, _operator_of(target), target.type)
-        with body.inside(reading or marker):
-            place = place_of(body, target, escapes=True)
-        sources = [body.value(node.value)] if isinstance(node, tree.Assign) else []
-        destination = body.marker("destination", target, node.operator, target.type)
-    if reading:
+
+def assignment(
+    body: Body,
+    marker: Marker,
+    node: Change,
+    use: Use,
+    arithmetic: Arithmetic | None,
+    group: Group | None,
+) -> Piece:
+    change = _Change(body, marker, node, use)
+    return change.apart(arithmetic, group) if change.needs_parts(group) else change.whole()
+
+
+class _Change:
+    def __init__(self, body: Body, marker: Marker, node: Change, use: Use) -> None:
+        self.body, self.marker, self.node = body, marker, node
+        target = node.target
+        self.access = Access(body, target, "write", _modes(node, use))
+        with body.inside(marker):
+            self.reading = None
+            if node.operator != "=":
+                self.reading = body.marker(
+                    "eval_expr", target, operator_of(target), target.type, use=VALUE
+                )
+            with body.inside(self.reading or marker):
+                self.place = place_of(body, target, escapes=True)
+            self.sources = []
+            if isinstance(node, tree.Assign):
+                plain = Use(target=target.type, copied=is_copy(target, node.value))
+                self.sources.append(body.value(node.value, VALUE if self.reading else plain))
+            facts = self.access.offer()
+            self.destination = body.marker(
+                "destination", target, node.operator, target.type, offer=facts
+            )
+        self.pieces = [*self.place.pieces, *self.sources]
+        self._mark_unordered()
+        divides = node.operator in ("/=", "%=") and isinstance(node.type, Integer)
+        self.extras = Extras(faults=self.place.indirect or divides)
+
+    def _mark_unordered(self) -> None:
+        body, reading, place = self.body, self.reading, self.place
+        if reading is None:
+            unordered(body, self.marker, self.pieces)
+            return
         unordered(body, reading, place.pieces)
         reads = bool(reading.demand) or any(piece.eventful for piece in place.pieces)
-        if reads and sources and sources[0].eventful:
+        if reads and self.sources and self.sources[0].eventful:
             reading.hide()
-        unordered(body, marker, [Piece(target, reading, "", eventful=reads), *sources])
-    else:
-        unordered(body, marker, [*place.pieces, *sources])
-    faults = place.indirect or (node.operator in ("/=", "%=") and isinstance(node.type, Integer))
-    pieces = [*place.pieces, *sources]
-    target_first = _target_first(body, node, place)
-    has_points = any(piece.point for piece in place.pieces)
-    if not (destination.demand or (reading and reading.kind) or target_first or has_points):
-        operands = in_place(place.pieces)
-        replacements = [(target, place.text(body, operands)), *in_place(sources).beside(sources)]
-        text = body.shop.splice(node, replacements)
-        return operation(body, marker, node, pieces, in_place(pieces).code, text, faults=faults)
-    if isinstance(target.type, Unknown):
-        raise Unsupported("it assigns to something of unknown type")
-    source, operands = hoisted(body, sources), hoisted(body, place.pieces)
-    lvalue = place.text(body, operands)
-    finding = _read_old_value(reading, place, operands, lvalue) if reading else operands.code
-    code = finding + source.code if target_first else source.code + finding
-    change = body.shop.splice(node, [(target, lvalue), *source.beside(sources)])
-    result = body.shop.fresh_name()
-    stored = present({RESULT: value_of(_stored_value(node, result), target.type)})
-    hooks = hooks_for(destination, Stages(place.attributes(lvalue), stored, not faults))
-    code += f"{hooks.before()}{temporary(result, node, change)}{hooks.closing}"
-    own = Piece(node, None, "", eventful=bool(destination.demand or (reading and reading.kind)))
-    return operation(body, marker, node, [*pieces, own], code, result, faults=faults)
+        unordered(
+            body, self.marker, [Piece(place.node, reading, "", eventful=reads), *self.sources]
+        )
+
+    def needs_parts(self, group: Group | None) -> bool:
+        return bool(
+            self.destination.demand
+            or (self.reading and self.reading.kind)
+            or self.access.followed
+            or self.marker.wants_any(OF_ARITHMETIC)
+            or (group and self.marker.demand)
+            or any(piece.point for piece in self.place.pieces)
+            or self._target_first()
+        )
+
+    def whole(self) -> Piece:
+        lvalue = self.place.text(self.body, in_place(self.place.pieces).texts)
+        replacements = [(self.place.node, lvalue), *in_place(self.sources).beside(self.sources)]
+        text = self.body.shop.splice(self.node, replacements)
+        points = in_place(self.pieces).code
+        return operation(self.body, self.marker, self.node, self.pieces, points, text, self.extras)
+
+    def apart(self, arithmetic: Arithmetic | None, group: Group | None) -> Piece:
+        body, marker, node, extras = self.body, self.marker, self.node, self.extras
+        if isinstance(node.target.type, Unknown):
+            raise Unsupported("it assigns to something of unknown type")
+        source, operands = hoisted(body, self.sources), hoisted(body, self.place.pieces)
+        lvalue = self.place.text(body, operands.texts)
+        steps = [source.code, self._finding(operands, lvalue)]
+        separator = group.separator() if group and marker.demand else ""
+        code = separator.join(reversed(steps) if self._target_first() else steps)
+        if group:
+            code, extras.ready = group.around(marker, code)
+        result, old = body.shop.fresh_name(), ""
+        change = temporary(
+            result,
+            node,
+            body.shop.splice(node, [(node.target, lvalue), *source.beside(self.sources)]),
+        )
+        stored = _stored_value(node, result)
+        if arithmetic and marker.wants_any(OF_ARITHMETIC):
+            old, change = self._in_steps(arithmetic, lvalue, source, result)
+        before, after = self._around_store(operands, lvalue, stored)
+        nested = self.destination.demand or (self.reading and self.reading.kind)
+        pieces = [*self.pieces, Piece(node, None, "", eventful=bool(nested))]
+        hooks = hooks_of(marker, node, pieces, extras)
+        code += f"{before}{old}{hooks.ready}{change}{after}"
+        hooks.ready = ""
+        return piece_of(
+            marker, node, pieces, enclosed(body, marker, node, hooks, code, result), extras
+        )
+
+    def _in_steps(
+        self, arithmetic: Arithmetic, lvalue: str, source: Operands, result: str
+    ) -> tuple[str, str]:
+        """`x op= y` as one read and one write, with the operands at hand in between."""
+        node, old = self.node, self.body.shop.fresh_name()
+        right = source.texts[0] if source.texts else "1"
+        self.extras.ready |= arithmetic.ready([old, one_line(right)])
+        change = f"({lvalue}) = {old} {arithmetic.operator} ({right})"
+        reading = temporary(old, node.target, one_line(lvalue))
+        if isinstance(node, tree.Step) and not node.prefix:
+            self.extras.done = arithmetic.done(f"({old} {arithmetic.operator} 1)")
+            return reading, f"{change}; __auto_type {result} = {old};"
+        self.extras.done = arithmetic.done(result)
+        return reading, temporary(result, node, change)
+
+    def _around_store(self, operands: Operands, lvalue: str, stored: str) -> tuple[str, str]:
+        access, place, destination = self.access, self.place, self.destination
+        done = present({RESULT: value_of(stored, place.node.type)})
+        stages = Stages(place.attributes(lvalue), done, plain=True)
+        # The event must be there if the program dies before its value can decide it.
+        stages.plain = not (self.extras.faults and destination.wants_any(("result",)))
+        before = after = ""
+        if access.followed:
+            where, size = access.address(place, operands.texts)
+            stages.examination = access.examination(destination, place, where, size)
+            source = self.sources[0] if self.reading is None else None
+            if self.reading and is_data_pointer(place.node.type):
+                before, origin = self._origin_before(where, lvalue)
+                source = Piece(place.node, None, "", origin=origin) if before else None
+                self.extras.origin = origin
+            elif source:
+                self.extras.origin = source.origin
+            before += access.around(where)
+            after = access.stored(where, size, stored, source) + access.around(where)
+        hooks = hooks_for(destination, stages)
+        return hooks.before() + before, after + hooks.closing
+
+    def _origin_before(self, where: str, lvalue: str) -> tuple[str, str | None]:
+        if "volatile" in self.place.node.type.qualifiers and not self.access.is_scalar:
+            return "", None
+        return self.access.loaded_origin(where, one_line(lvalue))
+
+    def _finding(self, operands: Operands, lvalue: str) -> str:
+        """The operation itself reads the place; a second read is made only where it is harmless."""
+        reading, place = self.reading, self.place
+        if reading is None:
+            return operands.code
+        ctype = place.node.type
+        harmless = not ctype.qualifiers & {"volatile", "_Atomic"}
+        old = present({RESULT: value_of(one_line(lvalue) if harmless else None, ctype)})
+        calls = any(piece.calls for piece in place.pieces)
+        plain = not place.indirect and not reading.flags and not operands.code
+        hooks = hooks_for(reading, Stages(place.attributes(lvalue), old, plain, calls))
+        return hooks.before(operands.code) + hooks.closing
+
+    def _target_first(self) -> bool:
+        """In `*p = f()` gcc finds the place first, but would not once the call is wrapped."""
+        node = self.node
+        return (
+            isinstance(node, tree.Assign)
+            and node.operator == "="
+            and isinstance(node.value, tree.Call)
+            and unqualified(node.value.type) == unqualified(node.target.type)
+            and not isinstance(node.target.type, Unknown)
+            and not all(piece.constant for piece in self.place.pieces)
+            and not self.body.shop.is_clang
+        )
 
 
-def _operator_of(target: tree.Expression) -> str:
-    match target:
-        case tree.Member(arrow=arrow):
-            return "->" if arrow else "."
-        case tree.Unary(operator="*"):
-            return "unary *"
-    return "[]" if isinstance(target, tree.Index) else ""
-
-
-def _target_first(body: Body, node: Change, place: Place) -> bool:
-    """In `*p = f()` gcc finds the place before the call, but would not once the call is wrapped."""
-    return (
-        isinstance(node, tree.Assign)
-        and node.operator == "="
-        and isinstance(node.value, tree.Call)
-        and unqualified(node.value.type) == unqualified(node.target.type)
-        and not isinstance(node.target.type, Unknown)
-        and not all(piece.constant for piece in place.pieces)
-        and "__clang__" not in body.shop.unit.macros
-    )
-
-
-def _read_old_value(reading: Marker, place: Place, operands: Operands, lvalue: str) -> str:
-    """The operation itself reads the place; a second read is made only where it is harmless."""
-    ctype = place.node.type
-    harmless = not ctype.qualifiers & {"volatile", "_Atomic"}
-    old = present({RESULT: value_of(one_line(lvalue) if harmless else None, ctype)})
-    calls = any(piece.calls for piece in place.pieces)
-    plain = not place.indirect and not reading.flags and not operands.code
-    hooks = hooks_for(reading, Stages(place.attributes(lvalue), old, plain, calls))
-    return f"{hooks.before(operands.code)}{hooks.closing}"
+def _modes(node: Change, use: Use) -> tuple[str, ...]:
+    """Setting or clearing bits of a byte that was never written is no use of the other bits."""
+    in_bits = node.operator in ("|=", "&=") and not isinstance(node.target, tree.Name)
+    is_bit_field = isinstance(node.target, tree.Member) and node.target.bit_field
+    reads = node.operator != "=" and not in_bits and not is_bit_field
+    commutes = node.operator in _COMMUTING and use.kind in ("discarded", "voided")
+    return ("also_reads",) * reads + ("update",) * commutes
 
 
 def _stored_value(node: Change, result: str) -> str:

@@ -12,7 +12,28 @@ from ..frontend.tree import Block, Expression, FunctionDefinition, Labelled, Nod
 from ..frontend.types import CType, Pointer, spell
 from ..store.catalog import SiteEntry
 from .markers import Marker
+from .offers import NOTHING, Offer
+from .variables import Variables
 from .workshop import Workshop
+
+
+@dataclass(frozen=True)
+class Use:
+    """What becomes of an expression's value.
+
+    `target` is the type that it is converted to, `copied` says that it is only stored elsewhere,
+    and `subscripted` that it is an array whose element is accessed at once.
+    """
+
+    kind: str = "value"
+    target: CType | None = None
+    cast: bool = False
+    position: int = 0
+    copied: bool = False
+    subscripted: bool = False
+
+
+VALUE, DISCARDED, CONDITION = Use(), Use("discarded"), Use("condition")
 
 
 @dataclass
@@ -22,6 +43,9 @@ class Piece:
     A constant stays as it is, since wrapping would change its meaning; `point` is then the code
     for its event, which whoever uses the constant must run. `eventful` says that events may happen
     inside, `calls` that a function is called, `faults` that it may crash outside any node.
+
+    Until the statement ends, `origin` gives a pointer's origin, `unset` whether the value is a copy
+    of unset bytes, and `source` the address from which a struct was read.
     """
 
     node: Expression
@@ -32,6 +56,9 @@ class Piece:
     eventful: bool = False
     calls: bool = False
     faults: bool = False
+    origin: str | None = None
+    unset: str | None = None
+    source: str | None = None
 
     def alone(self) -> str:
         """The text with its event, where a constant need not stay one."""
@@ -45,7 +72,7 @@ class Body:
         self,
         shop: Workshop,
         function: FunctionDefinition,
-        value: Callable[[Body, Expression, bool], Piece],
+        value: Callable[[Body, Expression, Use], Piece],
         block: Callable[[Body, Block, bool], str],
     ) -> None:
         self.shop = shop
@@ -59,6 +86,10 @@ class Body:
         self.breakable: list[tuple[Marker, str]] = []
         #: Declarations to put in front of the statement at hand.
         self.hoisted: list[str] = []
+        self.in_expression = False
+        self.variables = Variables(shop, function)
+        #: What each expression reads and writes, as far as conflicts.py has asked.
+        self.effects: dict[Node, object] = {}
         self._value = value
         self._block = block
 
@@ -80,11 +111,14 @@ class Body:
         """To be asked only when the whole function is rewritten."""
         return any(marker.demand for marker in self.markers)
 
-    def value(self, node: Expression, discarded: bool = False) -> Piece:
-        return self._value(self, node, discarded)
+    def value(self, node: Expression, use: Use = VALUE) -> Piece:
+        return self._value(self, node, use)
 
     def block(self, node: Block, has_value: bool = False) -> str:
-        return self._block(self, node, has_value)
+        outer, self.in_expression = self.in_expression, self.in_expression or has_value
+        text = self._block(self, node, has_value)
+        self.in_expression = outer
+        return text
 
     def marker(
         self,
@@ -94,6 +128,8 @@ class Body:
         ctype: CType | None = None,
         text: str | None = None,
         role: str = "",
+        use: Use | None = None,
+        offer: Offer = NOTHING,
     ) -> Marker:
         origin = self.shop.unit.origin(node.start, node.end)
         entry = SiteEntry(
@@ -106,10 +142,12 @@ class Body:
             operator,
             _type_name(ctype) if ctype else "",
             role,
+            usage=use.kind if use else "",
+            position=use.position if use else 0,
         )
         demand = self.shop.demands.at(entry.before_the_run())
         scopes = (node.start, node.start)
-        marker = Marker(self.shop, entry, self.parent, demand, node.start, node.end, scopes)
+        marker = Marker(self.shop, entry, self.parent, demand, node.start, node.end, scopes, offer)
         self.markers.append(marker)
         return marker
 

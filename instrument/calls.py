@@ -4,17 +4,27 @@ from __future__ import annotations
 
 from ..frontend import tree
 from ..frontend.tokens import readable
-from ..frontend.types import Function, Pointer, Unknown, Void, decayed
+from ..frontend.types import CType, Floating, Function, Unknown, Void, decayed
+from ..model.observations import OF_ARITHMETIC
 from ..model.plan import Attribute
 from ..model.sites import Site
 from ..store.catalog import ACQUIRES, RELEASES
+from . import library_calls, passing
 from . import special_functions as special
-from .body import Body, Piece
+from .arithmetic import OPERAND_CLASS, RESULT_CLASS, worst_class
+from .body import Body, Piece, Use
+from .builtins import builtin
+from .conflicts import group_of
+from .examinations import RANGE_NAMES
 from .markers import FRAME, LANE, Marker
+from .offers import NOTHING, Offer, offer
 from .recording import Hooks, Stages, hooks_for
+from .signatures import signature_offer, signature_values
 from .values import Value, converted, name_hash, present, value_of
-from .workshop import one_line
+from .variables import walk
+from .workshop import Workshop, one_line
 from .wrapping import (
+    Extras,
     Operands,
     enclosed,
     hoisted,
@@ -25,7 +35,7 @@ from .wrapping import (
     unordered,
 )
 
-_TARGET = Attribute("_target")
+_TARGET, _RETURNED = Attribute("_target"), Attribute("returned")
 
 
 def must_stay(node: tree.Expression) -> bool:
@@ -34,46 +44,14 @@ def must_stay(node: tree.Expression) -> bool:
     return bool(symbol and symbol.name == "__builtin_va_arg_pack")
 
 
-def call(body: Body, outer: Marker, node: tree.Call) -> Piece:
+def call(body: Body, outer: Marker, node: tree.Call, use: Use) -> Piece:
     symbol = _direct_callee(node)
-    name = symbol and special.function_name(body.shop.unit, symbol, node.start)
+    name = special.function_name(body.shop.unit, symbol, node.start) if symbol else None
     if symbol and name is None:
-        return _builtin(body, outer, node, symbol.name)
+        return builtin(body, outer, node, symbol.name)
     with body.inside(outer):
-        text = readable(name) if name else body.shop.unit.origin(*_span(node.callee)).text
-        marker = body.marker("func_call", node, "", node.type, text, "" if name else "indirect")
-        marker.hide()
-        with body.inside(marker):
-            callee = [] if symbol else [body.value(node.callee)]
-            arguments = [body.value(argument) for argument in node.arguments]
-    unordered(body, marker, callee + arguments)
-    pointer = hoisted(body, callee)
-    apart = _wants_arguments(marker) or name == "vfork"
-    backwards = "__clang__" not in body.shop.unit.macros
-    operands = hoisted(body, arguments, backwards) if apart else in_place(arguments)
-    stages = Stages(done=result_of(marker, node), leaves=True)
-    stages.ready = _argument_values(node, operands) if apart else {}
-    if callee:
-        stages.ready = {
-            **stages.ready,
-            _TARGET: Value(f"(__fl_word){pointer.texts[0]}", "unsigned"),
-        }
-        stages.callee = (pointer.texts[0], text)
-    hooks = hooks_for(marker, stages)
-    # Probes wait for the pointer, since it tells whether the call matches.
-    hooks.opening += pointer.code
-    replacements = [*pointer.beside(callee), *operands.beside(arguments)]
-    if symbol and name:
-        replacements += _apply_special(marker, node, symbol, hooks)
-    expectation = _expect(body, marker, symbol, pointer)
-    code = operands.code + expectation if apart else expectation + operands.code
-    text = enclosed(body, marker, node, hooks, code, body.shop.splice(node, replacements))
-    inner = Piece(node, marker, text, eventful=True, calls=True)
-    return operation(body, outer, node, [inner], "", text)
-
-
-def _span(node: tree.Node) -> tuple[int, int]:
-    return node.start, node.end
+        inner = _Call(body, node, symbol, name, Use(use.kind)).piece()
+    return operation(body, outer, node, [inner], "", inner.text, Extras(origin=inner.origin))
 
 
 def _direct_callee(node: tree.Call) -> tree.Symbol | None:
@@ -85,54 +63,182 @@ def _direct_callee(node: tree.Call) -> tree.Symbol | None:
     )
 
 
-def _builtin(body: Body, marker: Marker, node: tree.Call, name: str) -> Piece:
-    """A builtin that is an operator rather than a function."""
-    if name in special.ARGUMENTS_STAY:
-        text = body.shop.original(node)
-        if name == "__builtin_setjmp":
-            result = body.shop.fresh_name()
-            landing = f"__fl_landed({LANE}); {marker.resume_around()}"
-            text = f"({{ int {result} = {text}; if ({result}) {{ {landing} }} {result}; }})"
-        return operation(body, marker, node, [], "", text)
-    with body.inside(marker):
-        pieces = [body.value(argument) for argument in node.arguments]
-    unordered(body, marker, pieces)
-    operands = in_place(pieces)
-    text = body.shop.splice(node, operands.beside(pieces))
-    faults = not name.startswith("__builtin_expect")
-    return operation(body, marker, node, pieces, operands.code, text, faults=faults)
+class _Call:
+    """`symbol` and `name` are None for a call through a pointer."""
 
-
-def _wants_arguments(marker: Marker) -> bool:
-    return bool(marker.demand) and any(
-        attribute.name == "arg" for attribute in (marker.demand.attributes if marker.demand else ())
-    )
-
-
-def _argument_values(node: tree.Call, operands: Operands) -> dict[Attribute, Value]:
-    callee = decayed(node.callee.type)
-    signature = callee.target if isinstance(callee, Pointer) else None
-    parameters = (signature.parameters if isinstance(signature, Function) else None) or ()
-    values: dict[Attribute, Value | None] = {}
-    for index, argument in enumerate(node.arguments):
-        code = one_line(operands.texts[index])
-        if isinstance(argument.type, Unknown | Void) or must_stay(argument):
-            values[Attribute("arg", index + 1)] = Value(None)
-        elif index < len(parameters):
-            values[Attribute("arg", index + 1)] = converted(code, argument.type, parameters[index])
+    def __init__(
+        self, body: Body, node: tree.Call, symbol: tree.Symbol | None, name: str | None, use: Use
+    ) -> None:
+        self.body, self.node, self.symbol, shop = body, node, symbol, body.shop
+        pointed = getattr(decayed(node.callee.type), "target", None)
+        self.signature = pointed if isinstance(pointed, Function) else None
+        self.parameters = (self.signature.parameters if self.signature else None) or ()
+        self.group = group_of(body, node)
+        if symbol and name:
+            self.description = library_calls.description_of(shop, symbol, name, node)
         else:
-            values[Attribute("arg", index + 1)] = value_of(code, argument.type)
-    return present(values)
+            self.description = passing.stands_for(node) if shop.follows_memory else None
+        text = readable(name) if name else shop.unit.origin(node.callee.start, node.callee.end).text
+        role = "" if name else "indirect"
+        self.marker = body.marker("func_call", node, "", node.type, text, role, use, self._offer())
+        self.marker.hide()
+        with body.inside(self.marker):
+            self.callee = [] if symbol else [body.value(node.callee)]
+            self.arguments = [
+                body.value(argument, Use(target=self._parameter(index), position=index + 1))
+                for index, argument in enumerate(node.arguments)
+            ]
+        unordered(body, self.marker, self.callee + self.arguments)
+
+    def piece(self) -> Piece:
+        body, node, marker = self.body, self.node, self.marker
+        pointer = hoisted(body, self.callee)
+        stages = Stages(done=result_of(marker, node), leaves=True)
+        apart = self._needs_arguments()
+        operands = self._hoisted_arguments(stages) if apart else in_place(self.arguments)
+        target = pointer.texts[0] if self.callee else None
+        if target:
+            pointer.code += self._through_pointer(stages, target)
+        made = passing.crossing(
+            body,
+            marker,
+            node,
+            passing.Callee(self.signature, self.symbol, target),
+            self.description,
+            list(zip(self.arguments, operands.texts, strict=True)) if apart else [],
+            result_name(marker),
+        )
+        stages.examination = made.examination
+        stages.ready, stages.done = {**stages.ready, **made.ready}, {**stages.done, **made.done}
+        expectation = self._expectation(stages, target)
+        hooks = hooks_for(marker, stages)
+        # Probes wait for the pointer, since it tells whether the call matches.
+        hooks.opening += pointer.code
+        hooks.closing = made.after + hooks.closing
+        replacements = [*pointer.beside(self.callee), *operands.beside(self.arguments)]
+        replacements += _apply_special(marker, node, self.symbol, hooks) if self.symbol else []
+        code = operands.code + made.before + expectation
+        text = enclosed(body, marker, node, hooks, code, body.shop.splice(node, replacements))
+        return Piece(node, marker, text, eventful=True, calls=True, origin=made.origin)
+
+    def _parameter(self, index: int) -> CType | None:
+        return self.parameters[index] if index < len(self.parameters) else None
+
+    @property
+    def _is_library(self) -> bool:
+        return bool(
+            self.symbol and (self.symbol.system or self.symbol.name.startswith("__builtin_"))
+        )
+
+    @property
+    def _computes_floats(self) -> bool:
+        floats = any(isinstance(each, Floating) for each in self.parameters)
+        return self._is_library and floats and isinstance(self.node.type, Floating)
+
+    def _offer(self) -> Offer:
+        facts = self.group.offer() if self.group else NOTHING
+        if self.description:
+            facts |= library_calls.offer_of(self.description)
+        if self._computes_floats:
+            facts |= offer(("result_class", "operand_class"))
+        if not self.symbol:
+            facts |= signature_offer(self.signature)
+            facts |= offer(RANGE_NAMES, rival="none") if self.body.shop.follows_memory else NOTHING
+        if not self._is_library:
+            facts |= offer(["parameter_address"])
+        if not (self._is_library or isinstance(self.node.type, Void | Unknown)):
+            sure = self.symbol and always_returns(self.body.shop, self.symbol)
+            facts |= offer((), returned=1) if sure else offer(["returned"])
+        return facts
+
+    def _needs_arguments(self) -> bool:
+        marker = self.marker
+        return bool(
+            marker.wants_any(("arg", *OF_ARITHMETIC))
+            or (self.group and marker.demand)
+            or self.description
+            or passing.needs_arguments(self.body, self.node)
+            or marker.entry.source_text == "vfork"
+        )
+
+    def _hoisted_arguments(self, stages: Stages) -> Operands:
+        body, marker, group = self.body, self.marker, self.group
+        separator = group.separator() if group and marker.demand else ""
+        operands = hoisted(body, self.arguments, not body.shop.is_clang, separator)
+        values: dict[Attribute, Value | None] = {}
+        if group:
+            operands.code, found = group.around(marker, operands.code)
+            values |= found
+        texts = [one_line(text) for text in operands.texts]
+        for index, argument in enumerate(self.node.arguments):
+            parameter, code = self._parameter(index), texts[index]
+            value = (
+                converted(code, argument.type, parameter)
+                if parameter
+                else value_of(code, argument.type)
+            )
+            unseen = isinstance(argument.type, Unknown | Void) or must_stay(argument)
+            values[Attribute("arg", index + 1)] = Value(None) if unseen else value
+        if self._computes_floats:
+            pairs = zip(texts, self.parameters, strict=False)
+            floats = [
+                f"({each.name})({text})" for text, each in pairs if isinstance(each, Floating)
+            ]
+            values[OPERAND_CLASS] = worst_class(floats) if floats else None
+            stages.done = {**stages.done, RESULT_CLASS: worst_class([result_name(marker)])}
+        stages.ready = present(values)
+        return operands
+
+    def _through_pointer(self, stages: Stages, pointer: str) -> str:
+        if not self.marker.demand:
+            return ""
+        reached = self.body.shop.fresh_name()
+        target = Value(f"(__fl_word){pointer}", "unsigned")
+        stages.ready = {
+            **stages.ready,
+            _TARGET: target,
+            **signature_values(self.signature, reached),
+        }
+        stages.callee = (f"{reached}->name", self.marker.entry.source_text)
+        return f"const struct __fl_function *{reached} = __fl_function_at((const void *){pointer});"
+
+    def _expectation(self, stages: Stages, pointer: str | None) -> str:
+        """Tell the callee, if it watches for callbacks, that this call is the one that enters it.
+
+        The callee answers in the same word if it has no value to return.
+        """
+        marker, name = self.marker, self.marker.entry.source_text
+        asks = marker.wants_any(["returned"]) and "returned" in marker.offer.names
+        if asks and _RETURNED not in marker.offer.constants:
+            stages.done = {**stages.done, _RETURNED: Value(f"({marker.slot()}->callee != 1)")}
+        elif not self._may_watch(None if pointer else name):
+            return ""
+        return (
+            f"{marker.slot()}->callee = {f'(__fl_word){pointer}' if pointer else name_hash(name)};"
+        )
+
+    def _may_watch(self, name: str | None) -> bool:
+        demands = self.body.shop.demands
+        entry = Site("func_call", name, None, None, "", "", None)
+        return bool(demands.given(demands.at(entry), ENTRY_OFFER))
 
 
-def _expect(body: Body, marker: Marker, symbol: tree.Symbol | None, pointer: Operands) -> str:
-    """Tell the callee, if it watches for callbacks, that this call is the one that enters it."""
-    name = readable(symbol.name) if symbol else None
-    entry = Site("func_call", name and marker.entry.source_text, None, None, "", "", None)
-    if not body.shop.demands.at(entry):
-        return ""
-    expected = name_hash(marker.entry.source_text) if symbol else f"(__fl_word){pointer.texts[0]}"
-    return f"{marker.slot()}->callee = {expected};"
+#: What the call event that a function opens for itself can tell.
+ENTRY_OFFER = offer(["parameter_address"])
+
+
+def always_returns(shop: Workshop, symbol: tree.Symbol) -> bool:
+    """Whether a function of this unit plainly gives a value whenever it returns."""
+    function = shop.definitions.get(symbol)
+    if function is None or symbol.name == "main":
+        return function is not None
+    if symbol not in shop.sure_to_return:
+        last = function.body.items[-1] if function.body.items else None
+        returns = [
+            n for n in walk(function.body) if isinstance(n, tree.Jump) and n.keyword == "return"
+        ]
+        shop.sure_to_return[symbol] = last in returns and all(each.value for each in returns)
+    return shop.sure_to_return[symbol]
 
 
 def _apply_special(

@@ -143,6 +143,7 @@ def _cache_key(
     from ..store.coverage import fingerprint
 
     key: list[str | bytes] = [preprocessed, rules, _own_version(), os.getcwd(), str(plan.full)]
+    key += [*plan.functions]
     key += [fingerprint(selection) for selection in plan.selections]
     key += [*compiler.command, *compiler.line.checking_flags()]
     key += [_stamp(Path(shutil.which(word) or word)) for word in compiler.command]

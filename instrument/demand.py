@@ -1,10 +1,13 @@
 """What a plan asks of one site."""
 
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, replace
 
-from ..model.conditions import all_of, any_of, at_site, comparisons
-from ..model.plan import ALWAYS, NEVER, Attribute, Condition, Plan, Probe
+from ..model.conditions import all_of, any_of, at_site, attribute_names, comparisons
+from ..model.observations import DERIVED_FROM
+from ..model.plan import ALWAYS, NEVER, Attribute, Compare, Condition, Plan, Probe, Selection
 from ..model.sites import STATIC_ATTRIBUTES, Site, token_key
+from .offers import Offer
 
 DURATION = Attribute("duration")
 _FULL = frozenset(map(Attribute, ("result", "arg", "address", "size")))
@@ -18,6 +21,10 @@ class Demand:
     condition: Condition
     attributes: frozenset[Attribute]
     probes: tuple[Probe, ...]
+    selections: tuple[Selection, ...]
+
+    def wants_any(self, names: Container[str]) -> bool:
+        return any(attribute.name in names for attribute in self.attributes)
 
     def wants(self, attribute: Attribute) -> bool:
         return attribute in self.attributes or Attribute(attribute.name) in self.attributes
@@ -28,6 +35,16 @@ class Demands:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
+        #: The names of all attributes that the plan speaks of.
+        self.names = {a.name for selection in plan.selections for a in selection.attributes}
+        self.names.update(*(attribute_names(selection.where) for selection in plan.selections))
+        self._selections = list(plan.selections)
+        # The event that an attribute names must be there.
+        if "allocated_by" in self.names:
+            self._selections.append(_offering("_allocates"))
+        if "released_by" in self.names:
+            self._selections.append(_offering("_releases"))
+        self._refined: dict[tuple[Demand, Offer], Demand | None] = {}
         self._answers: dict[tuple[object, ...], Demand | None] = {}
         #: Per attribute, the constants that it is tested for, or None if it is tested otherwise.
         self._constants: dict[str, set[object] | None] = {name: set() for name in STATIC_ATTRIBUTES}
@@ -43,6 +60,12 @@ class Demands:
         if key not in self._answers:
             self._answers[key] = self._answer(site)
         return self._answers[key]
+
+    def given(self, demand: Demand | None, offer: Offer) -> Demand | None:
+        """What remains of a demand at a site that has just these observations."""
+        if demand and (demand, offer) not in self._refined:
+            self._refined[demand, offer] = _narrowed(demand.selections, offer.applied_to)
+        return demand and self._refined[demand, offer]
 
     def _note_tests(self, condition: Condition) -> None:
         for test in comparisons(condition):
@@ -65,26 +88,39 @@ class Demands:
         return _OTHER
 
     def _answer(self, site: Site) -> Demand | None:
-        conditions: list[Condition] = []
-        attributes: set[Attribute] = set()
-        probes: list[Probe] = []
+        selections = list(self._selections)
         if self.plan.full:
-            conditions.append(ALWAYS)
-            attributes |= _FULL
-        if site.type == "execute_program":
-            conditions.append(ALWAYS)
+            selections.append(Selection(ALWAYS, _FULL))
         if site.type == "execute_program" or (self.plan.full and site.type == "func_call"):
-            attributes |= {DURATION, Attribute("result")}
-        for selection in self.plan.selections:
-            condition = at_site(selection.where, site)
-            if condition == NEVER:
-                continue
-            conditions.append(condition)
-            attributes |= selection.attributes
-            for probe in selection.probes:
-                guard = all_of([condition, at_site(probe.guard, site)])
-                if guard != NEVER:
-                    probes.append(replace(probe, guard=guard))
-        if not conditions:
-            return None
-        return Demand(any_of(conditions), frozenset(attributes), tuple(probes))
+            selections.append(Selection(ALWAYS, frozenset({DURATION, Attribute("result")})))
+        return _narrowed(selections, lambda condition: at_site(condition, site))
+
+
+def _narrowed(
+    selections: Iterable[Selection], decide: Callable[[Condition], Condition]
+) -> Demand | None:
+    left = []
+    for selection in selections:
+        condition = decide(selection.where)
+        if condition == NEVER:
+            continue
+        guarded = (
+            replace(probe, guard=all_of([condition, decide(probe.guard)]))
+            for probe in selection.probes
+        )
+        probes = tuple(probe for probe in guarded if probe.guard != NEVER)
+        left.append(Selection(condition, selection.attributes, probes))
+    if not left:
+        return None
+    attributes = {attribute for selection in left for attribute in selection.attributes}
+    attributes |= {Attribute(DERIVED_FROM[a.name]) for a in attributes if a.name in DERIVED_FROM}
+    return Demand(
+        any_of(selection.where for selection in left),
+        frozenset(attributes),
+        tuple(probe for selection in left for probe in selection.probes),
+        tuple(left),
+    )
+
+
+def _offering(role: str) -> Selection:
+    return Selection(Compare("==", Attribute(role), 1))

@@ -7,8 +7,10 @@ from itertools import takewhile
 from ..frontend import tree
 from ..frontend.types import Unknown, Void
 from ..store import journal
-from .body import Body
+from .body import Body, Use
+from .calls import always_returns
 from .markers import FRAME, LANE, Marker
+from .passing import returning
 from .probes import probe_code
 from .recording import NOTHING_KNOWN, log_values
 from .values import Known, Value, converted, present
@@ -18,11 +20,21 @@ from .wrapping import RESULT, temporary
 
 def jump(body: Body, marker: Marker, node: tree.Jump) -> str:
     shop = body.shop
-    piece = body.value(node.value) if node.value else None
-    leaving = _leaving(_left_by(body, marker, node), node.start)
     returns = node.keyword == "return"
+    use = Use(target=body.function.type.result if returns else None)
+    piece = body.value(node.value, use) if node.value else None
+    left = _left_by(body, marker, node)
+    leaving = _leaving(left, node.start)
+    if not returns:
+        outermost = left[-1]
+        scopes = [
+            (block, objects)
+            for block, objects in body.variables.scopes
+            if outermost.start <= block.start and block.end <= outermost.end
+        ]
+        leaving += body.variables.ending(scopes)
     if piece is None:
-        ending = callback_ending(body, None, node.start) if returns else ""
+        ending = ending_without_value(body, node.start) if returns else ""
         return leaving + ending + shop.original(node)
     position = f"{piece.marker.mark()};" if piece.faults and piece.marker else ""
     ctype = piece.node.type
@@ -31,7 +43,7 @@ def jump(body: Body, marker: Marker, node: tree.Jump) -> str:
     if not isinstance(ctype, Void | Unknown):
         result = converted(one_line(name), ctype, body.function.type.result)
     if returns:
-        leaving += callback_ending(body, result, node.start)
+        leaving += callback_ending(body, result, node.start) + returning(body, piece, name)
     if piece.constant or not leaving:
         return f"{position}{piece.point}{leaving}{shop.splice(node, [(piece.node, piece.text)])}"
     if isinstance(ctype, Void):
@@ -45,6 +57,13 @@ def jump(body: Body, marker: Marker, node: tree.Jump) -> str:
         return f"{{ {closer} {shop.splice(node, [(piece.node, piece.text)])} }}"
     evaluation = position + piece.point + temporary(name, piece.node, piece.text)
     return f"{{ {evaluation}{leaving}{shop.splice(node, [(piece.node, name)])} }}"
+
+
+def ending_without_value(body: Body, offset: int) -> str:
+    function, shop = body.function, body.shop
+    expected = "returned" in shop.demands.names and not isinstance(function.type.result, Void)
+    tells = expected and not always_returns(shop, function.symbol)
+    return callback_ending(body, None, offset) + f"__fl_no_value({FRAME});" * tells
 
 
 def callback_ending(body: Body, result: Value | None, offset: int) -> str:
@@ -80,7 +99,7 @@ def _leaving(left: list[Marker], offset: int) -> str:
     for index, marker in enumerate(recorded):
         is_statement = marker.entry.type == "ex_stmt"
         probes = probe_code(marker, "at", NOTHING_KNOWN, offset) if is_statement else ""
-        if probes or index == len(recorded) - 1:
+        if probes or index == len(recorded) - 1 or recorded[-1].kind == journal.TENTATIVE:
             timed = any(each.timed for each in recorded[: index + 1]) and not marker.timed
             code += [probes, f"__fl_clock({LANE});" if timed else "", marker.finish()]
     return "".join(code)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..store import journal
 from ..store.catalog import IS_TIMED, SiteEntry
 from .demand import DURATION, Demand
+from .offers import NOTHING, Offer
+from .values import Values
 from .workshop import Workshop
 
 FRAME = "&__fl_frame"
@@ -19,25 +21,29 @@ LANE = "__fl_frame.lane"
 class Marker:
     """A marker takes a slot of the shadow stack if it has a `kind`.
 
-    `start` and `end` are its span; `scopes` says where names are looked up for probes before it
-    and at its end. `filters` name the conditions that are decided while the program runs.
+    `asked` is what the plan says of such a site, and `demand` what is left of that given its
+    `offer`. `start` and `end` are its span; `scopes` says where names are looked up for probes
+    before it and at its end.
     """
 
     shop: Workshop
     entry: SiteEntry
     parent: Marker | None
-    demand: Demand | None
+    asked: Demand | None
     start: int
     end: int
     scopes: tuple[int, int]
+    offer: Offer = NOTHING
     kind: int = 0
     flags: int = 0
-    filters: tuple[str, ...] = ()
+    #: The facts of the conversion that awaits its value, given that value.
+    conversion: Callable[[str], Values] | None = None
     fields: dict[int, None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.number = len(self.shop.markers)
         self.shop.markers.append(self)
+        self.demand = self.shop.demands.given(self.asked, self.offer)
         if self.demand:
             self.kind = journal.BEGIN
             if DURATION in self.demand.attributes:
@@ -82,7 +88,18 @@ class Marker:
     def push(self) -> str:
         return f"__fl_push({FRAME}, {self.word(self.kind)});"
 
+    def absolute(self, kind: int) -> str:
+        return f"__fl_frame.base + {self.word(kind)}"
+
+    def site_number(self) -> str:
+        return f"(__fl_unit.first_site + {self.number})"
+
+    def wants_any(self, names: Container[str]) -> bool:
+        return bool(self.demand and self.demand.wants_any(names))
+
     def finish(self) -> str:
+        if self.kind == journal.TENTATIVE:
+            return f"__fl_end_if_written({FRAME}, {self.word(journal.END)});"
         return f"{self.clock()}__fl_end({FRAME}, {self.word(journal.END)});"
 
     def mark(self) -> str:

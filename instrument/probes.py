@@ -10,7 +10,7 @@ from typing import Literal
 from ..frontend.tokens import free_names, readable
 from ..model.plan import Probe
 from ..store import journal
-from ..store.catalog import Field
+from ..store.fields import Field
 from ..text.errors import FormanError
 from .markers import LANE, Marker
 from .values import Known
@@ -60,10 +60,7 @@ def _evaluation(marker: Marker, probe: Probe, name: str, scope: int, offset: int
         log = f"__fl_log_text({LANE}, __fl_frame.base + {marker.field_word(journal.TEXT, field)}"
         log += ", __fl_text);"
     else:
-        field = shop.field(Field("value", probe.key, "signed"))
-        shop.field(Field("value", probe.key, "unsigned"))
-        shop.field(Field("value", probe.key, "float"))
-        word = marker.field_word(journal.VALUE, field)
+        word = marker.field_word(journal.VALUE, shop.number_fields("value", probe.key))
         log = f"__fl_log_number({LANE}, __fl_frame.base + {word}, &{name});"
 
     def code() -> str:

@@ -9,13 +9,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..model.conditions import any_of
+from ..model.conditions import any_of, attribute_names
+from ..model.observations import OBSERVATIONS
 from ..model.plan import AnyOf, Attribute, Condition
-from ..model.sites import RECORDED_ATTRIBUTES
+from ..model.sites import BASIC_ATTRIBUTES
 from ..store import journal
-from ..store.catalog import Field
-from ..store.coverage import filter_names
+from ..store.fields import Field
+from .examinations import Examination
 from .markers import FRAME, LANE, Marker
+from .offers import Constant
 from .probes import probe_code
 from .values import Known, Value, Values
 
@@ -46,81 +48,179 @@ class Stages:
     plain: bool = False
     leaves: bool = False
     callee: tuple[str, str] | None = None
+    examination: Examination | None = None
+
+
+@dataclass(frozen=True)
+class _Tests:
+    """C tests for the two stages. `lingers` says that the program's end may make it an event."""
+
+    first: str
+    second: str
+    lingers: bool
 
 
 def hooks_for(marker: Marker, stages: Stages | None = None) -> Hooks:
     stages = stages or Stages()
+    examination = stages.examination
+    bookkeeping = examination.alone() if examination else ""
     if not marker.demand:
-        return Hooks(marker.push(), "", f"{marker.mark()};") if marker.kind else Hooks()
-    values = {**stages.ready, **stages.done}
+        pushed = bool(marker.kind)
+        return Hooks(marker.push() * pushed, bookkeeping, f"{marker.mark()};" * pushed)
+    if examination and not examination.matters_to(marker.demand):
+        examination = None
+    examined = examination.names if examination else frozenset()
+    constants = {
+        attribute: _constant_value(marker, attribute, constant)
+        for attribute, constant in marker.offer.constants.items()
+        if attribute.name in OBSERVATIONS
+        and not (stages.examination and attribute.name in stages.examination.names)
+    }
+    ready = {**constants, **stages.ready}
+    values = {**ready, **stages.done}
 
     def absent(attribute: Attribute) -> bool:
-        recorded = attribute.name in RECORDED_ATTRIBUTES and attribute.name != "duration"
-        return recorded and attribute not in values
+        name = attribute.name
+        basic = name in BASIC_ATTRIBUTES and name != "duration" and name not in examined
+        return name == "ended_by" or (basic and attribute not in values)
 
-    early = Known(stages.ready, absent, {}, stages.callee)
+    early = Known(ready, absent, {}, stages.callee)
     late = Known(values, absent, {}, stages.callee)
     before = probe_code(marker, "before", Known({}, absent, {}, stages.callee))
     at_end = probe_code(marker, "at", late)
-    ready, done = log_values(marker, stages.ready), log_values(marker, stages.done) + at_end
-    tests = None if before or marker.timed else _tests(marker.demand.condition, early, late, stages)
+    condition = marker.demand.condition
+    parts = condition.parts if isinstance(condition, AnyOf) else (condition,)
+    inline = [part for part in parts if examined.isdisjoint(attribute_names(part))]
+    tests = None if before or marker.timed else _tests(marker, inline, early, late, stages)
+    if examination is None:
+        keeper = _Keeper(marker, None, [], bookkeeping)
+    else:
+        keeper = _Keeper(marker, examination, [part for part in parts if part not in inline], "")
+    logs = (log_values(marker, each, tests is not None) for each in (ready, stages.done))
+    ready_log, done_log = logs
     if tests is None:
-        return Hooks(marker.begin(), ready, done + marker.finish(), before)
-    marker.kind, marker.filters = journal.TENTATIVE, tuple(filter_names(marker.demand.condition))
-    return _tentative(marker, tests, ready, done, stages.plain)
+        first, last = keeper.always()
+        closing = f"{last}{done_log}{at_end}{marker.finish()}"
+        return Hooks(marker.begin(), first + ready_log, closing, before)
+    marker.kind = journal.TENTATIVE
+    return keeper.tentative(tests, ready_log, done_log + at_end, stages.plain)
 
 
-def log_values(marker: Marker, values: Values) -> str:
-    code = []
-    for attribute, value in values.items():
-        if attribute.name.startswith("_") or (marker.demand and marker.demand.wants(attribute)):
-            code.append(_log_value(marker, attribute, value))
-    return "".join(code)
+def log_values(marker: Marker, values: Values, rare: bool = False) -> str:
+    """Code for a `rare` event is kept small rather than quick."""
+    return "".join(
+        _log_value(marker, attribute, value, rare)
+        for attribute, value in values.items()
+        if attribute.name.startswith("_") or (marker.demand and marker.demand.wants(attribute))
+    )
 
 
-def _log_value(marker: Marker, attribute: Attribute, value: Value) -> str:
-    index = marker.shop.field(Field(attribute.name, attribute.index, value.encoding))
-    marker.fields[index] = None
+def _log_value(marker: Marker, attribute: Attribute, value: Value, rare: bool) -> str:
+    shop = marker.shop
+    if value.exact:
+        word = marker.field_word(journal.VALUE, shop.number_fields(attribute.name, 0))
+        return f"__fl_log_exact({LANE}, __fl_frame.base + {word}, {value.code});"
+    index = shop.field(Field(attribute.name, attribute.index, value.encoding))
+    if attribute.name in BASIC_ATTRIBUTES:
+        marker.fields[index] = None
     if value.code is None:
         return ""
-    return f"__fl_value({FRAME}, {marker.field_word(journal.VALUE, index)}, {value.bits});"
+    word = marker.field_word(journal.VALUE, index)
+    if rare:
+        return f"__fl_rare_value({LANE}, __fl_frame.base + {word}, {value.bits});"
+    return f"__fl_value({FRAME}, {word}, {value.bits});"
+
+
+def _constant_value(marker: Marker, attribute: Attribute, constant: Constant) -> Value:
+    labels = OBSERVATIONS[attribute.name].labels
+    if isinstance(constant, int):
+        return Value(f"{constant}l") if constant < 1 << 63 else Value(f"{constant}ul", "unsigned")
+    if labels:
+        return Value(str(labels.index(constant)))
+    return Value(f"(__fl_unit.first_site + {marker.shop.text_number(constant)})", "name")
 
 
 def _tests(
-    condition: Condition, early: Known, late: Known, stages: Stages
-) -> tuple[str, str] | None:
-    """The test for each stage, or None if the event is always kept."""
-    parts = condition.parts if isinstance(condition, AnyOf) else (condition,)
-    if stages.callee:
-        return None
+    marker: Marker, parts: list[Condition], early: Known, late: Known, stages: Stages
+) -> _Tests | None:
+    """None if the event is always kept."""
     waiting = [
         part
         for part in parts
-        if not stages.leaves and early.may_hold(part) == "1" and late.may_hold(part) != "1"
+        if not (stages.leaves and "result" in attribute_names(part))
+        and early.may_hold(part) == "1" != late.may_hold(part)
     ]
-    first = early.may_hold(any_of(part for part in parts if part not in waiting))
-    return None if first == "1" else (first, late.may_hold(any_of(waiting)))
+    tests = _Tests(
+        early.may_hold(any_of(part for part in parts if part not in waiting)),
+        late.may_hold(any_of(waiting)),
+        any("ended_by" in attribute_names(part) for part in parts),
+    )
+    # A call that is written from inside and then never ends would be left without its arguments.
+    undecided = tests.lingers or tests.second != "0"
+    at_risk = undecided and stages.leaves and marker.wants_any(("arg",)) and not stages.callee
+    return None if tests.first == "1" or at_risk else tests
 
 
-def _tentative(marker: Marker, tests: tuple[str, str], ready: str, done: str, plain: bool) -> Hooks:
-    kept = marker.shop.fresh_name()
-    first, second = tests
-    if plain:
-        opening, write = "", marker.begin()
-        otherwise = ""
-    else:
-        opening = marker.push()
-        first = f"{first} || __fl_is_written({marker.slot()})"
-        write = f"__fl_flush({LANE}, __fl_depth_of(__fl_frame.base + {marker.word(0)}) + 1);"
-        otherwise = f" else {marker.mark()};"
-    decision = f"int {kept} = __builtin_expect({first}, 0); if ({kept}) {{ {write}{ready} }}"
-    closing = ""
-    if second != "0":
-        closing = f"if (!{kept} && {second}) {{ {kept} = 1; {write}{ready} }}"
-    elif not plain:
-        # What happens in a call that was turned down must not make it an event.
-        decision += (
-            f" else {marker.slot()}->word = __fl_frame.base + {marker.word(journal.HIDDEN)};"
-        )
-    closing += f"if ({kept}) {{ {done}{marker.finish()} }}{otherwise}"
-    return Hooks(opening, decision, closing)
+@dataclass
+class _Keeper:
+    """Writes the code that decides an event. `parts` are the conditions on examined facts."""
+
+    marker: Marker
+    examination: Examination | None
+    parts: list[Condition]
+    bookkeeping: str
+
+    def always(self) -> tuple[str, str]:
+        """For an event that has begun: the code that logs examined facts, at each stage."""
+        examination = self.examination
+        if not examination:
+            return self.bookkeeping, ""
+        forced = f"{self._decision(journal.TENTATIVE, '1')};"
+        if examination.late:
+            return f"{examination.code}{self._decision(journal.TENTATIVE, '0')};", forced
+        return examination.code + forced, ""
+
+    def tentative(self, tests: _Tests, ready: str, done: str, plain: bool) -> Hooks:
+        marker, examination = self.marker, self.examination
+        plain = plain and not tests.lingers
+        opening = "" if plain else marker.push()
+        if (tests.first, tests.second) == ("0", "0") and not (examination or ready or done):
+            return Hooks(opening, self.bookkeeping, "" if plain else marker.finish())
+        kept = marker.shop.fresh_name()
+        kind = journal.BEGIN if plain else journal.TENTATIVE
+        written = "" if plain else f" || __fl_is_written({marker.slot()})"
+        decision = f"{self.bookkeeping}int {kept} = {tests.first}{written};"
+        if examination:
+            usual = examination.usual_for(self.parts)
+            deciding = f"{examination.code}{kept} = {self._decision(kind, kept)};"
+            deciding += f"if ({kept}) {{ {ready} }}" if ready else ""
+            decision += f"if (__builtin_expect({kept} || !({usual}), 0)) {{ {deciding} }}"
+            write = f"{examination.again}{self._decision(kind, '1')};"
+        else:
+            write = f"__fl_keep({LANE}, {marker.absolute(kind)});"
+            decision += f"if (__builtin_expect({kept}, 0)) {{ {write}{ready} }}"
+        second = tests.second
+        if examination and examination.late:
+            second = f"({self._decision(kind, '0')} || {second})"
+            done = f"{self._decision(kind, '1')};{done}"
+        closing = ""
+        if second != "0" or tests.lingers:
+            late = f"!{kept} && ({second}{written})"
+            closing = f"if (__builtin_expect({late}, 0)) {{ {kept} = 1; {write}{ready} }}"
+        elif not plain:
+            # What happens in a call that was turned down must not make it an event.
+            demotion = f"{marker.slot()}->word = {marker.absolute(journal.HIDDEN)};"
+            decision += f"if (!{kept}) {demotion}" if self._holds_more() else ""
+        ending = f"{done}__fl_rare_end({LANE}, {marker.absolute(journal.END)});"
+        closing += f"if (__builtin_expect({kept}, 0)) {{ {ending} }}"
+        return Hooks(opening, decision, closing + ("" if plain else f" else {marker.mark()};"))
+
+    def _holds_more(self) -> bool:
+        """Whether events, or the program's end, can come between its decision and its own end."""
+        entry = self.marker.entry
+        return entry.type == "func_call" or entry.operator.endswith(("=", "++", "--"))
+
+    def _decision(self, kind: int, forced: str) -> str:
+        assert self.examination and self.marker.demand
+        function = self.examination.decider(self.marker.shop, self.marker.demand, self.parts)
+        return f"{function}({LANE}, {self.marker.absolute(kind)}, {forced})"

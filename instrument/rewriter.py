@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import base64
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..frontend import tree
 from ..frontend.macros import ExpansionError
 from ..frontend.tokens import readable
 from ..frontend.unit import Unit
-from ..model.plan import Plan, Probe
-from ..store.catalog import Coverage, SiteEntry, UnitDescription
-from ..store.coverage import asked_name, fingerprint
+from ..model.plan import Condition, Plan, Probe
+from ..store import journal
+from ..store.catalog import IS_SILENT, Coverage, SiteEntry, UnitDescription
+from ..store.coverage import asked_name, filter_names, fingerprint
 from ..text.errors import FormanError
 from .functions import rewrite_function
 from .markers import Marker
 from .probes import PROBE_END, PROBE_START, PROBE_TEXT, probe_code
 from .recording import NOTHING_KNOWN
-from .runtime import DESCRIPTION_BRAND, hooks_text
-from .values import name_hash
+from .registration import function_table, preamble, registration, start_function
 from .workshop import Unsupported, Workshop
 
 _FUNCTION_START, _FUNCTION_END = "\ue005", "\ue006"
@@ -28,6 +28,7 @@ _FUNCTION = re.compile(f"{_FUNCTION_START}(\\d+){PROBE_TEXT}(.*?){_FUNCTION_END}
 _LABELS = re.compile(
     f"[{_FUNCTION_START}{PROBE_START}]\\d+{PROBE_TEXT}|[{_FUNCTION_END}{PROBE_END}]"
 )
+_LOST = {"indirect": "lost indirect", "object": "object"}
 _LINE_MARKER = re.compile(r"^# \d+.*$", re.MULTILINE)
 
 
@@ -73,19 +74,21 @@ def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> R
                 (function, f"{_FUNCTION_START}{index}{PROBE_TEXT}{text}{_FUNCTION_END}")
             )
             continue
+        shop.left_alone.add(function.symbol)
         for marker in shop.markers[first:]:
-            role = "lost indirect" if marker.entry.role == "indirect" else "lost"
-            marker.entry, marker.demand = marker.entry._replace(role=role), None
+            role = _LOST.get(marker.entry.role, "lost")
+            marker.entry, marker.asked, marker.demand = marker.entry._replace(role=role), None, None
         _note_skipped(shop, description, function.symbol.name, function, cause, understood)
     for skipped in unit.skipped:
         span = tree.Node(skipped.start, skipped.end)
         _note_skipped(shop, description, skipped.name, span, skipped.reason, False)
+    table, start = function_table(shop), start_function(shop)
     _expand_probes(shop)
-    text = shop.resolve(shop.splice_span(0, len(unit.text), replacements) + ending)
+    text = shop.resolve(shop.splice_span(0, len(unit.text), replacements) + ending + table + start)
     _describe(shop, description)
     # gcc takes the name of the unit from a marker on the very first line.
     first_line = text[: text.find("\n") + 1] if text.startswith("# ") else ""
-    whole = f"{first_line}{_preamble(shop)}{text}{_registration(shop, description)}"
+    whole = f"{first_line}{preamble(shop)}{text}{registration(shop, description)}"
     return Rewritten(whole, shop.probes, description)
 
 
@@ -162,11 +165,15 @@ def _describe(shop: Workshop, description: UnitDescription) -> None:
     asked: dict[object, tuple[str, ...]] = {}
     for marker in shop.markers:
         index = -1
-        if demand := marker.demand:
+        if marker.asked:
+            demand = marker.demand or marker.asked
+            whole = marker.kind == journal.BEGIN and demand.condition == marker.asked.condition
+            filters = () if whole else _filters(marker.asked.condition)
+            marker.flags |= 0 if marker.demand else IS_SILENT
             if demand not in asked:
                 names = {*map(asked_name, demand.attributes), *(each.key for each in demand.probes)}
                 asked[demand] = tuple(sorted(names))
-            coverage = Coverage(marker.filters, asked[demand], tuple(marker.fields))
+            coverage = Coverage(filters, asked[demand], tuple(marker.fields))
             index = coverages.setdefault(coverage, len(coverages))
         entry = marker.entry._replace(coverage=index, level=marker.level, flags=marker.flags)
         description.sites.append(entry)
@@ -178,27 +185,6 @@ def _describe(shop: Workshop, description: UnitDescription) -> None:
     description.sources = {file: shop.unit.source_lines(file) for file in files}
 
 
-def _preamble(shop: Workshop) -> str:
-    return (
-        f'# 1 "<forman-logic>"\n{hooks_text("__OPTIMIZE__" in shop.unit.macros)}\n'
-        "static struct __fl_unit __fl_unit;\n"
-        f"static const struct __fl_function __fl_functions[{len(shop.named_functions) + 1}];\n"
-    )
-
-
-def _registration(shop: Workshop, description: UnitDescription) -> str:
-    packed = base64.b64encode(description.pack()).decode()
-    table = "".join(
-        f"{{(const void *){symbol.name}, {name_hash(readable(symbol.name))}}},"
-        for symbol in shop.named_functions
-    )
-    count = len(shop.named_functions)
-    return (
-        '\n# 1 "<forman-logic>"\n'
-        f"static const struct __fl_function __fl_functions[{count + 1}] = {{{table}{{0, 0}}}};\n"
-        f'static const char __fl_description[] = "{DESCRIPTION_BRAND}{packed}";\n'
-        f"static struct __fl_unit __fl_unit = {{0, {len(shop.markers) + len(shop.fields)}, "
-        f"__fl_description + {len(DESCRIPTION_BRAND)}, {len(packed)}, __fl_functions, {count}}};\n"
-        "__attribute__((__constructor__(1))) static void __fl_announce(void) "
-        "{ __fl_register(&__fl_unit); }\n"
-    )
+@lru_cache(maxsize=1024)
+def _filters(condition: Condition) -> tuple[str, ...]:
+    return tuple(filter_names(condition))

@@ -16,6 +16,9 @@ RECORDER_BRAND = "forman-logic recorder, journal "
 JOURNAL_VERSION = "1"
 DESCRIPTION_BRAND = "forman-logic unit: "
 
+_HOOK = re.compile(r"^__fl_hook (.*?)(__fl_\w+)(\(.*?^}$)", re.MULTILINE | re.DOTALL)
+_TRIVIAL_HOOKS = {"__fl_bounds", "__fl_bits", "__fl_pointer_at", "__fl_smaller", "__fl_is_writable"}
+
 _FLAGS = ["-O2", "-std=gnu11", "-D_GNU_SOURCE", "-U_FORTIFY_SOURCE", f"-I{FORMAT_FOLDER}"]
 _LIBRARY_FLAGS = ["-fPIC", "-fno-builtin", "-fno-stack-protector", "-ftls-model=initial-exec"]
 
@@ -26,12 +29,35 @@ def check_platform() -> None:
 
 
 @cache
-def hooks_text(optimized: bool) -> str:
-    """Without optimisation the hooks stay calls, which keeps frames small and compiling quick."""
-    text = (FORMAT_FOLDER / "words.h").read_text() + (RECORDER_FOLDER / "hooks.h").read_text()
-    forced = " __attribute__((__always_inline__))" if optimized else ""
-    text = re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL)
-    return text.replace("__fl_hook ", f"static __inline__{forced} ")
+def hooks_text(optimized: bool, with_memory: bool) -> str:
+    """Without optimisation the hooks stay calls, which keeps frames small and compiling quick.
+
+    With it they are inlined, and each has a twin that is not, for `out_of_line`.
+    """
+    files = [FORMAT_FOLDER / "words.h", RECORDER_FOLDER / "hooks.h"]
+    files += [RECORDER_FOLDER / "memory.h"] * with_memory
+    text = re.sub(r"/\*.*?\*/", "", "".join(path.read_text() for path in files), flags=re.DOTALL)
+    if not optimized:
+        return text.replace("__fl_hook ", "static __inline__ ")
+    twins = "\n".join(
+        f"static __attribute__((__noinline__, __unused__)) {kind}{name}_call{rest}"
+        for kind, name, rest in _HOOK.findall(text)
+    )
+    return (
+        text.replace("__fl_hook ", "static __inline__ __attribute__((__always_inline__)) ") + twins
+    )
+
+
+def out_of_line(code: str) -> str:
+    """The same code with calls where hooks would be inlined."""
+    return _hook_calls().sub(r"\1_call(", code)
+
+
+@cache
+def _hook_calls() -> re.Pattern[str]:
+    text = (RECORDER_FOLDER / "hooks.h").read_text() + (RECORDER_FOLDER / "memory.h").read_text()
+    names = {name for _, name, _ in _HOOK.findall(text)} - _TRIVIAL_HOOKS
+    return re.compile(rf"\b({'|'.join(sorted(names))})\(")
 
 
 def write_library(folder: Path, compiler: str) -> Path:

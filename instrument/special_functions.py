@@ -8,6 +8,8 @@ RETURN_TWICE = frozenset(
     | {"getcontext", "swapcontext"}
 )
 
+JUMP_TARGETS = RETURN_TWICE | {"__builtin_setjmp"}
+
 #: These can make a child without running the handlers of pthread_atfork.
 FORK_UNSEEN = frozenset({"_Fork", "syscall"})
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..frontend import tree
 from ..frontend.types import Unknown, Void
-from .body import Body, Piece
+from .body import CONDITION, DISCARDED, Body, Piece
 from .declarations import declaration, does_something
 from .jumps import jump
 from .markers import Marker
@@ -24,7 +24,12 @@ _KEYWORDS = {
 def block(body: Body, node: tree.Block, has_value: bool) -> str:
     """With `has_value`, the last statement gives the value of a statement expression."""
     last = node.items[-1] if has_value and node.items else None
-    return body.shop.splice(node, [(item, _item(body, item, item is last)) for item in node.items])
+    scopes = body.variables.scopes
+    scopes.append((node, []))
+    text = body.shop.splice(node, [(item, _item(body, item, item is last)) for item in node.items])
+    ending = body.variables.ending([scopes.pop()])
+    # What a statement expression or a function's own block declares lives until the return.
+    return text if has_value or node is body.function.body else f"{text[:-1]}{ending}}}"
 
 
 def _item(body: Body, node: tree.Statement, gives_value: bool = False) -> str:
@@ -38,7 +43,9 @@ def _item(body: Body, node: tree.Statement, gives_value: bool = False) -> str:
             rest = _labelled(body, node)
             return rest + (_item(body, node.body, gives_value) if node.body else "")
         case tree.Declaration() if not does_something(node):
-            return body.shop.original(node)
+            return declaration(body, node)
+    if not body.in_expression:
+        body.variables.free_temporaries()
     keyword = node.keyword if isinstance(node, tree.Loop | tree.Jump) else _KEYWORDS.get(type(node))
     marker = body.marker("ex_stmt", node, keyword or "")
     if isinstance(node, tree.Declaration):
@@ -80,7 +87,9 @@ def _action(body: Body, marker: Marker, node: tree.Statement) -> str:
         case tree.Declaration():
             return declaration(body, node)
         case tree.ExpressionStatement(expression=tree.Expression() as expression):
-            return shop.splice(node, [(expression, _full_expression(body.value(expression, True)))])
+            return shop.splice(
+                node, [(expression, _full_expression(body.value(expression, DISCARDED)))]
+            )
         case tree.ExpressionStatement():
             # A fallthrough attribute would no longer stand right before its label.
             return ";" + "\n" * shop.original(node).count("\n")
@@ -96,7 +105,7 @@ def _action(body: Body, marker: Marker, node: tree.Statement) -> str:
 
 
 def _if(body: Body, node: tree.If) -> str:
-    condition = body.value(node.condition)
+    condition = body.value(node.condition, CONDITION)
     before, test = condition.point, condition.text
     # A branch that the compiler drops may name functions that exist nowhere.
     if not condition.constant:
@@ -139,23 +148,26 @@ def _loop(body: Body, marker: Marker, node: tree.Loop) -> str:
     shop = body.shop
     replacements: list[tuple[tree.Node, str]] = []
     before = ""
+    body.variables.scopes.append((node, []))
     if isinstance(node.initial, tree.Declaration):
-        if does_something(node.initial):
-            before = declaration(body, node.initial)
-            replacements.append((node.initial, ";"))
+        before = declaration(body, node.initial)
+        replacements.append((node.initial, ";"))
     elif node.initial:
-        replacements.append((node.initial, _full_expression(body.value(node.initial, True))))
+        replacements.append((node.initial, _full_expression(body.value(node.initial, DISCARDED))))
     outer, body.hoisted = body.hoisted, []
     if node.condition:
-        replacements.append((node.condition, _full_expression(body.value(node.condition))))
+        replacements.append(
+            (node.condition, _full_expression(body.value(node.condition, CONDITION)))
+        )
     if node.step:
-        replacements.append((node.step, _full_expression(body.value(node.step, True))))
+        replacements.append((node.step, _full_expression(body.value(node.step, DISCARDED))))
     room, body.hoisted = "".join(body.hoisted), outer
     body.breakable.append((marker, "loop"))
     replacements.append(_substatement(body, node.body))
     body.breakable.pop()
     position = "" if marker.demand else f"{marker.mark()};"
-    return f"{{ {before}{room}{position}{shop.splice(node, replacements)} }}"
+    ending = body.variables.ending([body.variables.scopes.pop()])
+    return f"{{ {before}{room}{position}{shop.splice(node, replacements)}{ending} }}"
 
 
 def _labelled(body: Body, node: tree.Labelled) -> str:

@@ -6,19 +6,24 @@ from dataclasses import dataclass
 
 from ..frontend.types import CType, Exotic, Floating, Integer, Pointer, Unknown, decayed
 from ..model.conditions import all_of, any_of
+from ..model.observations import OBSERVATIONS
 from ..model.plan import All, AnyOf, Attribute, Compare, Condition, Not, Operand, ProbeValue
 from ..model.sites import token_key
-from ..store.catalog import Encoding
+from ..store.fields import Encoding
 
 _WORD = (1 << 64) - 1
 
 
 @dataclass(frozen=True)
 class Value:
-    """`code` has no side effects. It is None where there is a value that cannot be recorded."""
+    """`code` has no side effects. It is None where there is a value that cannot be recorded.
+
+    An `exact` value is a long double that holds an integer, perhaps of more than 64 bits.
+    """
 
     code: str | None
     encoding: Encoding = "signed"
+    exact: bool = False
 
     @property
     def bits(self) -> str:
@@ -62,6 +67,11 @@ def name_hash(name: str) -> str:
     return f"{_fnv(name.encode(errors='replace')) | 1 << 63:#x}ul"
 
 
+def short_hash(text: str) -> int:
+    """32 bits, never 0."""
+    return _fnv(text.encode(errors="replace")) >> 32 | 1
+
+
 def _fnv(data: bytes) -> int:
     digest = 0xCBF29CE484222325
     for byte in data:
@@ -88,7 +98,8 @@ class Known:
 
     `absent` says whether the event is sure never to have an attribute that is not in `values`.
     `probes` names the variable of each probe so far and says whether it is a string. `callee` is
-    the pointer through which a call goes, with the text that stands for an unnamed function.
+    the hash of the name that a call through a pointer reaches, with the text that stands for an
+    unnamed function.
     """
 
     values: Values
@@ -137,6 +148,8 @@ class Known:
                 doubts = [f"!{name}.available", f"__builtin_isnan({name}.number)"]
                 return f"{name}.number", False, doubts
             case Attribute() if (value := self.values.get(operand)) and value.code:
+                if value.exact:
+                    return value.code, False, []
                 if value.encoding == "float":
                     return value.code, False, [f"__builtin_isnan({value.code})"]
                 return value.code, True, []
@@ -150,10 +163,14 @@ class Known:
             return "1"
         sense = "!" if (test.operator == "!=") != bool(negation) else ""
         if subject == Attribute("source_text") and self.callee:
-            pointer, unnamed = self.callee
+            reached, unnamed = self.callee
             if token_key(text) != token_key(unnamed):
                 name = token_key(text) if test.operator == "is" else text
-                return f"{sense}__fl_is_named((const void *){pointer}, {name_hash(name)})"
+                return f"{sense}({reached} == {name_hash(name)})"
+        if isinstance(subject, Attribute) and (value := self.values.get(subject)):
+            labels = OBSERVATIONS[subject.name].labels if subject.name in OBSERVATIONS else ()
+            if labels:
+                return f"{sense}({value.code} == {labels.index(text) if text in labels else -1})"
         if isinstance(subject, ProbeValue) and test.operator != "is" and text.isascii():
             name, is_text = self.probes.get(subject.key, ("", False))
             if is_text:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from ..frontend.tree import Node, Symbol
 from ..frontend.unit import Unit
+from ..model.observations import OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
 from ..model.plan import Plan, Probe
-from ..store.catalog import Field
+from ..store.fields import Field
 from .demand import Demands
 
 if TYPE_CHECKING:
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 #: Unit.text is Latin-1, so these cannot occur in it.
 _LATER = re.compile("\ue000(\\d+)\ue001")
 _LINE_MARKER = re.compile(r"^#.*$", re.MULTILINE)
+
+_MOST_INLINED_IN_A_FUNCTION, _MOST_INLINED_IN_A_UNIT = 250, 1500
 
 
 class Unsupported(Exception):
@@ -34,8 +37,25 @@ class Workshop:
         self.expansions: dict[tuple[int, str], str] = {}
         self.named_functions: dict[Symbol, int] = {}
         self.definitions = {function.symbol: function for function in unit.functions}
+        names = self.demands.names
+        self.follows_conflicts = not names.isdisjoint(OF_CONFLICTS)
+        self.follows_memory = self.follows_conflicts or not names.isdisjoint(
+            OF_ACCESSES | OF_OBJECTS
+        )
+        self.follows_unset = "uninitialised" in names
+        self.follows_leaks = "fate" in names
+        self.follows_races = any(name.startswith("rival") for name in names)
+        self.is_clang = "__clang__" in unit.macros
+        self.is_optimized = "__OPTIMIZE__" in unit.macros
+        #: The sites of the declarations of variables.
+        self.objects: dict[Symbol, Marker] = {}
+        #: Defined here, but compiled as they are; complete once every function is rewritten.
+        self.left_alone: set[Symbol] = set()
+        self.sure_to_return: dict[Symbol, bool] = {}
+        self.helpers: dict[str, str] = {}
         self._postponed: list[Callable[[], str]] = []
         self._names = 0
+        self._inlining_left = _MOST_INLINED_IN_A_UNIT
 
     def fresh_name(self) -> str:
         self._names += 1
@@ -43,6 +63,31 @@ class Workshop:
 
     def field(self, field: Field) -> int:
         return self.fields.setdefault(field, len(self.fields))
+
+    def number_fields(self, attribute: str, key: int | str) -> int:
+        """The first of three fields, for a number whose kind is known only in the run."""
+        first = self.field(Field(attribute, key, "signed"))
+        self.field(Field(attribute, key, "unsigned"))
+        self.field(Field(attribute, key, "float"))
+        return first
+
+    def text_number(self, text: str) -> str:
+        """The number, within the unit, that stands for a text."""
+        index = self.field(Field("_text", text, "name"))
+        return self.later(lambda: str(len(self.markers) + index))
+
+    def helper(self, definition: str) -> str:
+        """The name of a function shared by the unit; `definition` has `@` in its place."""
+        if definition not in self.helpers:
+            self.helpers[definition] = self.fresh_name()
+        return self.helpers[definition]
+
+    def may_inline(self, nodes: int) -> bool:
+        """Inlined hooks run faster and cost the optimiser dearly, so a unit has only so many."""
+        if nodes > min(self._inlining_left, _MOST_INLINED_IN_A_FUNCTION):
+            return False
+        self._inlining_left -= nodes
+        return True
 
     def later(self, make: Callable[[], str]) -> str:
         """A stand-in for text that needs the whole unit: depths, numbers, macro expansions."""

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..frontend import tree
 from ..frontend.types import Unknown, Void
+from ..model.conditions import attribute_names
 from ..model.plan import Attribute
 from ..store import journal
 from ..store.catalog import IS_OPERAND
 from .body import Body, Piece
+from .examinations import Examination
 from .markers import FRAME, Marker
 from .recording import Hooks, Stages, hooks_for
 from .values import Value, present, value_of
@@ -64,7 +66,9 @@ def in_place(pieces: Sequence[Piece]) -> Operands:
     return Operands("".join(piece.point for piece in pieces), [piece.text for piece in pieces])
 
 
-def hoisted(body: Body, pieces: Sequence[Piece], backwards: bool = False) -> Operands:
+def hoisted(
+    body: Body, pieces: Sequence[Piece], backwards: bool = False, separator: str = ""
+) -> Operands:
     """Events come in the order that `in_place` gives, so that a plan does not change it."""
     code, texts = [], []
     for piece in pieces:
@@ -72,7 +76,7 @@ def hoisted(body: Body, pieces: Sequence[Piece], backwards: bool = False) -> Ope
             texts.append(piece.text)
         else:
             texts.append(body.shop.fresh_name())
-            code.append(temporary(texts[-1], piece.node, piece.text))
+            code.append(separator + temporary(texts[-1], piece.node, piece.text))
     return Operands(in_place(pieces).code + "".join(reversed(code) if backwards else code), texts)
 
 
@@ -82,7 +86,8 @@ def result_name(marker: Marker) -> str:
 
 def result_of(marker: Marker, node: tree.Expression) -> dict[Attribute, Value]:
     code = None if isinstance(node.type, Unknown) else result_name(marker)
-    return present({RESULT: value_of(code, node.type)})
+    converted = marker.conversion(code) if marker.conversion and code else {}
+    return {**present({RESULT: value_of(code, node.type)}), **converted}
 
 
 def enclosed(
@@ -104,6 +109,47 @@ def enclosed(
     return f"({{ {start} {temporary(result, node, text)} {hooks.closing} {result}; }})"
 
 
+@dataclass
+class Extras:
+    """What an operation has beyond its operands and result. `after` runs when that is at hand."""
+
+    ready: dict[Attribute, Value] = field(default_factory=dict)
+    done: dict[Attribute, Value] = field(default_factory=dict)
+    examination: Examination | None = None
+    after: str = ""
+    faults: bool = False
+    origin: str | None = None
+
+
+def hooks_of(
+    marker: Marker, node: tree.Expression, pieces: Sequence[Piece], extras: Extras
+) -> Hooks:
+    nested = any(piece.eventful for piece in pieces) or marker.kind == journal.HIDDEN
+    # A crash in the operation itself matters only if the event is still undecided then.
+    undecided = marker.demand and "result" in attribute_names(marker.demand.condition)
+    risky = any(piece.faults for piece in pieces) or bool(extras.faults and undecided)
+    plain = not (nested or risky or isinstance(node.type, Unknown))
+    done = {**result_of(marker, node), **extras.done}
+    calls = any(piece.calls for piece in pieces)
+    hooks = hooks_for(marker, Stages(extras.ready, done, plain, calls, None, extras.examination))
+    hooks.closing = extras.after + hooks.closing
+    return hooks
+
+
+def piece_of(
+    marker: Marker, node: tree.Expression, pieces: Sequence[Piece], text: str, extras: Extras
+) -> Piece:
+    return Piece(
+        node,
+        marker,
+        text,
+        eventful=bool(marker.demand) or any(piece.eventful for piece in pieces),
+        calls=any(piece.calls for piece in pieces),
+        faults=extras.faults or any(piece.faults for piece in pieces),
+        origin=extras.origin,
+    )
+
+
 def operation(
     body: Body,
     marker: Marker,
@@ -111,16 +157,11 @@ def operation(
     pieces: Sequence[Piece],
     operands: str,
     text: str,
-    *,
-    ready: dict[Attribute, Value] | None = None,
-    faults: bool = False,
+    extras: Extras | None = None,
 ) -> Piece:
     """The piece for an `eval_expr` whose operands are `pieces`."""
-    eventful = any(piece.eventful for piece in pieces)
-    calls = any(piece.calls for piece in pieces)
-    faults = faults or any(piece.faults for piece in pieces)
-    plain = not (eventful or faults or marker.kind == journal.HIDDEN)
-    plain = plain and not isinstance(node.type, Unknown)
-    stages = Stages(ready or {}, result_of(marker, node), plain, calls)
-    text = enclosed(body, marker, node, hooks_for(marker, stages), operands, text)
-    return Piece(node, marker, text, False, "", eventful or bool(marker.demand), calls, faults)
+    extras = extras or Extras()
+    hooks = hooks_of(marker, node, pieces, extras)
+    return piece_of(
+        marker, node, pieces, enclosed(body, marker, node, hooks, operands, text), extras
+    )

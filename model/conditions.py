@@ -34,21 +34,37 @@ _TESTS: dict[str, Callable[[Any, Any], bool]] = {
 
 def at_site(condition: Condition, site: Site) -> Condition:
     """What is left to decide for an event of this site: ALWAYS, NEVER or a residue."""
+    return rewritten(
+        condition, lambda test: compared(test, _known(test.left, site), _known(test.right, site))
+    )
+
+
+def rewritten(condition: Condition, decide: Callable[[Compare], Condition]) -> Condition:
+    """The condition, simplified, with what `decide` makes of each comparison."""
     match condition:
         case All(parts):
-            return all_of(at_site(part, site) for part in parts)
+            return all_of(rewritten(part, decide) for part in parts)
         case AnyOf(parts):
-            return any_of(at_site(part, site) for part in parts)
+            return any_of(rewritten(part, decide) for part in parts)
         case Not(part):
-            return negated(at_site(part, site))
-        case Compare(test, left, right):
-            left, right = _known(left, site), _known(right, site)
-            if any(isinstance(side, Attribute | ProbeValue) for side in (left, right)):
-                return Compare(test, left, right)
-            if isinstance(left, str) != isinstance(right, str):
-                return Later()
-            return ALWAYS if _TESTS[test](left, right) else NEVER
+            return negated(rewritten(part, decide))
+        case Compare():
+            return decide(condition)
     return condition
+
+
+def compared(test: Compare, left: Operand, right: Operand) -> Condition:
+    """The test with these operands, decided if both are constants."""
+    if any(isinstance(side, Attribute | ProbeValue) for side in (left, right)):
+        return Compare(test.operator, left, right)
+    if isinstance(left, str) != isinstance(right, str):
+        return Later()
+    return ALWAYS if _TESTS[test.operator](left, right) else NEVER
+
+
+def attribute_names(condition: Condition) -> set[str]:
+    sides = (side for test in comparisons(condition) for side in (test.left, test.right))
+    return {side.name for side in sides if isinstance(side, Attribute)}
 
 
 def may_match(condition: Condition, site: Site) -> bool:

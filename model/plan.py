@@ -95,8 +95,10 @@ class Selection:
 class Plan:
     """`full` adds every event and recorded attribute. Probes run in the order given here.
 
-    `Attribute("arg", 0)` asks for every argument.
+    `Attribute("arg", 0)` asks for every argument. `functions` add to the table of library
+    functions, in the form that `library.py` reads.
     """
 
     selections: tuple[Selection, ...] = ()
     full: bool = False
+    functions: tuple[str, ...] = ()

@@ -3,7 +3,18 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from .observations import OBSERVATIONS, Observation
+
 Kind = Literal["event", "int", "number", "string"]
+
+_COLUMN_KINDS: dict[str, Kind] = {
+    "int": "int",
+    "number": "number",
+    "string": "string",
+    "label": "string",
+    "event": "event",
+    "site": "event",
+}
 
 
 @dataclass(frozen=True)
@@ -14,6 +25,13 @@ class Relation:
 
 def _attribute(column: str, kind: Kind, meaning: str) -> Relation:
     return Relation({"E": "event", column: kind}, meaning)
+
+
+def _observed(observation: Observation) -> Relation:
+    kind = _COLUMN_KINDS[observation.kind]
+    index: dict[str, Kind] = {"N": "int"} if observation.indexed else {}
+    labels = f": {', '.join(observation.labels)}" if observation.labels else ""
+    return Relation({"E": "event", **index, "V": kind}, observation.meaning + labels)
 
 
 #: An event is named by its begin time, so ascending events are in an order that the run allows.
@@ -31,6 +49,20 @@ RELATIONS: dict[str, Relation] = {
     "function": _attribute("F", "string", "the function in whose body the text stands"),
     "operator": _attribute("O", "string", "an expression's operator or a statement's keyword"),
     "c_type": _attribute("T", "string", "the C type of the value"),
+    "usage": _attribute("U", "string", "what becomes of the value: value, condition, discarded, voided"),
+    "position": _attribute("N", "int", "which argument of a call the expression is; 0 if none"),
+    "site_of": _attribute("S", "int", "the site at which E happened, a negative number"),
+    "site": Relation(
+        {
+            "S": "int",
+            "T": "string",
+            "Text": "string",
+            "File": "string",
+            "Line": "int",
+            "Function": "string",
+        },
+        "a place in the program where events of type T can happen",
+    ),
     "begin_time": _attribute("N", "int", "the step at which E began"),
     "end_time": _attribute("N", "int", "the step at which E ended"),
     "duration": _attribute("N", "int", "nanoseconds from begin to end"),
@@ -47,4 +79,5 @@ RELATIONS: dict[str, Relation] = {
     ),
     "unavailable": _attribute("A", "string", "E has the attribute A, but its value was not seen"),
     "unfinished": Relation({"E": "event"}, "recording stopped before E ended"),
+    **{name: _observed(observation) for name, observation in OBSERVATIONS.items()},
 }

@@ -3,13 +3,21 @@
 import re
 from dataclasses import dataclass
 
+from .observations import OBSERVATIONS
+
 EVENT_TYPES = ("execute_program", "ex_stmt", "eval_expr", "func_call", "destination")
 
 #: Attributes that all events of a site share, named as their Datalog relations are.
-STATIC_ATTRIBUTES = ("type", "source_text", "file", "line", "function", "operator", "c_type")
+STATIC_ATTRIBUTES = (
+    *("type", "source_text", "file", "line", "function", "operator", "c_type"),
+    *("usage", "position"),
+)
+
+#: If an event has one of these and its value was not seen, it is unavailable rather than absent.
+BASIC_ATTRIBUTES = ("result", "arg", "address", "size", "duration")
 
 #: Attributes that cost something to record, so that a plan has to ask for them.
-RECORDED_ATTRIBUTES = ("result", "arg", "address", "size", "duration")
+RECORDED_ATTRIBUTES = (*BASIC_ATTRIBUTES, *OBSERVATIONS)
 
 _TOKEN = re.compile(
     r"""/\*.*?\*/|//[^\n]*
@@ -32,6 +40,8 @@ class Site:
     operator: str | None = ""
     c_type: str | None = ""
     column: int = 0
+    usage: str | None = ""
+    position: int | None = 0
 
 
 def token_key(text: str) -> str:

@@ -10,15 +10,17 @@ import zlib
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from ..model.results import Location
 from ..model.sites import Site
+from .fields import FIRST_SITE, Field
 
 #: Flags of a site, as in replay/replay.h.
 IS_SITE, IS_FIELD, IS_OPERAND, IS_TIMED, ACQUIRES, RELEASES = 1, 2, 4, 8, 16, 32
 
-Encoding = Literal["signed", "unsigned", "float", "text"]
+#: The plan asked about the site, and its events were ruled out before the run.
+IS_SILENT = 64
 
 
 class SiteEntry(NamedTuple):
@@ -27,7 +29,7 @@ class SiteEntry(NamedTuple):
     `coverage` indexes the unit's coverages, or is -1 if the site's events are not recorded.
     `role` is "indirect" for a call through a pointer, "callback" for a function's own entry,
     "lost" or "lost indirect" in a function that is not instrumented, and "unparsed" for all of
-    a function that could not be read.
+    a function that could not be read. An "object" is the declaration of a variable.
     """
 
     type: str
@@ -42,10 +44,16 @@ class SiteEntry(NamedTuple):
     coverage: int = -1
     level: int = 0
     flags: int = 0
+    usage: str = ""
+    position: int = 0
+
+    @property
+    def has_events(self) -> bool:
+        return self.role in ("", "indirect", "callback")
 
     def before_the_run(self) -> Site:
         if self.role == "unparsed":
-            return Site(None, None, self.file, None, self.function, None, None)
+            return Site(None, None, self.file, None, self.function, None, None, 0, None, None)
         text = None if self.role.endswith("indirect") else self.source_text
         return Site(
             self.type,
@@ -56,15 +64,9 @@ class SiteEntry(NamedTuple):
             self.operator,
             self.c_type,
             self.column,
+            self.usage,
+            self.position,
         )
-
-
-class Field(NamedTuple):
-    """One meaning of a value in the journal: `arg` 2 as a float, or `value` with a probe's key."""
-
-    attribute: str
-    key: int | str
-    encoding: Encoding
 
 
 class Coverage(NamedTuple):
@@ -174,14 +176,8 @@ class Catalog:
         return [first + len(unit.sites) + index for index in fields]
 
     def recorded_sites(self) -> dict[int, SiteEntry]:
-        return {number: site for number, site in self.sites.items() if site.coverage >= 0}
-
-
-#: Fields that belong to no unit, as in replay/replay.h; units are numbered from FIRST_SITE.
-FIRST_SITE = 16
-DURATION, UNFINISHED, EXIT_CODE = 0, 1, 2
-OWN_FIELDS = {
-    DURATION: Field("duration", 0, "unsigned"),
-    UNFINISHED: Field("unfinished", 0, "unsigned"),
-    EXIT_CODE: Field("result", 0, "signed"),
-}
+        return {
+            number: site
+            for number, site in self.sites.items()
+            if site.coverage >= 0 and not site.flags & IS_SILENT
+        }

@@ -48,7 +48,7 @@ def unseen(catalog: Catalog, selection: Selection) -> str | None:
 
 def _require_in_unit(unit: UnitDescription, selection: Selection) -> None:
     for site in unit.sites:
-        if site.role.startswith(("lost", "unparsed")):
+        if not site.has_events:
             continue
         condition = at_site(selection.where, site.before_the_run())
         if condition == NEVER:

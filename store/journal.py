@@ -140,13 +140,13 @@ def _take_block(contents: Contents, offset: int, block: tuple[int, ...]) -> bool
         contents.stacks[owner] = offset
     elif kind == _UNIT:
         table = offset + _BLOCK.size
-        text = table + 16 * second
+        text = table + 32 * second
         try:
             unit = UnitDescription.unpack(base64.b64decode(contents.data[text : text + first]))
         except (ValueError, zlib.error):
             return False
         contents.units[owner] = unit
-        addresses = struct.unpack_from(f"<{2 * second}Q", contents.data, table)[::2]
+        addresses = struct.unpack_from(f"<{4 * second}Q", contents.data, table)[::4]
         contents.function_names.update(zip(addresses, unit.functions, strict=True))
     return kind in (_CHUNK, _STACK, _OLD_STACK, _UNIT)
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ..text.errors import FormanError
 from .catalog import IS_FIELD, IS_SITE, Catalog
+from .fields import OWN_FIELDS
 from .journal import CHUNK_SIZE, DAMAGED, Contents
 from .native import FORMAT_FOLDER, built, host_compiler, in_memory_file, run_tool
 from .tables import Columns
@@ -166,7 +167,7 @@ def _inputs(contents: Contents, catalog: Catalog) -> Columns:
     levels = np.zeros(catalog.next_number, np.int32)
     flags[list(catalog.sites)] = [IS_SITE | site.flags for site in catalog.sites.values()]
     levels[list(catalog.sites)] = [site.level for site in catalog.sites.values()]
-    flags[list(catalog.fields)] = IS_FIELD
+    flags[[*OWN_FIELDS, *catalog.fields]] = IS_FIELD
     return {
         "journal": np.frombuffer(contents.data, np.uint8),
         "chunks": np.array([at for lane in lanes for at in contents.chunks[lane]], np.uint64),

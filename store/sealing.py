@@ -10,7 +10,8 @@ import numpy as np
 from ..model.results import Location, Outcome
 from ..text.errors import FormanError
 from ..text.progress import progress_line
-from .catalog import DURATION, EXIT_CODE, Catalog, Coverage, SiteEntry, UnitDescription
+from .catalog import Catalog, Coverage, SiteEntry, UnitDescription
+from .fields import DURATION, EXIT_CODE
 from .journal import Contents, Journal
 from .replaying import replay, scratch_for
 from .tables import Columns, Tables

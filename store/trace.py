@@ -76,8 +76,9 @@ class Trace:
         return coverage.unseen(self.catalog, selection)
 
     def describe(self, events: Iterable[int]) -> dict[int, Event]:
+        """A negative number is a site, and is described as an event that never happened."""
         wanted = np.unique(np.fromiter(events, np.int64))
-        columns = self.tables.of_events(wanted, "id", "end", "site", "parent", "thread")
+        columns = [wanted, *self._columns(wanted, "end", "site", "parent", "thread")]
         locations: dict[int, Location] = {}
         described = {}
         for event, end, number, parent, thread in zip(
@@ -94,7 +95,7 @@ class Trace:
                 event,
                 end,
                 thread,
-                parent if parent >= 0 else None,
+                parent if event > 0 else None,
             )
         return described
 
@@ -110,7 +111,7 @@ class Trace:
     def stacks(self, events: Iterable[int]) -> dict[int, tuple[Location, ...]]:
         """The calls that led to each event, innermost first."""
         wanted = np.unique(np.fromiter(events, np.int64))
-        [contexts] = self.tables.of_events(wanted, "context")
+        [contexts] = self._columns(wanted, "context")
         stacks = {
             context: self.catalog.callers(self._call_sites(context))
             for context in set(contexts.tolist())
@@ -119,7 +120,7 @@ class Trace:
 
     def site_of(self, events: NDArray[Any]) -> NDArray[np.int64]:
         """Indexes into `sites`."""
-        return np.searchsorted(list(self.catalog.sites), self.tables.of_events(events, "site")[0])
+        return np.searchsorted(list(self.catalog.sites), self._columns(events, "site")[0])
 
     def inside(self, inner: NDArray[Any], outer: NDArray[Any]) -> NDArray[np.bool_]:
         [thread] = self.tables.of_events(inner, "thread")
@@ -143,6 +144,13 @@ class Trace:
 
         save_trace(self, path)
 
+    def _columns(self, events: NDArray[Any], *names: str) -> list[NDArray[np.int64]]:
+        sites = np.flatnonzero(events < 0)
+        columns = self.tables.of_events(np.maximum(events, 0) if len(sites) else events, *names)
+        for name, column in zip(names, columns, strict=True):
+            column[sites] = -events[sites] if name == "site" else 0
+        return columns
+
     def _known_time(self, segments: NDArray[Any], threads: NDArray[Any]) -> NDArray[Any]:
         keys = np.append(self._clocks["segment"] << 32 | self._clocks["thread"], 1 << 62)
         wanted = segments << 32 | threads
@@ -161,4 +169,4 @@ class Trace:
 
     @cached_property
     def _facts(self) -> Facts:
-        return trace_facts(self.catalog, self.tables, lambda: self._clocks)
+        return trace_facts(self.catalog, self.tables, self.outcome, lambda: self._clocks)

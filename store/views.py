@@ -13,6 +13,8 @@ SITE_COLUMNS: dict[str, ColumnType] = {
     "function": "string",
     "operator": "string",
     "c_type": "string",
+    "usage": "string",
+    "position": "int",
 }
 
 _ZERO = Constant(0)
@@ -39,6 +41,7 @@ def views(columns: Sequence[str]) -> tuple[Clause, ...]:
         _view("end_time", [E, V], event(E, end=V)),
         _view("parent", [E, V], event(E, parent=V), Comparison(">=", V, _ZERO)),
         _view("thread", [E, T if "thread" in columns else _ZERO], event(E, thread=T)),
+        _view("site_of", [E, V], event(E, site=S), Comparison("=", V, Operation("-", (_ZERO, S)))),
         _view("tokens", [E, V], event(E, site=S), Atom("_tokens", (S, V))),
         *(_view(column, [E, V], event(E, site=S), site(column)) for column in SITE_COLUMNS),
         _view(

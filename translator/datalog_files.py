@@ -10,6 +10,7 @@ from itertools import zip_longest
 from ..logic.checks import check_program
 from ..logic.parser import parse_program
 from ..logic.syntax import Atom, Clause, Constant, Directive, Premise, Program, Variable
+from ..model.library import parse_description
 from ..model.plan import Selection
 from ..model.relations import RELATIONS, Kind
 from ..text.errors import FormanError, Place
@@ -30,13 +31,17 @@ def read(module: Module, linker: Linker) -> None:
     program = parse_program(source.text, source.file)
     selections: dict[str, Selection] = {}
     steps: list[Step] = []
+    functions: list[str] = []
     for directive in program.directives:
         if directive.name in directives.PLAN_DIRECTIVES:
             directives.read(directive, selections, steps)
         elif directive.name == "import":
             _import(directive, module, linker)
+        elif directive.name == "function":
+            functions.append(_function(directive))
         elif directive.name != "rule":
-            raise unknown("directive", directive.name, ["import", "rule"], directive.place)
+            known = ["function", "import", "rule"]
+            raise unknown("directive", directive.name, known, directive.place)
     own = dict.fromkeys([*(c.head.relation for c in program.clauses), *(s.relation for s in steps)])
     imported = {name: _relation(module, name) for name in module.visible_names()}
     _check_alone(program, steps, own, imported, module, linker)
@@ -55,9 +60,8 @@ def read(module: Module, linker: Linker) -> None:
     for step in steps:
         if step.relation not in planned:
             raise FormanError(f"`{step.relation}` has no .record", Place(source.file))
-    linker.sections.append(
-        Section(source.library or source.file, clauses, selections, planned, tuple(steps))
-    )
+    section = Section(source.library or source.file, clauses, selections, planned, tuple(steps))
+    linker.sections.append(replace(section, functions=tuple(functions)))
     for name in own:
         module.members[name] = Relation(full[name], cache(partial(_kinds, full[name], linker)))
 
@@ -87,6 +91,14 @@ def with_normal_keys(body: Sequence[Premise]) -> tuple[Premise, ...]:
         return atom
 
     return with_atoms(body, normal)
+
+
+def _function(directive: Directive) -> str:
+    match directive.arguments:
+        case (str(line),):
+            parse_description(line, directive.place)
+            return line.strip()
+    raise FormanError('expected .function "NAME(PARAMETERS): EFFECTS"', directive.place)
 
 
 def _import(directive: Directive, module: Module, linker: Linker) -> None:

@@ -1,14 +1,14 @@
 """A rule set as one Datalog file, which loads again and then needs the same recording."""
 
 from ..logic.printer import format_program
-from ..logic.syntax import Program
+from ..logic.syntax import Directive, Program
 from ..text.errors import printable
 from . import directives
 from .ruleset import RuleSet, Section
 
 
 def format_translation(rules: RuleSet) -> str:
-    return "\n".join(_listed(section) for section in rules.sections if section.clauses)
+    return "\n".join(_listed(each) for each in rules.sections if each.clauses or each.functions)
 
 
 def _listed(section: Section) -> str:
@@ -16,6 +16,7 @@ def _listed(section: Section) -> str:
     quoted = rule.text if rule and not rule.file.lower().endswith(".dl") else ""
     parts = [_comment(section.title), _comment("\n".join(f"    {n}" for n in quoted.splitlines()))]
     recorded = [d for item in section.selections.items() for d in directives.of_selection(*item)]
+    recorded += [Directive("function", (line,)) for line in section.functions]
     for heading, program in (
         ("Recording plan", Program((), tuple(recorded))),
         ("Computed outside Datalog", Program((), tuple(map(directives.of_step, section.steps)))),

@@ -45,6 +45,7 @@ class Section:
     steps: tuple[Step, ...] = ()
     rule: Rule | None = None
     outputs: Outputs | None = None
+    functions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ class RuleSet:
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan(tuple(s for section in self.sections for s in section.selections.values()))
+        selections = (each for section in self.sections for each in section.selections.values())
+        functions = (line for section in self.sections for line in section.functions)
+        return Plan(tuple(selections), functions=tuple(functions))
 
     @cached_property
     def program(self) -> Program:

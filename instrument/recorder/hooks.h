@@ -15,15 +15,32 @@ struct __fl_slot {
     volatile __fl_word callee;
 };
 
+/* The object that a pointer was derived from; memory.h explains it. */
+struct __fl_origin {
+    __fl_word low, high, key;
+};
+
+/* An origin holds only while the pointer has this value. */
+struct __fl_pointer {
+    __fl_word value;
+    struct __fl_origin origin;
+};
+
 struct __fl_lane {
     __fl_word *volatile cursor;
     struct __fl_slot *volatile stack;
     __fl_word capacity;
+    __fl_word watching; /* not 0 while every access matters, for conflicts or races */
+    __fl_word frames;
+    struct __fl_pointer result, arguments[16];
 };
 
 struct __fl_function {
     const void *address;
     __fl_word name;
+    unsigned exact_type, rough_type; /* hashes; 0 if it has no prototype */
+    unsigned type_text;              /* a field's number */
+    unsigned follows_pointers;       /* it takes and returns origins */
 };
 
 struct __fl_unit {
@@ -33,6 +50,7 @@ struct __fl_unit {
     __fl_word description_size;
     const struct __fl_function *functions;
     __fl_word function_count;
+    void (*start)(void); /* sets up what its code needs beyond events */
 };
 
 /* A local of each instrumented function. Its hooks take words relative to `base`. */
@@ -65,7 +83,11 @@ void __fl_flush(struct __fl_lane *, __fl_word depth);
 void __fl_clock(struct __fl_lane *);
 void __fl_resume(struct __fl_lane *, __fl_word base, const __fl_word *chain, int timed);
 void __fl_landed(struct __fl_lane *);
-int __fl_is_named(const void *function, __fl_word name);
+const struct __fl_function *__fl_function_at(const void *address);
+void __fl_keep(struct __fl_lane *, __fl_word node);
+void __fl_rare_value(struct __fl_lane *, __fl_word field, __fl_word value);
+void __fl_rare_end(struct __fl_lane *, __fl_word node);
+void __fl_log_exact(struct __fl_lane *, __fl_word field, long double value);
 void __fl_before_vfork(struct __fl_lane *);
 void __fl_after_vfork(struct __fl_lane *, long result);
 void __fl_after_raw_fork(void);
@@ -154,6 +176,14 @@ __fl_hook void __fl_end(const struct __fl_frame *frame, __fl_word word)
     __fl_mark(frame, word);
 }
 
+__fl_hook void __fl_end_if_written(const struct __fl_frame *frame, __fl_word word)
+{
+    if (__builtin_expect(__fl_is_written(__fl_slot_of(frame, word)), 0))
+        __fl_rare_end(frame->lane, frame->base + word);
+    else
+        __fl_mark(frame, word);
+}
+
 __fl_hook void __fl_value(const struct __fl_frame *frame, __fl_word word, __fl_word value)
 {
     __fl_log_pair(frame->lane, frame->base + word, value);
@@ -186,10 +216,17 @@ __fl_hook void __fl_leave(const struct __fl_frame *frame)
     if (__builtin_expect(frame->callback, 0)) {
         if (frame->callback == 2)
             __fl_clock(frame->lane);
-        __fl_log(frame->lane, ((__fl_word)__fl_kind_end << __fl_kind_shift) + frame->base -
-                                  (1ul << __fl_depth_shift));
+        __fl_end_if_written(frame, ((__fl_word)__fl_kind_end << __fl_kind_shift) -
+                                       (1ul << __fl_depth_shift));
     }
     frame->lane->stack->callee = frame->position;
+}
+
+/* Tells the caller that the function ends without the value that it should have. */
+__fl_hook void __fl_no_value(const struct __fl_frame *frame)
+{
+    if (!frame->callback && __fl_depth_of(frame->base) > 1)
+        (__fl_slot_of(frame, 0) - 1)->callee = 1;
 }
 
 /* True if a call such as setjmp has just returned by a jump from somewhere else. */
@@ -206,8 +243,5 @@ struct __fl_closer {
 
 __fl_hook void __fl_close(const struct __fl_closer *closer)
 {
-    if (__fl_is_written(__fl_slot_of(closer->frame, closer->word)))
-        __fl_end(closer->frame, closer->word);
-    else
-        __fl_mark(closer->frame, closer->word);
+    __fl_end_if_written(closer->frame, closer->word);
 }

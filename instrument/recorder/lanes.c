@@ -7,7 +7,7 @@
 
 /* A lane without capacity sends a thread's first function to __fl_prepare. */
 static struct __fl_slot no_stack;
-static struct __fl_lane no_lane = {NULL, &no_stack, 0};
+static struct __fl_lane no_lane = {.stack = &no_stack};
 
 __thread struct __fl_lane *__fl_current = &no_lane;
 
@@ -155,6 +155,8 @@ void __fl_thread_exit(void *pointer)
         return;
     }
     block_signals();
+    if (PROCESS->on_thread_exit)
+        PROCESS->on_thread_exit(lane);
     __fl_flush(&lane->hot, top_of(lane));
     __fl_clock(&lane->hot);
     __fl_log(&lane->hot, KIND(end) + ONE_DEPTH);

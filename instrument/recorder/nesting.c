@@ -20,6 +20,27 @@ void __fl_flush(struct __fl_lane *hot, word depth)
     }
 }
 
+/* Makes a tentative node an event; one that was never pushed comes as a word of kind `begin`. */
+void __fl_keep(struct __fl_lane *hot, word node)
+{
+    struct __fl_frame frame = {hot, node, 0, 0};
+    if (node & WRITTEN)
+        __fl_begin(&frame, 0);
+    else
+        __fl_flush(hot, __fl_depth_of(node) + 1);
+}
+
+void __fl_rare_value(struct __fl_lane *hot, word field, word value)
+{
+    __fl_log_pair(hot, field, value);
+}
+
+void __fl_rare_end(struct __fl_lane *hot, word node)
+{
+    struct __fl_frame frame = {hot, node, 0, 0};
+    __fl_end(&frame, 0);
+}
+
 void __fl_clock(struct __fl_lane *hot)
 {
     struct timespec now;

@@ -109,6 +109,14 @@ void __fl_log_number(struct __fl_lane *hot, word field, const struct __fl_probed
     __fl_log_pair(hot, field + (word)(probed->available - AS_SIGNED), bits);
 }
 
+void __fl_log_exact(struct __fl_lane *hot, word field, long double value)
+{
+    struct __fl_probed probed = {1, value < 0 ? AS_SIGNED : AS_UNSIGNED, value};
+    if (value < -0x1p63L || value >= 0x1p64L)
+        probed.available = AS_FLOATING;
+    __fl_log_number(hot, field, &probed);
+}
+
 /* Reads the whole string, so that any fault happens under the guard. The hash is FNV-1a. */
 void __fl_probe_text(struct __fl_probed *probed, const char *text)
 {

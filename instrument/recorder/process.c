@@ -3,9 +3,6 @@
 
 #include "recorder.h"
 
-#define POPULATE_WRITE 23
-#define PAGE 4096
-
 extern char **__environ;
 
 /* How `analyze` knows a program that can record. */
@@ -13,9 +10,9 @@ static const char brand[] = "forman-logic recorder, journal 1";
 
 static int started;
 
-__attribute__((noreturn)) static void out_of_memory(void)
+void __fl_out_of_memory(void)
 {
-    static const char message[] = "forman-logic: the recorder cannot map memory\n";
+    static const char message[] = "forman-logic: the recorder cannot map memory (see ulimit -v)\n";
     system_call(SYS_write, 2, (long)message, sizeof message - 1, 0, 0, 0);
     system_call(SYS_exit_group, 127, 0, 0, 0, 0, 0);
     __builtin_unreachable();
@@ -23,9 +20,11 @@ __attribute__((noreturn)) static void out_of_memory(void)
 
 void *__fl_private(word size)
 {
-    void *memory = map(NULL, size, MAP_PRIVATE | MAP_ANONYMOUS, -1);
+    size = (size + PAGE - 1) & -(word)PAGE;
+    char *place = PRIVATE_AREA + ADD(PROCESS->private_used, size);
+    void *memory = map(place, size, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1);
     if (!memory)
-        out_of_memory();
+        __fl_out_of_memory();
     return memory;
 }
 
@@ -102,7 +101,7 @@ void __fl_start(void)
     if (map(PROCESS, sizeof *PROCESS, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1) !=
         PROCESS) {
         if (advise(PROCESS, PAGE, MADV_NORMAL) < 0 || PROCESS->magic != JOURNAL_MAGIC)
-            out_of_memory();
+            __fl_out_of_memory();
         return;
     }
     int error_number = errno;

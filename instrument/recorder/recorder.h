@@ -24,6 +24,7 @@ struct lane {
     word *saved_cursor;
     struct block *stack_block;
     struct __fl_guard *guard;
+    struct watch *watch; /* made when the thread first needs it */
     word vfork_position;
     struct __fl_slot vfork_slots[VFORK_SLOTS];
 };
@@ -51,6 +52,9 @@ struct process {
     word threads;
     word lane_count;
     struct lane *lanes;
+    word private_used;
+    void (*on_sync)(struct lane *, enum sync_kind, word object);
+    void (*on_thread_exit)(struct lane *);
     pthread_key_t lane_key;
     int guard_lock;
     int guards;
@@ -61,8 +65,10 @@ struct process {
 /* The program and each of its shared libraries carry a copy of the recorder. The copies find
    each other here, whatever a version script hides. */
 #define PROCESS ((struct process *)0x2f0000000000)
+#define PRIVATE_AREA ((char *)0x2f1000000000)
 
 #pragma GCC visibility push(hidden)
+__attribute__((noreturn)) void __fl_out_of_memory(void);
 void __fl_start(void);
 void *__fl_private(word size);
 struct block *__fl_new_block(word size);

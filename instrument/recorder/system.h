@@ -9,6 +9,10 @@
 
 #include "journal.h"
 
+#define PAGE 4096
+#define POPULATE_READ 22
+#define POPULATE_WRITE 23
+
 static inline long system_call(long number, long a, long b, long c, long d, long e, long f)
 {
     register long fourth __asm__("r10") = d;

@@ -15,8 +15,11 @@
 
 void __fl_sync(struct lane *lane, enum sync_kind kind, word object)
 {
-    if (PROCESS->threaded)
-        __fl_log_triple(lane, KIND(sync) + kind, ADD(PROCESS->sequence, 1), object);
+    if (!PROCESS->threaded)
+        return;
+    __fl_log_triple(lane, KIND(sync) + kind, ADD(PROCESS->sequence, 1), object);
+    if (PROCESS->on_sync)
+        PROCESS->on_sync(lane, kind, object);
 }
 
 static void note(enum sync_kind kind, const volatile void *object)

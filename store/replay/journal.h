@@ -9,10 +9,39 @@ typedef __fl_word word;
 
 #define JOURNAL_MAGIC 0x316c6e72756f6a46ul
 #define CHUNK_SIZE ((word)__fl_chunk_size)
-#define FIRST_SITE 16 /* lower numbers are fields that belong to no unit */
+#define FIRST_SITE 64 /* lower numbers are fields that belong to no unit */
 #define ONE_DEPTH ((word)1 << __fl_depth_shift)
 #define WRITTEN ((word)1 << __fl_kind_shift)
 #define KIND(name) ((word)__fl_kind_##name << __fl_kind_shift)
+
+/* As OWN_FIELDS in store/fields.py. */
+enum own_field {
+    FIELD_DURATION,
+    FIELD_UNFINISHED,
+    FIELD_EXIT_CODE,
+    FIELD_OPEN_AT_END,
+    FIELD_ACCESS,
+    FIELD_ADDRESS,
+    FIELD_SIZE,
+    FIELD_ARGUMENT,
+    FIELD_OBJECT,
+    FIELD_OBJECT_KIND,
+    FIELD_OBJECT_STATE,
+    FIELD_OBJECT_PART,
+    FIELD_OBJECT_SIZE,
+    FIELD_OFFSET,
+    FIELD_OVERRUN,
+    FIELD_UNINITIALISED,
+    FIELD_OVERLAP,
+    FIELD_DECLARED_AT,
+    FIELD_RIVAL,
+    FIELD_RIVAL_THREAD,
+    FIELD_RIVAL_AT,
+    FIELD_ALLOCATES,
+    FIELD_ALLOCATION_SIZE,
+    FIELD_RELEASES,
+    FIELD_FATE /* a note on an object; on object 0 it says that the search was made */
+};
 
 enum stop_reason { STOP_NONE, STOP_LIMIT, STOP_DISK, STOP_DEPTH, STOP_SITES, STOP_DAMAGE };
 

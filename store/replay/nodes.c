@@ -59,15 +59,15 @@ static void mirror_operands(struct job *job, int32_t last)
         operands[at].begin = (int32_t)(axis - operands[at].end - operands[at].begin);
 }
 
-void close_nodes(struct job *job, struct lane *lane, int32_t depth, int unfinished)
+void close_nodes(struct job *job, struct lane *lane, int32_t depth, enum own_field mark)
 {
     struct state *state = job->state;
     for (struct node *node; (node = &lane->nodes[lane->top])->depth >= depth; lane->top--) {
         if (node->row >= 0) {
             job->end[node->row] = state->time++;
-            if (unfinished)
-                add_value(job, node->event, FIELD_UNFINISHED, 1);
-            else if (node->began && lane->clock >= node->began)
+            if (mark)
+                add_value(job, node->event, (int32_t)mark, 1);
+            if (node->began && lane->clock >= node->began)
                 add_value(job, node->event, FIELD_DURATION, lane->clock - node->began);
         }
         if (node->children)
@@ -97,7 +97,7 @@ static void add_event(struct job *job, const struct lane *lane, struct node *nod
 int open_node(struct job *job, struct lane *lane, int32_t depth, int32_t site, int is_event)
 {
     if (lane->nodes[lane->top].depth >= depth)
-        close_nodes(job, lane, depth, 0);
+        close_nodes(job, lane, depth, FIELD_DURATION);
     if (lane->top + 1 == lane->capacity) {
         struct node *larger = realloc(lane->nodes, 2 * (size_t)lane->capacity * sizeof *larger);
         if (!larger)

@@ -78,7 +78,7 @@ static void add_sync(struct job *job, struct lane *lane, enum sync_kind kind, wo
     /* For a release, the time before which all has ended; else, the segment that starts. */
     int32_t time = job->state->time + (flags & RELEASES ? 1 : 0);
     if (kind == SYNC_START) {
-        close_nodes(job, lane, 1, 0);
+        close_nodes(job, lane, 1, FIELD_DURATION);
         lane->thread = (int32_t)object;
     }
     if (kind != SYNC_RELEASE && kind != SYNC_ARRIVE) {
@@ -119,7 +119,7 @@ static inline enum status apply(struct job *job, struct lane *lane, const word *
     case __fl_kind_end:
         if (!depth || (word)number >= job->number_count)
             return DAMAGED;
-        close_nodes(job, lane, depth, 0);
+        close_nodes(job, lane, depth, FIELD_DURATION);
         break;
     case __fl_kind_value:
     case __fl_kind_text:
@@ -246,8 +246,8 @@ void replay_finish(struct job *job)
 {
     struct state *state = job->state;
     for (word at = 0; at < job->lane_count; at++) {
-        state->lanes[at].clock = job->end_clock;
-        close_nodes(job, &state->lanes[at], 1, (int)job->cut);
+        state->lanes[at].clock = job->cut ? 0 : job->end_clock;
+        close_nodes(job, &state->lanes[at], 1, job->cut ? FIELD_UNFINISHED : FIELD_OPEN_AT_END);
     }
     job->end[0] = state->time;
     resolve_shifts(job);

@@ -15,7 +15,6 @@ enum number_flag {
     RELEASES = 32
 };
 
-enum own_field { FIELD_DURATION, FIELD_UNFINISHED };
 enum status { DONE, PAUSED, DAMAGED, NO_MEMORY };
 
 struct operand {
@@ -81,7 +80,8 @@ struct state {
 };
 
 int open_node(struct job *, struct lane *, int32_t depth, int32_t site, int is_event);
-void close_nodes(struct job *, struct lane *, int32_t depth, int unfinished);
+/* `mark` is a value to give each event, or FIELD_DURATION for none. */
+void close_nodes(struct job *, struct lane *, int32_t depth, enum own_field mark);
 void add_value(struct job *, int32_t event, int32_t field, word bits);
 void resolve_shifts(struct job *);
 

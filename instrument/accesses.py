@@ -1,0 +1,187 @@
+"""Reads and writes of an lvalue, when memory is followed: their facts, and the shadows' upkeep."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..frontend import tree
+from ..frontend.types import Array, CType, Function, Integer, Record, Unknown, Void, unqualified
+from .body import Body, Piece
+from .examinations import ACCESS_NAMES, USUAL_READ, USUAL_WRITE, Examination
+from .markers import LANE, Marker
+from .offers import NOTHING, Offer, offer
+from .origins import is_static_object
+from .places import Place
+from .variables import NO_ORIGIN, Variable, is_data_pointer, root_of
+from .workshop import one_line
+
+#: Scalars outside memory are examined as if they lay here.
+_NOWHERE = 16
+
+
+def is_copy(target: tree.Expression, source: tree.Expression) -> bool:
+    """Whether an assignment only moves bytes, which then need not be set."""
+    if unqualified(target.type) != unqualified(source.type) or not source.lvalue:
+        return False
+    if any(isinstance(each, tree.Member) and each.bit_field for each in (target, source)):
+        return False
+    if isinstance(target.type, Integer) and target.type.bits == 8 and target.type.name != "_Bool":
+        return True
+    return not isinstance(target, tree.Name) and not isinstance(source, tree.Name)
+
+
+@dataclass
+class Access:
+    """`kind` is read, copy or write; `modes` are further words of `enum __fl_access_mode`."""
+
+    body: Body
+    node: tree.Expression
+    kind: str
+    modes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        shop = self.body.shop
+        self.root = root_of(self.node)
+        self.variable: Variable | None = self.body.variables.get(self.root)
+        self.is_bit_field = isinstance(self.node, tree.Member) and self.node.bit_field
+        self.is_atomic = "_Atomic" in self.node.type.qualifiers
+        self.is_global = bool(self.root and is_static_object(shop, self.root))
+        self.is_scalar = bool(self.variable and not self.variable.is_object)
+        self.followed = (
+            shop.follows_memory
+            and _is_in_memory(self.node)
+            and (self.root is None or self.variable is not None or self.is_global)
+        )
+        self.reads = self.kind != "write" or "also_reads" in self.modes
+        self.checks_unset = shop.follows_unset and self.reads and not self.is_global
+        self.checks_unset &= not isinstance(self.node.type, Record)
+        if self.variable and self.is_scalar:
+            self.checks_unset &= self.variable.flag is not None
+        shared = (
+            self.variable.is_exposed
+            if self.variable
+            else not (self.root and self.root.storage == "thread")
+        )
+        self.is_watched = shared and (shop.follows_conflicts or shop.follows_races)
+        #: Holds all ones after a copy of unset bytes.
+        self.unset: str | None = None
+
+    def offer(self) -> Offer:
+        if not self.followed:
+            return NOTHING
+        facts = offer(ACCESS_NAMES, access=self.kind, argument=0, overlap=0)
+        if self.root:
+            constant = "const" in self.root.type.qualifiers and self.kind == "write"
+            kind = "stack" if self.variable else "read-only" if constant else "global"
+            facts |= offer(
+                (), object_kind=kind, object_state="live", overrun=0, object_part="whole"
+            )
+        if not self.checks_unset:
+            facts |= offer((), uninitialised=0)
+        return facts if self.is_watched else facts | offer((), rival="none")
+
+    def address(self, place: Place, operand_texts: list[str]) -> tuple[str, str]:
+        """The address and size; for a bit-field, those of the struct around it."""
+        text = one_line(place.text(self.body, operand_texts, self._container()))
+        if isinstance(self.node, tree.Member) and self.is_bit_field and self.node.arrow:
+            text = f"*({text})"
+        return f"(__fl_word)&({text})", f"sizeof({text})"
+
+    def examination(self, marker: Marker, place: Place, address: str, size: str) -> Examination:
+        modes = [self.kind, *self.modes]
+        modes += ["bits_only"] * self.is_bit_field + ["atomic"] * self.is_atomic
+        modes += ["unshared"] * (not self.is_watched)
+        if not self.checks_unset and "also_reads" in modes:
+            modes.remove("also_reads")
+        mode = " | ".join(f"__fl_{name}" for name in modes)
+        origin, tests = place.origin or NO_ORIGIN, []
+        if self.variable and self.root and self.is_scalar:
+            key = f"{self.body.shop.objects[self.root].site_number()} << 32 | __fl_stack << 27"
+            origin, address = f"__fl_bounds({_NOWHERE}, {size}, {key})", str(_NOWHERE)
+            if self.checks_unset:
+                tests.append(f"!{self.variable.flag}")
+                mode += f" | ({self.variable.flag} ? __fl_never_set : 0)"
+        elif self.checks_unset:
+            tests.append(f"!__fl_unset({address}, {1 if self.is_bit_field else size})")
+        if not self.root:
+            tests[:0] = [f"__fl_within({origin}, {address}, {size})", f"__fl_is_alive({origin})"]
+            tests += [f"__fl_is_writable({origin})"] * (self.kind == "write")
+        if self.is_watched:
+            tests.append(f"!{LANE}->watching")
+        node = f"__fl_frame.base + {marker.number} + ((__fl_word)({mode}) << __fl_check_shift)"
+        call = (
+            f"__fl_examine({LANE}, {node}, {origin}.low, {origin}.high, {origin}.key, "
+            f"{address}, {size});"
+        )
+        if self.kind == "copy" and self.checks_unset:
+            self.unset = self.body.variables.temporary("__fl_word")
+            call = f"{self.unset} = {call}"
+        usually = USUAL_WRITE if self.kind == "write" else USUAL_READ
+        needed = bool(self.is_watched or self.unset)
+        return Examination(call, call, " && ".join(tests) or "1", usually, needed=needed)
+
+    def around(self, address: str) -> str:
+        """Code for before and after the operation."""
+        if self.is_atomic and self.body.shop.follows_races and not self.is_scalar:
+            return f"__fl_atomic_access({LANE}, {address});"
+        return ""
+
+    def loaded_origin(self, address: str, value: str) -> tuple[str, str | None]:
+        """Code that finds the origin of the pointer in this place, and where it leaves it."""
+        if not is_data_pointer(self.node.type) or self.is_atomic:
+            return "", None
+        if self.variable and self.is_scalar:
+            return "", self.variable.origin
+        origin = self.body.variables.temporary("struct __fl_origin")
+        return f"{origin} = __fl_load(__fl_pointer_at({address}), (__fl_word)({value}));", origin
+
+    def stored(self, address: str, size: str, value: str, source: Piece | None) -> str:
+        """Code for after a write of `value`, which came from `source` unless it is a step."""
+        variable, ctype = self.variable, self.node.type
+        unset = source.unset if source and source.unset else "0"
+        origin = source and origin_of(source, value)
+        if variable and self.is_scalar:
+            code = f"{variable.flag} = {unset};" if variable.flag else ""
+            code += f"{variable.origin} = {origin};" if variable.origin and origin else ""
+            return code + (f"{variable.held} = (__fl_word)({value});" if variable.held else "")
+        code = "" if self.root else "if (__builtin_expect(__fl_undoing, 0)) __fl_undo();"
+        if isinstance(ctype, Record | Array):
+            return f"{code}__fl_copied({address}, {(source and source.source) or 0}, {size});"
+        if self.is_bit_field and self.body.shop.follows_unset:
+            # Its own bytes are not known; one set byte says that the struct is no longer blank.
+            return f"{code}__fl_stored({address}, 1, 0);"
+        if self.body.shop.follows_unset and not self.is_global:
+            code += f"__fl_stored({address}, {size}, {unset});"
+        if is_data_pointer(ctype) and origin and not self.is_atomic:
+            code += f"__fl_save(__fl_pointer_at({address}), (__fl_word)({value}), {origin});"
+        return code
+
+    def _container(self) -> tree.Expression:
+        node = self.node
+        return node.base if isinstance(node, tree.Member) and self.is_bit_field else node
+
+
+def origin_of(piece: Piece, value: str) -> str:
+    """The origin of a pointer whose value is at hand."""
+    if piece.origin or piece.node.constant:
+        return piece.origin or NO_ORIGIN
+    return f"__fl_guess((__fl_word)({value}))"
+
+
+def _is_in_memory(node: tree.Expression) -> bool:
+    """False for members of a returned struct, elements of a vector, and things without a size."""
+    if not node.lvalue or _has_no_size(node.type):
+        return False
+    while isinstance(node, tree.Member) and not node.arrow:
+        node = node.base
+    if isinstance(node, tree.Index):
+        return any(
+            isinstance(each.type, Array) or is_data_pointer(each.type)
+            for each in (node.left, node.right)
+        )
+    return isinstance(node, tree.Name | tree.Member) or getattr(node, "operator", "") == "*"
+
+
+def _has_no_size(ctype: CType) -> bool:
+    incomplete = isinstance(ctype, Record) and ctype.members.fields is None
+    return incomplete or isinstance(ctype, Void | Unknown | Function)

@@ -1,0 +1,89 @@
+"""An examination is the recorder's look at one access to memory.
+
+It costs a call, so the code tests first whether the access is usual: inside a live object, with
+every byte set. If a rule cannot hold for usual accesses, they are not examined at all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..model.conditions import any_of
+from ..model.observations import DERIVED_FROM, OF_ACCESSES
+from ..model.plan import NEVER, Attribute, Condition
+from ..store.fields import ACCESS_MEMBERS, OWN_NUMBERS
+from .demand import Demand
+from .offers import Offer, offer
+from .values import Known, Value
+from .workshop import Workshop
+
+ACCESS_NAMES = frozenset({*OF_ACCESSES, *DERIVED_FROM})
+
+#: A library call has no lvalue, so its address and size come from the examination too.
+RANGE_NAMES = ACCESS_NAMES | {"address", "size"}
+
+_USUAL = offer(
+    ACCESS_NAMES, object_state="live", overrun=0, uninitialised=0, overlap=0, rival="none"
+)
+_WRITABLE = ("heap", "stack", "global")
+USUAL_READ = _USUAL | offer((), object_kind=(*_WRITABLE, "literal"))
+USUAL_WRITE = _USUAL | offer((), object_kind=_WRITABLE)
+
+
+@dataclass(frozen=True)
+class Examination:
+    """`code` examines, and `again` does so after the operation if it was not done before.
+
+    While `usual` holds, the facts are within `usually`. `late` says that some facts are known only
+    after the operation, and `needed` that the recorder must see an unusual access in any case.
+    """
+
+    code: str
+    again: str = ""
+    usual: str = "0"
+    usually: Offer | None = None
+    names: frozenset[str] = ACCESS_NAMES
+    late: bool = False
+    needed: bool = True
+
+    def alone(self) -> str:
+        if not self.needed:
+            return ""
+        return f"if (__builtin_expect(!({self.usual}), 0)) {{ {self.code} }}"
+
+    def matters_to(self, demand: Demand) -> bool:
+        return demand.wants_any(self.names)
+
+    def usual_for(self, parts: Sequence[Condition]) -> str:
+        """A test that shows these conditions to be false without examining."""
+        return self.usual if self.usually and _rules_out(self.usually, tuple(parts)) else "0"
+
+    def decider(self, shop: Workshop, demand: Demand, parts: Sequence[Condition]) -> str:
+        """A function that writes the event and its facts if a condition may hold, or if forced."""
+        return shop.helper(_decider(self.names, demand, tuple(parts)))
+
+
+@lru_cache(maxsize=1024)
+def _rules_out(usually: Offer, parts: tuple[Condition, ...]) -> bool:
+    return usually.applied_to(any_of(parts)) == NEVER
+
+
+@lru_cache(maxsize=1024)
+def _decider(names: frozenset[str], demand: Demand, parts: tuple[Condition, ...]) -> str:
+    members = {
+        Attribute(name): Value(f"__fl_facts->{name}", "signed" if name == "offset" else "unsigned")
+        for name in ACCESS_MEMBERS
+    }
+    test = Known(members, lambda _: False, {}).may_hold(any_of(parts))
+    wanted = sum(
+        1 << OWN_NUMBERS[each.name] for each in members if each.name in names and demand.wants(each)
+    )
+    return (
+        "static __attribute__((__noinline__, __unused__)) int "
+        "@(struct __fl_lane *__fl_lane, __fl_word __fl_node, int __fl_forced) { "
+        "const struct __fl_access *__fl_facts = __fl_examined(__fl_lane); "
+        f"if (!__fl_forced && !({test})) return 0; __fl_keep(__fl_lane, __fl_node); "
+        f"__fl_log_access(__fl_lane, __fl_node, {wanted}ul); return 1; }}"
+    )

@@ -1,0 +1,244 @@
+/* What code calls that follows objects and pointers. Pasted after hooks.h, under its rules.
+
+   A pointer's origin is the bounds of the object that it was derived from, and a key:
+
+     bits 32-63 tag | 30-31 part | 27-29 kind | 0-26 record
+
+   Heap and stack objects have a record, which holds their tag while they live. Others have
+   record 0 and their declaration's site as the tag. An unknown origin is all zero.
+
+   Two shadows lie at fixed addresses: a byte for each byte, not 0 while that was never written,
+   and for each word the origin of the pointer stored there. */
+
+enum __fl_object_kind {
+    __fl_heap, __fl_stack, __fl_global, __fl_literal, __fl_read_only,
+    __fl_null, __fl_unmapped, __fl_foreign
+};
+
+enum __fl_part { __fl_whole, __fl_member, __fl_row };
+
+enum __fl_access_mode {
+    __fl_read, __fl_copy, __fl_output, __fl_write, __fl_free, __fl_call,
+    __fl_mode_mask = 7,
+    __fl_bits_only = 8,    /* a bit-field, given by the struct around it */
+    __fl_update = 16,      /* a write such as `n++;`, which commutes with its like */
+    __fl_unshared = 32,    /* no part of a conflict or race */
+    __fl_atomic = 64,
+    __fl_never_set = 128,  /* a variable outside memory that has no value yet */
+    __fl_also_reads = 256, /* a compound assignment */
+    __fl_argument_unit = 512
+};
+
+struct __fl_record {
+    unsigned live_tag, tag;
+    __fl_word start, size;
+    unsigned next;
+    unsigned char state, flags, size_class, mark;
+    __fl_word frame; /* stack objects: which call owns it */
+    unsigned site;
+    unsigned spare;
+};
+
+/* The facts of an access, in the order of their fields. */
+struct __fl_access {
+    __fl_word access, address, size, argument, object, object_kind, object_state, object_part;
+    __fl_word object_size;
+    long offset;
+    __fl_word overrun, uninitialised, overlap, declared_at, rival, rival_thread, rival_at;
+};
+
+struct __fl_conflict {
+    __fl_word kind, order, first, second;
+};
+
+#pragma GCC visibility push(hidden)
+extern __thread int __fl_undoing __attribute__((__tls_model__("initial-exec")));
+void __fl_follow_memory(void);
+void __fl_follow_leaks(void);
+void __fl_follow_races(void);
+void __fl_resolve(struct __fl_origin *, __fl_word pointer);
+void __fl_widen(struct __fl_origin *);
+void __fl_declare(struct __fl_lane *, struct __fl_origin *, __fl_word frame, __fl_word site,
+                  __fl_word start, __fl_word size, int flags);
+void __fl_end_scope(struct __fl_lane *, struct __fl_origin *);
+void __fl_end_frames(struct __fl_lane *, __fl_word first);
+void __fl_expect_coroutines(void);
+__fl_word __fl_examine(struct __fl_lane *, __fl_word node, __fl_word low, __fl_word high,
+                       __fl_word key, __fl_word address, __fl_word size);
+const struct __fl_access *__fl_examined(struct __fl_lane *);
+void __fl_log_access(struct __fl_lane *, __fl_word node, __fl_word wanted);
+void __fl_undo(void);
+void __fl_wrote(__fl_word address, __fl_word size);
+void __fl_copied(__fl_word to, __fl_word from, __fl_word size);
+void __fl_placed(__fl_word start, __fl_word size, const struct __fl_pointer *);
+void __fl_escape(const struct __fl_pointer *, int holds_pointers);
+void __fl_begin_ranges(struct __fl_lane *);
+void __fl_range(struct __fl_lane *, __fl_word mode, const struct __fl_pointer *, __fl_word skip,
+                __fl_word size);
+void __fl_apart(struct __fl_lane *, __fl_word a, __fl_word a_size, __fl_word b, __fl_word b_size);
+int __fl_all_usual(struct __fl_lane *);
+__fl_word __fl_length(const struct __fl_pointer *, __fl_word limit, __fl_word width);
+__fl_word __fl_compared(const struct __fl_pointer *, const struct __fl_pointer *, __fl_word limit);
+void __fl_prints(struct __fl_lane *, const struct __fl_pointer *all, int format, int count);
+void __fl_scans(struct __fl_lane *, const struct __fl_pointer *all, int format, int count);
+void __fl_await_text(struct __fl_lane *, const struct __fl_pointer *, int argument);
+void __fl_settle(long successes);
+void __fl_allocated(struct __fl_lane *, __fl_word node, __fl_word pointer, int content);
+void __fl_released(struct __fl_lane *, __fl_word node, __fl_word tag);
+__fl_word __fl_tag_of(__fl_word pointer);
+void __fl_forget_mappings(void);
+void __fl_find_leaks(struct __fl_lane *);
+void __fl_open_group(struct __fl_lane *, __fl_word frame, __fl_word node);
+void __fl_next_operand(struct __fl_lane *);
+struct __fl_conflict __fl_close_group(struct __fl_lane *, __fl_word node);
+void __fl_drop_groups(struct __fl_lane *, __fl_word node);
+void __fl_atomic_access(struct __fl_lane *, __fl_word address);
+#pragma GCC visibility pop
+
+extern void *__fl_malloc_function(__fl_word) __asm__("malloc");
+extern void __fl_free_function(void *) __asm__("free");
+
+__fl_hook __fl_word __fl_smaller(__fl_word a, __fl_word b)
+{
+    return a < b ? a : b;
+}
+
+__fl_hook struct __fl_record *__fl_record_of(__fl_word key)
+{
+    return (struct __fl_record *)0x4c0000000000 + (key & 0x7ffffff);
+}
+
+__fl_hook unsigned char *__fl_unset_at(__fl_word address)
+{
+    return (unsigned char *)0x180000000000 + (address & 0xfffffffffff);
+}
+
+__fl_hook struct __fl_pointer *__fl_pointer_at(__fl_word address)
+{
+    return (struct __fl_pointer *)0x300000000000 + (address >> 3 & 0x7fffffffff);
+}
+
+__fl_hook struct __fl_origin __fl_bounds(__fl_word start, __fl_word size, __fl_word key)
+{
+    struct __fl_origin origin;
+    origin.low = start;
+    origin.high = start + size;
+    origin.key = key;
+    return origin;
+}
+
+__fl_hook int __fl_within(struct __fl_origin origin, __fl_word address, __fl_word size)
+{
+    return address >= origin.low && address < origin.high && origin.high - address >= size;
+}
+
+__fl_hook int __fl_is_alive(struct __fl_origin origin)
+{
+    return __fl_record_of(origin.key)->live_tag == origin.key >> 32 || !(origin.key & 0x7ffffff);
+}
+
+__fl_hook int __fl_is_writable(struct __fl_origin origin)
+{
+    return (origin.key >> 27 & 7) < __fl_literal;
+}
+
+typedef unsigned short __fl_two __attribute__((__may_alias__, __aligned__(1)));
+typedef unsigned __fl_four __attribute__((__may_alias__, __aligned__(1)));
+typedef __fl_word __fl_eight __attribute__((__may_alias__, __aligned__(1)));
+
+/* Not 0 if a byte may be unset; always, for a size that one load does not cover. */
+__fl_hook __fl_word __fl_unset(__fl_word address, __fl_word size)
+{
+    const unsigned char *at = __fl_unset_at(address);
+    return size == 1   ? *at
+           : size == 2 ? *(const __fl_two *)at
+           : size == 4 ? *(const __fl_four *)at
+           : size == 8 ? *(const __fl_eight *)at
+                       : 1;
+}
+
+/* After a store; `unset` says that the value was itself a copy of unset bytes. */
+__fl_hook void __fl_stored(__fl_word address, __fl_word size, __fl_word unset)
+{
+    unsigned char *at = __fl_unset_at(address);
+    if (__builtin_expect(__fl_unset(address, size) != unset, 0)) {
+        if (size == 1)
+            *at = (unsigned char)unset;
+        else if (size == 2)
+            *(__fl_two *)at = (unsigned short)unset;
+        else if (size == 4)
+            *(__fl_four *)at = (unsigned)unset;
+        else if (size == 8)
+            *(__fl_eight *)at = unset;
+        else
+            __fl_wrote(address, size);
+    }
+}
+
+/* Only heap objects can be found by address: elsewhere one ends where the next begins. */
+__fl_hook struct __fl_origin __fl_guess(__fl_word pointer)
+{
+    struct __fl_origin found;
+    if (pointer >> 42 != 0x480000000000 >> 42)
+        return __fl_bounds(0, 0, 0);
+    __fl_resolve(&found, pointer);
+    return found;
+}
+
+__fl_hook struct __fl_origin __fl_load(const struct __fl_pointer *from, __fl_word pointer)
+{
+    return from->value == pointer ? from->origin : __fl_guess(pointer);
+}
+
+__fl_hook void __fl_save(struct __fl_pointer *to, __fl_word pointer, struct __fl_origin origin)
+{
+    to->value = pointer;
+    to->origin = origin;
+}
+
+/* An argument's origin serves once: a library may call next, with the same address. */
+__fl_hook struct __fl_origin __fl_take(struct __fl_pointer *from, __fl_word pointer)
+{
+    struct __fl_origin origin = pointer ? __fl_load(from, pointer) : __fl_bounds(0, 0, 0);
+    from->value = 0;
+    return origin;
+}
+
+/* A part that is not inside the bounds leaves them as they are, so that the access breaks them. */
+__fl_hook struct __fl_origin __fl_narrow(struct __fl_origin origin, __fl_word start,
+                                         __fl_word size, __fl_word part)
+{
+    if (!__fl_within(origin, start, size))
+        return origin;
+    return __fl_bounds(start, size, (origin.key & ~(3ul << 30)) | part << 30);
+}
+
+__fl_hook struct __fl_origin __fl_widened(struct __fl_origin origin)
+{
+    if (origin.key >> 30 & 3) {
+        struct __fl_origin whole = origin;
+        __fl_widen(&whole);
+        return whole;
+    }
+    return origin;
+}
+
+/* Equal strings may or may not be one object, and two units name one global differently. */
+__fl_hook int __fl_same_object(struct __fl_origin a, struct __fl_origin b)
+{
+    if (!a.high || !b.high || !((a.key ^ b.key) & ~(3ul << 30)))
+        return 1;
+    if ((a.key | b.key) & 0x7ffffff)
+        return 0;
+    return (a.low < b.high && b.low < a.high) || (a.key | b.key) >> 30 & 3;
+}
+
+struct __fl_locals {
+    struct __fl_lane *lane;
+    __fl_word frame;
+};
+
+__fl_hook void __fl_leave_locals(const struct __fl_locals *locals)
+{
+    __fl_end_frames(locals->lane, locals->frame);
+}

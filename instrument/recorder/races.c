@@ -1,0 +1,142 @@
+/* Is there an earlier access by another thread that no synchronisation orders before this one?
+
+   Each thread and each lock has a vector clock, and each location remembers its last write and
+   one read. Threads beyond the slots share them, which can hide a rival but not invent one. */
+#include "objects.h"
+
+#define OBJECT_SLOTS (1 << 18)
+#define LONGEST_ACCESS 256
+#define LAST_CLOCK 0xffffffu
+#define CLOCKS_AT_A_TIME 256
+
+/* A cell: bits 40-63 clock | 16-39 site | 8-15 bytes | 0-7 slot. */
+#define CLOCK_OF(cell) ((cell) >> 40)
+#define BYTES_OF(cell) ((cell) >> 8 & 0xff)
+#define SLOT_OF(cell) ((cell) & 0xff)
+
+struct races {
+    int lock;
+    unsigned latest[THREAD_SLOTS];
+    word threads[THREAD_SLOTS];
+    unsigned overflow[THREAD_SLOTS];
+    unsigned *spare;
+    word spare_count;
+    struct {
+        word object;
+        unsigned *clocks;
+    } objects[OBJECT_SLOTS];
+};
+
+#define RACES ((struct races *)0x4f8000000000)
+
+static unsigned *clocks_of(word object)
+{
+    word at = object * 0x9e3779b97f4a7c15ul >> 46;
+    for (int tries = 0; tries < 64; tries++, at = (at + 1) % OBJECT_SLOTS) {
+        if (!RACES->objects[at].clocks) {
+            if (!RACES->spare_count--) {
+                RACES->spare = __fl_private(CLOCKS_AT_A_TIME * sizeof RACES->overflow);
+                RACES->spare_count = CLOCKS_AT_A_TIME - 1;
+            }
+            RACES->objects[at].object = object;
+            RACES->objects[at].clocks = RACES->spare + RACES->spare_count * THREAD_SLOTS;
+        }
+        if (RACES->objects[at].object == object)
+            return RACES->objects[at].clocks;
+    }
+    return RACES->overflow;
+}
+
+static void join(unsigned *into, const unsigned *other)
+{
+    for (word slot = smaller(PROCESS->threads, THREAD_SLOTS); slot--;)
+        into[slot] = into[slot] > other[slot] ? into[slot] : other[slot];
+}
+
+static void tick(struct watch *watch)
+{
+    unsigned *latest = &RACES->latest[watch->slot];
+    watch->clocks[watch->slot] = *latest += *latest < LAST_CLOCK;
+}
+
+static void on_sync(struct lane *lane, enum sync_kind kind, word object)
+{
+    struct watch *watch = watch_of(&lane->hot);
+    if (lane->muted || watch->busy)
+        return;
+    watch->busy = 1;
+    spin_lock(&RACES->lock);
+    if (kind == SYNC_START || !(lane->hot.watching & 1)) {
+        fill_bytes(watch->clocks, 0, sizeof watch->clocks);
+        watch->slot = lane->thread ? 1 + (lane->thread - 1) % (THREAD_SLOTS - 1) : 0;
+        RACES->threads[watch->slot] = lane->thread;
+        lane->hot.watching |= 1;
+        tick(watch);
+    }
+    if (kind == SYNC_RELEASE || kind == SYNC_ARRIVE) {
+        join(clocks_of(object), watch->clocks);
+        tick(watch);
+    } else if (kind != SYNC_START) {
+        join(watch->clocks, clocks_of(object));
+    }
+    spin_unlock(&RACES->lock);
+    watch->busy = 0;
+}
+
+void __fl_follow_races(void)
+{
+    PROCESS->on_sync = on_sync;
+}
+
+/* Called before and after: whatever its memory order, an atomic operation may publish data. */
+void __fl_atomic_access(struct __fl_lane *hot, word address)
+{
+    if (hot->watching & 1) {
+        on_sync(whole(hot), SYNC_ACQUIRE, address);
+        on_sync(whole(hot), SYNC_RELEASE, address);
+    }
+}
+
+static int is_unordered(const struct watch *watch, word cell)
+{
+    return SLOT_OF(cell) != watch->slot && CLOCK_OF(cell) > watch->clocks[SLOT_OF(cell)];
+}
+
+static void compare(const struct watch *watch, word cell, word now, enum rival kind,
+                    struct __fl_access *facts)
+{
+    if (!facts->rival && BYTES_OF(cell & now) && is_unordered(watch, cell)) {
+        facts->rival = kind;
+        facts->rival_thread = RACES->threads[SLOT_OF(cell)];
+        facts->rival_at = cell >> 16 & __fl_number_mask;
+    }
+}
+
+static void remember(word *cell, word now)
+{
+    word old = *cell;
+    if (!((old ^ now) & ~(word)0xff00))
+        now |= old;
+    if (now != old)
+        __atomic_store_n(cell, now, __ATOMIC_SEQ_CST);
+}
+
+void __fl_note_race(struct lane *lane, word node, struct __fl_access *facts, word mode)
+{
+    const struct watch *watch = lane->watch;
+    word address = facts->address, size = smaller(facts->size, LONGEST_ACCESS);
+    word who = (word)watch->clocks[watch->slot] << 40 | (node & __fl_number_mask) << 16 | watch->slot;
+    for (word base = address & -(word)8; !(mode & __fl_atomic) && base < address + size; base += 8) {
+        word *write = __fl_cells(RACE_CELLS, base), *read = write + 1;
+        word now = who | byte_mask(base, address, size) << 8;
+        if (facts->access == __fl_write) {
+            compare(watch, *write, now, RIVAL_WRITE, facts);
+            remember(write, now);
+            compare(watch, *read, now, RIVAL_READ, facts);
+        } else {
+            if (!is_unordered(watch, *read))
+                remember(read, now);
+            compare(watch, *write, now, RIVAL_WRITE, facts);
+        }
+    }
+}
