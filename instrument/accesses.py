@@ -5,7 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..frontend import tree
-from ..frontend.types import Array, CType, Function, Integer, Record, Unknown, Void, unqualified
+from ..frontend.types import (
+    Array,
+    CType,
+    Function,
+    Integer,
+    Record,
+    Unknown,
+    Void,
+    decayed,
+    unqualified,
+)
 from .body import Body, Piece
 from .examinations import ACCESS_NAMES, USUAL_READ, USUAL_WRITE, Examination
 from .markers import LANE, Marker
@@ -14,9 +24,11 @@ from .origins import is_static_object
 from .places import Place
 from .variables import NO_ORIGIN, Variable, is_data_pointer, root_of
 from .workshop import one_line
+from .wrapping import Operands
 
 #: Scalars outside memory are examined as if they lay here.
 _NOWHERE = 16
+_LONG_ARRAY = 257
 
 
 def is_copy(target: tree.Expression, source: tree.Expression) -> bool:
@@ -65,6 +77,7 @@ class Access:
         self.is_watched = shared and (shop.follows_conflicts or shop.follows_races)
         #: Holds all ones after a copy of unset bytes.
         self.unset: str | None = None
+        self._mask = "0"
 
     def offer(self) -> Offer:
         if not self.followed:
@@ -80,12 +93,23 @@ class Access:
             facts |= offer((), uninitialised=0)
         return facts if self.is_watched else facts | offer((), rival="none")
 
-    def address(self, place: Place, operand_texts: list[str]) -> tuple[str, str]:
-        """The address and size; for a bit-field, those of the struct around it."""
-        text = one_line(place.text(self.body, operand_texts, self._container()))
-        if isinstance(self.node, tree.Member) and self.is_bit_field and self.node.arrow:
-            text = f"*({text})"
-        return f"(__fl_word)&({text})", f"sizeof({text})"
+    def address(self, place: Place, operands: Operands) -> tuple[str, str]:
+        """The address and size. For a bit-field, code to find them is added to the operands'."""
+        node = self.node
+        if not (isinstance(node, tree.Member) and node.bit_field):
+            text = one_line(place.text(self.body, operands.texts))
+            return f"(__fl_word)&({text})", f"sizeof({text})"
+        holder = f"{'*' * node.arrow}({one_line(place.text(self.body, operands.texts, node.base))})"
+        if not _is_small(getattr(decayed(node.base.type), "target", node.base.type)):
+            return f"(__fl_word)&{holder}", "1"
+        bits = self.body.shop.fresh_name()
+        operands.code += (
+            f"static struct __fl_bit_field {bits}; if (!{bits}.size) {{ "
+            f"static const __typeof__({holder}) __fl_sample = {{.{node.name} = -1}}; "
+            f"__fl_find_bits(&{bits}, (const void *)&__fl_sample, sizeof __fl_sample); }}"
+        )
+        self._mask = f"{bits}.mask"
+        return f"((__fl_word)&{holder} + {bits}.offset)", f"{bits}.size"
 
     def examination(self, marker: Marker, place: Place, address: str, size: str) -> Examination:
         modes = [self.kind, *self.modes]
@@ -101,8 +125,11 @@ class Access:
             if self.checks_unset:
                 tests.append(f"!{self.variable.flag}")
                 mode += f" | ({self.variable.flag} ? __fl_never_set : 0)"
+        elif self.checks_unset and self.is_bit_field:
+            tests.append(f"!__fl_bits_unset({address}, {self._mask})")
+            mode += f" | ({tests[-1]} ? 0 : __fl_never_set)"
         elif self.checks_unset:
-            tests.append(f"!__fl_unset({address}, {1 if self.is_bit_field else size})")
+            tests.append(f"!__fl_unset({address}, {size})")
         if not self.root:
             tests[:0] = [f"__fl_within({origin}, {address}, {size})", f"__fl_is_alive({origin})"]
             tests += [f"__fl_is_writable({origin})"] * (self.kind == "write")
@@ -148,17 +175,24 @@ class Access:
         if isinstance(ctype, Record | Array):
             return f"{code}__fl_copied({address}, {(source and source.source) or 0}, {size});"
         if self.is_bit_field and self.body.shop.follows_unset:
-            # Its own bytes are not known; one set byte says that the struct is no longer blank.
-            return f"{code}__fl_stored({address}, 1, 0);"
+            return f"{code}__fl_bits_stored({address}, {self._mask});"
         if self.body.shop.follows_unset and not self.is_global:
             code += f"__fl_stored({address}, {size}, {unset});"
         if is_data_pointer(ctype) and origin and not self.is_atomic:
             code += f"__fl_save(__fl_pointer_at({address}), (__fl_word)({value}), {origin});"
         return code
 
-    def _container(self) -> tree.Expression:
-        node = self.node
-        return node.base if isinstance(node, tree.Member) and self.is_bit_field else node
+
+def _is_small(ctype: CType) -> bool:
+    """Whether a sample of this struct can be kept for each access to one of its bit-fields."""
+    if isinstance(ctype, Record):
+        return all(_is_small(each.type) for each in ctype.members.fields or ())
+    if isinstance(ctype, Array):
+        short = not ctype.variable and (
+            ctype.unsized or (ctype.length or _LONG_ARRAY) < _LONG_ARRAY
+        )
+        return short and not isinstance(ctype.element, Array) and _is_small(ctype.element)
+    return True
 
 
 def origin_of(piece: Piece, value: str) -> str:

@@ -28,7 +28,7 @@ RESULT_CLASS, OPERAND_CLASS = Attribute("result_class"), Attribute("operand_clas
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """`operator` is binary; a negation is `0 - x` with one operand, and `x++` is `x + 1`."""
+    """A negation is `0 - x` with one operand, as is `abs`; `x++` is `x + 1`."""
 
     operator: str
     type: Integer | Floating
@@ -69,7 +69,8 @@ class Arithmetic:
         if isinstance(self.type, Floating):
             return values | {OPERAND_CLASS: worst_class(texts)}
         left, right = texts if len(texts) == 2 else (f"(({self.type.name})0)", texts[0])
-        exact, fits = _exact(self.operator, self.type, left, right)
+        exact, fits = _exact(self.operator.replace("abs", "-"), self.type, left, right)
+        exact = f"__builtin_fabsl({exact})" if self.operator == "abs" else exact
         return values | {
             Attribute("exact"): Value(exact, exact=True),
             Attribute("fits"): Value(fits),
@@ -91,6 +92,14 @@ def arithmetic_of(node: tree.Expression) -> Arithmetic | None:
         case tree.Unary(operator="-", type=Integer(bits=32 | 64) as ctype):
             return Arithmetic("-", ctype, (ctype,), (None,))
     return None
+
+
+def absolute_value(function: str | None, node: tree.Call) -> Arithmetic | None:
+    """`abs` and its like overflow as negation does."""
+    is_one = function in ("abs", "labs", "llabs", "imaxabs") and len(node.arguments) == 1
+    if not (is_one and isinstance(node.type, Integer)):
+        return None
+    return Arithmetic("abs", node.type, (node.type,), (None,))
 
 
 def _own_type(node: tree.Expression) -> CType:

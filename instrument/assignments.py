@@ -123,7 +123,7 @@ class _Change:
         stored = _stored_value(node, result)
         if arithmetic and marker.wants_any(OF_ARITHMETIC):
             old, change = self._in_steps(arithmetic, lvalue, source, result)
-        before, after = self._around_store(operands, lvalue, stored)
+        before, after = self._around_store(Operands("", operands.texts), lvalue, stored)
         nested = self.destination.demand or (self.reading and self.reading.kind)
         pieces = [*self.pieces, Piece(node, None, "", eventful=bool(nested))]
         hooks = hooks_of(marker, node, pieces, extras)
@@ -156,7 +156,7 @@ class _Change:
         stages.plain = not (self.extras.faults and destination.wants_any(("result",)))
         before = after = ""
         if access.followed:
-            where, size = access.address(place, operands.texts)
+            where, size = access.address(place, operands)
             stages.examination = access.examination(destination, place, where, size)
             source = self.sources[0] if self.reading is None else None
             if self.reading and is_data_pointer(place.node.type):
@@ -168,7 +168,7 @@ class _Change:
             before += access.around(where)
             after = access.stored(where, size, stored, source) + access.around(where)
         hooks = hooks_for(destination, stages)
-        return hooks.before() + before, after + hooks.closing
+        return hooks.before(operands.code) + before, after + hooks.closing
 
     def _origin_before(self, where: str, lvalue: str) -> tuple[str, str | None]:
         if "volatile" in self.place.node.type.qualifiers and not self.access.is_scalar:

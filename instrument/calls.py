@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..frontend import tree
 from ..frontend.tokens import readable
 from ..frontend.types import CType, Floating, Function, Unknown, Void, decayed
@@ -11,7 +13,8 @@ from ..model.sites import Site
 from ..store.catalog import ACQUIRES, RELEASES
 from . import library_calls, passing
 from . import special_functions as special
-from .arithmetic import OPERAND_CLASS, RESULT_CLASS, worst_class
+from .accesses import origin_of
+from .arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_value, worst_class
 from .body import Body, Piece, Use
 from .builtins import builtin
 from .conflicts import group_of
@@ -21,7 +24,7 @@ from .offers import NOTHING, Offer, offer
 from .recording import Hooks, Stages, hooks_for
 from .signatures import signature_offer, signature_values
 from .values import Value, converted, name_hash, present, value_of
-from .variables import walk
+from .variables import is_data_pointer, walk
 from .workshop import Workshop, one_line
 from .wrapping import (
     Extras,
@@ -35,6 +38,7 @@ from .wrapping import (
     unordered,
 )
 
+_STRING_FUNCTIONS = ("str", "stp", "sprintf", "fgets")
 _TARGET, _RETURNED = Attribute("_target"), Attribute("returned")
 
 
@@ -74,6 +78,7 @@ class _Call:
         self.signature = pointed if isinstance(pointed, Function) else None
         self.parameters = (self.signature.parameters if self.signature else None) or ()
         self.group = group_of(body, node)
+        self.arithmetic = absolute_value(name, node) if self._is_library else None
         if symbol and name:
             self.description = library_calls.description_of(shop, symbol, name, node)
         else:
@@ -82,10 +87,14 @@ class _Call:
         role = "" if name else "indirect"
         self.marker = body.marker("func_call", node, "", node.type, text, role, use, self._offer())
         self.marker.hide()
+        # A string ends within its row, whereas memset(m[0], 0, sizeof m) is meant to run on.
+        each = Use(subscripted=bool(self.description) and text.startswith(_STRING_FUNCTIONS))
         with body.inside(self.marker):
             self.callee = [] if symbol else [body.value(node.callee)]
             self.arguments = [
-                body.value(argument, Use(target=self._parameter(index), position=index + 1))
+                body.value(
+                    argument, replace(each, target=self._parameter(index), position=index + 1)
+                )
                 for index, argument in enumerate(node.arguments)
             ]
         unordered(body, self.marker, self.callee + self.arguments)
@@ -94,6 +103,9 @@ class _Call:
         body, node, marker = self.body, self.node, self.marker
         pointer = hoisted(body, self.callee)
         stages = Stages(done=result_of(marker, node), leaves=True)
+        stages.holds_events = not self._is_library and bool(self.symbol)
+        if self._is_library:
+            stages.done = {**stages.done, Attribute("errno"): Value("*__fl_errno()")}
         apart = self._needs_arguments()
         operands = self._hoisted_arguments(stages) if apart else in_place(self.arguments)
         target = pointer.texts[0] if self.callee else None
@@ -144,7 +156,11 @@ class _Call:
         if not self.symbol:
             facts |= signature_offer(self.signature)
             facts |= offer(RANGE_NAMES, rival="none") if self.body.shop.follows_memory else NOTHING
-        if not self._is_library:
+        if self.arithmetic:
+            facts |= self.arithmetic.offer()
+        if self._is_library:
+            facts |= offer(["errno", "arg_state"] if self.body.shop.follows_memory else ["errno"])
+        else:
             facts |= offer(["parameter_address"])
         if not (self._is_library or isinstance(self.node.type, Void | Unknown)):
             sure = self.symbol and always_returns(self.body.shop, self.symbol)
@@ -154,7 +170,7 @@ class _Call:
     def _needs_arguments(self) -> bool:
         marker = self.marker
         return bool(
-            marker.wants_any(("arg", *OF_ARITHMETIC))
+            marker.wants_any(("arg", "arg_state", *OF_ARITHMETIC))
             or (self.group and marker.demand)
             or self.description
             or passing.needs_arguments(self.body, self.node)
@@ -179,6 +195,17 @@ class _Call:
             )
             unseen = isinstance(argument.type, Unknown | Void) or must_stay(argument)
             values[Attribute("arg", index + 1)] = Value(None) if unseen else value
+            if (
+                self._is_library
+                and body.shop.follows_memory
+                and is_data_pointer(decayed(argument.type))
+            ):
+                state = (
+                    f"__fl_state_of({origin_of(self.arguments[index], code)}, (__fl_word)({code}))"
+                )
+                values[Attribute("arg_state", index + 1)] = Value(state)
+        if self.arithmetic:
+            values |= self.arithmetic.ready(texts)
         if self._computes_floats:
             pairs = zip(texts, self.parameters, strict=False)
             floats = [

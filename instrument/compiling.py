@@ -63,6 +63,7 @@ def instrumented_object(
     notion of what is up to date, so nothing is cached for it.
     """
     failure = f"{source} does not compile"
+    _refuse_wide_text(source)
     as_c = ["-x", "c", source]
     flags = compiler.line.preprocessing_flags()
     preprocessed = compiler.must_succeed([*flags, "-w", "-E", "-dD", *as_c], failure)
@@ -90,6 +91,16 @@ def instrumented_object(
     notes, _, code = made.partition(b"\n")
     output.write_bytes(code)
     return list(json.loads(notes))
+
+
+def _refuse_wide_text(source: str) -> None:
+    """A compiler takes these for a mass of stray characters, and does not say why."""
+    with open(source, "rb") as file:
+        start = file.read(4)
+    if start[:2] in (b"\xff\xfe", b"\xfe\xff") or (
+        len(start) == 4 and 0 in start[:2] and 0 in start[2:]
+    ):
+        raise FormanError("this file is UTF-16 or UTF-32; save it as UTF-8", Place(source, 1))
 
 
 def _compile(

@@ -97,7 +97,6 @@ class LibraryCall:
         self.origin: str | None = None
         #: The arguments that the description accounts for, from 1.
         self.described: set[int] = set()
-        self._ranges: dict[int, tuple[str, str]] = {}
         self._sizes: dict[str, str] = {}
         self._late = False
 
@@ -131,8 +130,7 @@ class LibraryCall:
             self.after.append(f"__fl_copied({self._value(first)}, {self._value(source)}, {size});")
             self.done[Attribute("writes", first)] = Value(size, "unsigned")
         elif name == "apart":
-            spans = [self._ranges.get(parameter_number(each), ("0", "0")) for each in arguments]
-            self.before.append(f"__fl_apart({LANE}, {', '.join([*spans[0], *spans[1]])});")
+            self.before.append(f"__fl_apart({LANE}, {first});")
         elif name == "returns":
             self._give_origin(f"{self.all}[{first - 1}].origin")
         elif name in ("prints", "scans", "writes_text"):
@@ -202,7 +200,6 @@ class LibraryCall:
     def _range(self, mode: str, number: int, size: str, skip: str = "0") -> str:
         word = f"__fl_{mode} + {number} * __fl_argument_unit"
         self.before.append(f"__fl_range({LANE}, {word}, {self._at(number)}, {skip}, {size});")
-        self._ranges[number] = (self._value(number), f"{skip} + {size}")
         if mode != "write":
             self.ready[Attribute("reads", number)] = Value(f"({size})", "unsigned")
         return size

@@ -93,6 +93,9 @@ def crossing(
         if not is_data_pointer(ctype) or piece.node.constant:
             continue
         is_variadic = bool(parameters) and index >= len(parameters)
+        if callee.symbol and special.THREAD_ARGUMENTS.get(callee.symbol.name) == index:
+            made.before += _saved(f"{LANE}->arguments[{index}]", piece, text)
+            continue
         if index < _ARGUMENT_SLOTS and not is_variadic:
             handing += _saved(f"{LANE}->arguments[{index}]", piece, text)
         if index + 1 not in described:

@@ -10,7 +10,7 @@ from ..frontend.types import Array, Exotic, Function, Unknown, Void
 from ..model.plan import Attribute
 from .body import VALUE, Body, Piece, Use
 from .markers import Marker
-from .origins import bounds, of_variable
+from .origins import of_variable
 from .values import Value
 from .workshop import Unsupported, one_line
 from .wrapping import in_place, unordered
@@ -140,8 +140,8 @@ def _kept(body: Body, node: tree.Expression) -> tuple[Piece, str | None]:
     pointer = shop.fresh_name()
     origin = None
     if shop.follows_memory and body.parent:
-        origin = body.variables.temporary("struct __fl_origin")
-        start += f"{origin} = {bounds(room, body.parent, 'stack')};"
+        declaring, origin = body.variables.add_unnamed(room, body.parent)
+        start += declaring
     piece = Piece(
         node,
         pieces[0].marker if text == "__fl_held" else None,

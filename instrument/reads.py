@@ -25,7 +25,7 @@ def read(body: Body, marker: Marker, access: Access) -> Piece:
     extras = Extras(place.attributes(text) if apart else {}, faults=place.indirect)
     source = None
     if access.followed:
-        where, size = access.address(place, operands.texts)
+        where, size = access.address(place, operands)
         extras.examination = access.examination(marker, place, where, size)
         extras.after, extras.origin = access.loaded_origin(where, result_name(marker))
         operands.code += access.around(where) + (f"{access.unset} = 0;" if access.unset else "")

@@ -41,7 +41,8 @@ class Hooks:
 @dataclass
 class Stages:
     """An event's values. `plain` means that no node lies inside it and nothing in it can fault;
-    `leaves` that it may be left by longjmp, so that its result cannot be waited for."""
+    `leaves` that it may be left by longjmp, so that its result cannot be waited for; and
+    `holds_events` that it calls a function of the program by name."""
 
     ready: Values = field(default_factory=dict)
     done: Values = field(default_factory=dict)
@@ -49,6 +50,7 @@ class Stages:
     leaves: bool = False
     callee: tuple[str, str] | None = None
     examination: Examination | None = None
+    holds_events: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,8 @@ def hooks_for(marker: Marker, stages: Stages | None = None) -> Hooks:
     def absent(attribute: Attribute) -> bool:
         name = attribute.name
         basic = name in BASIC_ATTRIBUTES and name != "duration" and name not in examined
-        return name == "ended_by" or (basic and attribute not in values)
+        indexed = name in ("operand", "arg_state")
+        return name == "ended_by" or ((basic or indexed) and attribute not in values)
 
     early = Known(ready, absent, {}, stages.callee)
     late = Known(values, absent, {}, stages.callee)
@@ -157,7 +160,7 @@ def _tests(
     )
     # A call that is written from inside and then never ends would be left without its arguments.
     undecided = tests.lingers or tests.second != "0"
-    at_risk = undecided and stages.leaves and marker.wants_any(("arg",)) and not stages.callee
+    at_risk = undecided and stages.holds_events and marker.wants_any(("arg",))
     return None if tests.first == "1" or at_risk else tests
 
 

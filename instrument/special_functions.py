@@ -26,6 +26,9 @@ RELEASING = frozenset(
     | {f"pthread_{kind}_unlock" for kind in ("mutex", "spin", "rwlock")}
     | {"pthread_cond_signal", "pthread_cond_broadcast"}
 )
+#: Which argument the new thread gets.
+THREAD_ARGUMENTS = {"pthread_create": 3, "thrd_create": 2}
+
 #: recorder/threads.c has a stand-in for each.
 ORDER_THREADS = (
     ACQUIRING

@@ -107,6 +107,8 @@ class Variables:
         #: After longjmp or a nested function, a companion may be out of step with its variable.
         self._companions_hold = True
         self._has_cleanups = False
+        self._labels: list[int] = []
+        self._switches: list[tree.Switch] = []
         if shop.follows_memory:
             self._survey()
 
@@ -115,6 +117,10 @@ class Variables:
             match node:
                 case tree.Unary(operator="&", operand=operand) if symbol := root_of(operand):
                     self._exposed.add(symbol)
+                case tree.Labelled(name=str()):
+                    self._labels.append(node.start)
+                case tree.Switch():
+                    self._switches.append(node)
                 case tree.Asm(names=names):
                     self._hidden.update(names)
                 case tree.FunctionDefinition():
@@ -152,7 +158,9 @@ class Variables:
             variable = Variable(True, exposed or not _is_flat(ctype), origin)
             self.has_objects = True
         elif isinstance(ctype, Integer | Floating | Pointer) and symbol.name:
-            variable = self._scalar(symbol, initialized)
+            scope_end = self.scopes[-1][0].end if self.scopes else offset
+            may_be_skipped = any(offset < label < scope_end for label in self._entries(offset))
+            variable = self._scalar(symbol, initialized and not may_be_skipped)
         else:
             return None
         object_site(self.shop, symbol, offset)
@@ -168,11 +176,13 @@ class Variables:
             self.scopes[-1][1].append(variable.origin)
         unwritten = self.shop.follows_unset and not initialized and symbol not in self._hidden
         flags = UNWRITTEN * unwritten + HOLDS_POINTERS * holds_pointers(symbol.type)
-        site = self.shop.objects[symbol].site_number()
-        return (
-            f"__fl_declare({LANE}, &{variable.origin}, {FRAME_NUMBER}, {site}, "
-            f"(__fl_word)&{symbol.name}, sizeof({symbol.name}), {flags});"
-        )
+        return _declare(str(variable.origin), self.shop.objects[symbol], symbol.name, flags)
+
+    def add_unnamed(self, room: str, site: Marker) -> tuple[str, str]:
+        """The code that makes an object of a compound literal's room, and its origin."""
+        origin, self.has_objects = self._companion("struct __fl_origin", " = {0, 0, 0}"), True
+        self.scopes[-1][1].append(origin)
+        return _declare(origin, site, room, HOLDS_POINTERS), origin
 
     def ending(self, scopes: list[tuple[tree.Node, list[str]]]) -> str:
         """The code for leaving these scopes. A cleanup function may still use their objects."""
@@ -185,6 +195,11 @@ class Variables:
             f"= {{{LANE}, ++{LANE}->frames}};"
         )
         return "".join(self._declarations) + (locals_ if self.has_objects else "")
+
+    def _entries(self, offset: int) -> list[int]:
+        """Where control might arrive without having passed a declaration at `offset`."""
+        block = self.scopes[-1][0] if self.scopes else None
+        return self._labels + [offset + 1 for each in self._switches if each.body is block]
 
     def _scalar(self, symbol: tree.Symbol, initialized: bool) -> Variable:
         variable, ctype = Variable(False, False), symbol.type
@@ -203,6 +218,13 @@ class Variables:
         name = self.shop.fresh_name()
         self._declarations.append(f"{c_type} {name}{initializer};")
         return name
+
+
+def _declare(origin: str, site: Marker, name: str, flags: int) -> str:
+    return (
+        f"__fl_declare({LANE}, &{origin}, {FRAME_NUMBER}, {site.site_number()}, "
+        f"(__fl_word)&{name}, sizeof({name}), {flags});"
+    )
 
 
 def _is_flat(ctype: CType) -> bool:

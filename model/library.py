@@ -1,6 +1,6 @@
 """Descriptions of what library functions do to memory, one line each:
 
-memcpy(to, from, n): copies(to, from, n), apart(to, from), returns(to)
+memcpy(to, from, n): copies(to, from, n), apart(to), returns(to)
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ EFFECTS = {
     "writes": "pnN",
     "appends": "pn",
     "copies": "ppn",
-    "apart": "pp",
+    "apart": "p",
     "returns": "p",
     "frees": "p",
     "allocates": "",

@@ -58,6 +58,12 @@ OF_OBJECTS = {
     ),
     "allocation_size": Observation("int", "the bytes of the block that a call allocated"),
     "fate": _label("that block at exit", "freed", "reachable", "lost", "indirectly lost"),
+    "arg_state": Observation(
+        "label",
+        "the object that a library call's Nth argument points to",
+        ("live", "dead", "unknown", "null"),
+        True,
+    ),
     "reads": Observation("int", "the bytes that a library call reads at argument N", (), True),
     "writes": Observation("int", "the bytes that a library call writes at argument N", (), True),
 }
@@ -93,6 +99,7 @@ OF_CONFLICTS = {
 }
 
 OF_CALLS = {
+    "errno": Observation("int", "errno after a library call"),
     "returned": Observation("int", "0 if a non-void function ended without a value, else 1"),
     "signature": _label(
         "the type of the function reached, against the pointer's",

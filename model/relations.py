@@ -49,7 +49,9 @@ RELATIONS: dict[str, Relation] = {
     "function": _attribute("F", "string", "the function in whose body the text stands"),
     "operator": _attribute("O", "string", "an expression's operator or a statement's keyword"),
     "c_type": _attribute("T", "string", "the C type of the value"),
-    "usage": _attribute("U", "string", "what becomes of the value: value, condition, discarded, voided"),
+    "usage": _attribute(
+        "U", "string", "what becomes of the value: value, condition, discarded, voided"
+    ),
     "position": _attribute("N", "int", "which argument of a call the expression is; 0 if none"),
     "site_of": _attribute("S", "int", "the site at which E happened, a negative number"),
     "site": Relation(

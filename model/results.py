@@ -65,7 +65,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`complete` is false if the trace was cut or damaged; a warning then says why."""
+    """`complete` is false if the trace was cut or damaged; a warning then says why.
+
+    `suppressed` counts the findings that were left out on request.
+    """
 
     program: Outcome
     events: int
@@ -73,6 +76,7 @@ class Analysis:
     rules: tuple[Verdict, ...]
     findings: tuple[Finding, ...]
     warnings: tuple[str, ...] = ()
+    suppressed: int = 0
 
     @property
     def exit_status(self) -> int:

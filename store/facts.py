@@ -11,7 +11,7 @@ from ..model.results import Outcome
 from ..model.sites import BASIC_ATTRIBUTES, token_key
 from .catalog import IS_TIMED, Catalog
 from .fields import DURATION, EXIT_CODE
-from .observed import observed, was_searched
+from .observed import column_types, observed, was_searched
 from .tables import Columns, Tables
 from .values import Row, Values, among, nothing
 from .views import SITE_COLUMNS, views
@@ -58,9 +58,8 @@ def trace_facts(
         if observation.kind in ("int", "number"):
             made[name] = _numbers(values, name, "int" if observation.indexed else None)
         else:
-            kind: ColumnType = "string" if observation.kind in ("label", "string") else "int"
             query = cache(partial(observed, name, values, catalog, outcome))
-            made[name] = Table(("int", kind), query, 1)
+            made[name] = Table(column_types(name), query, 1 + observation.indexed)
     return Facts(tables.connection, made, views(event_columns))
 
 

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from ..logic.facts import ColumnType
 from ..model.observations import OBSERVATIONS
 from ..model.results import Outcome
 from .catalog import Catalog
 from .fields import OWN_NUMBERS
 from .tables import sql_text
 from .values import Values, nothing
+
+
+def column_types(name: str) -> tuple[ColumnType, ...]:
+    observation = OBSERVATIONS[name]
+    value: ColumnType = "string" if observation.kind in ("label", "string") else "int"
+    return ("int", "int", value) if observation.indexed else ("int", value)
 
 
 def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> str:
@@ -23,7 +30,7 @@ def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> s
         events = f"SELECT event FROM {values.rows_of('_open_at_end')} UNION ALL SELECT 0"
         return f"SELECT event AS c0, {sql_text(_ending(outcome))} AS c1 FROM ({events})"
     if not values.fields_of(source) or (name == "fate" and not was_searched(values)):
-        return nothing(("int", "string" if observation.kind in ("label", "string") else "int"))
+        return nothing(column_types(name))
     rows = values.rows_of(source)
     if name == "fate":
         return _fates(values, rows)
@@ -31,6 +38,12 @@ def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> s
         return _calls(rows, values.rows_of("_allocates" if name == "allocated_by" else "_releases"))
     if observation.kind == "site":
         return f"SELECT event AS c0, -integer AS c1 FROM {rows} WHERE integer > 0"
+    if observation.indexed:
+        keys = [(number, field.key) for number, field in values.fields_of(name).items()]
+        return (
+            f"SELECT event AS c0, k.c1 AS c1, {_label(name, 'integer')} AS c2 "
+            f"FROM {rows} JOIN ({values.listed(('int', 'int'), keys)}) AS k ON field = k.c0"
+        )
     if observation.kind == "label":
         return f"SELECT event AS c0, {_label(name, 'integer')} AS c1 FROM {rows}"
     numbers = [number for (number,) in values.tables.rows(f"SELECT DISTINCT integer FROM {rows}")]

@@ -4,10 +4,9 @@
 #include "objects.h"
 
 #define NULL_PAGES 65536
+#define THREAD_LOCAL_REACH 65536
 #define NEIGHBOURHOOD 8
 #define NAMED_OBJECT(site) ((word)1 << 32 | (site))
-
-__thread int __fl_undoing;
 
 void __fl_forget_mappings(void)
 {
@@ -45,7 +44,7 @@ int __fl_is_mapped(struct watch *watch, word address, word size, int for_writing
 
 static int written_unseen(word address)
 {
-    return *__fl_unset_at(address) && *(const unsigned char *)address != PATTERN;
+    return *__fl_unset_at(address) && (*(const unsigned char *)address ^ PATTERN) & *__fl_unset_at(address);
 }
 
 static word longest_unset_run(struct __fl_origin origin, word address, word size)
@@ -96,13 +95,6 @@ static struct __fl_origin nearest_block(word address)
     return __fl_bounds(record->start, record->size, key_of(record, __fl_heap));
 }
 
-static word bytes_outside(struct __fl_origin origin, word address, word size)
-{
-    word end = address + size < address ? ~(word)0 : address + size;
-    word low = address > origin.low ? address : origin.low, high = smaller(end, origin.high);
-    return size - (low < high ? high - low : 0);
-}
-
 /* Fills in all but the address, size and argument, which the caller has set. */
 void __fl_describe(struct watch *watch, struct __fl_access *facts, struct __fl_origin origin,
                    word mode)
@@ -137,12 +129,12 @@ void __fl_describe(struct watch *watch, struct __fl_access *facts, struct __fl_o
     facts->object_size = origin.high - origin.low;
     facts->offset = (long)(address - origin.low);
     facts->overrun = bytes_outside(origin, address, size);
-    if (mode & __fl_never_set)
+    if (mode & __fl_never_set && !(mode & __fl_bits_only))
         facts->uninitialised = size;
     else if (index_of(record) && (facts->access < __fl_write || mode & __fl_also_reads) &&
              !facts->overrun && facts->object_state == LIVE)
         facts->uninitialised = longest_unset_run(origin, address, size);
-    if (mode & __fl_bits_only && facts->uninitialised < size)
+    if (mode & __fl_bits_only && !(mode & __fl_never_set))
         facts->uninitialised = 0;
 }
 
@@ -156,48 +148,12 @@ int __fl_is_unusual(const struct __fl_access *facts)
            (facts->uninitialised && facts->access != __fl_copy);
 }
 
-void __fl_save_bytes(struct watch *watch, struct saved *saved, word address, word size)
+/* A new thread may get the thread-local storage of an old one, with nothing to order the two. */
+static int may_be_shared(const struct __fl_access *facts)
 {
-    saved->address = address;
-    saved->size = size && __fl_is_mapped(watch, address, size, 1) ? size : 0;
-    copy_bytes(saved->bytes, (void *)address, saved->size);
-}
-
-/* What lay below the caller's frame is dead, and is where this function runs. */
-__attribute__((noinline)) void __fl_restore_bytes(struct saved *saved)
-{
-    word own = (word)__builtin_frame_address(0), skip = 0;
-    if (saved->address < own + 64 && saved->address + saved->size > own - PAGE)
-        skip = smaller(saved->size, own + 64 - saved->address);
-    copy_bytes((char *)saved->address + skip, saved->bytes + skip, saved->size - skip);
-    saved->size = 0;
-}
-
-void __fl_undo(void)
-{
-    struct watch *watch = watch_of(__fl_current);
-    __fl_undoing = 0;
-    __fl_restore_bytes(&watch->undo[0]);
-    __fl_restore_bytes(&watch->undo[1]);
-}
-
-/* The recorder's own variables lie among the program's, and must outlive its mistakes. */
-static void prepare_undo(struct watch *watch, const struct __fl_access *facts)
-{
-    word start = facts->address, end = start + smaller(facts->size, (word)1 << 40);
-    word low = start - (word)facts->offset, high = low + facts->object_size;
-    if (facts->access != __fl_write || __fl_undoing ||
-        (facts->object_kind != __fl_stack && facts->object_kind != __fl_global))
-        return;
-    if (facts->object_state != LIVE)
-        low = high = start;
-    else if (!facts->overrun)
-        return;
-    word above = start > high ? start : high;
-    word below = start < low ? smaller(end, low) - start : 0;
-    __fl_save_bytes(watch, &watch->undo[0], start, smaller(below, UNDO_BYTES));
-    __fl_save_bytes(watch, &watch->undo[1], above, end > above ? smaller(end - above, UNDO_BYTES) : 0);
-    __fl_undoing = 1;
+    if (facts->object_kind != __fl_foreign)
+        return facts->object_kind < __fl_literal;
+    return (word)pthread_self() + PAGE - facts->address > THREAD_LOCAL_REACH;
 }
 
 /* `node` has the mode in place of a check. Returns all ones if the bytes read are unset. */
@@ -211,10 +167,10 @@ word __fl_examine(struct __fl_lane *hot, word node, word low, word high, word ke
     watch->logged = 0;
     __fl_describe(watch, facts, (struct __fl_origin){low, high, key}, mode);
     if (facts->overrun || facts->object_state != LIVE) {
-        prepare_undo(watch, facts);
-    } else if (hot->watching && facts->object && facts->object_kind < __fl_literal &&
+        __fl_prepare_undo(watch, facts);
+    } else if (hot->watching && may_be_shared(facts) &&
                !(mode & (__fl_unshared | __fl_bits_only)) && !whole(hot)->muted) {
-        if (watch->group_count && !(mode & __fl_atomic))
+        if (watch->group_count && facts->object && !(mode & __fl_atomic))
             __fl_note_conflict(whole(hot), node, address, size, mode);
         if (hot->watching & 1)
             __fl_note_race(whole(hot), node, facts, mode);
@@ -240,41 +196,22 @@ void __fl_log_access(struct __fl_lane *hot, word node, word wanted)
                           values[field - FIELD_ACCESS]);
 }
 
-void __fl_begin_ranges(struct __fl_lane *hot)
+/* Labelled as `arg_state`. */
+word __fl_state_of(struct __fl_origin origin, word pointer)
 {
-    struct watch *watch = watch_of(hot);
-    watch->access = (struct __fl_access){.object_kind = __fl_foreign};
-    watch->unusual = watch->awaited_count = 0;
-    watch->logged = 1;
+    return !pointer ? 3 : !origin.high ? 2 : !__fl_is_alive(origin);
 }
 
-/* A library call keeps the facts of its first unusual range, or else of its first. */
-void __fl_range(struct __fl_lane *hot, word mode, const struct __fl_pointer *pointer, word skip,
-                word size)
+/* `sample` is a struct in which just that bit-field is all ones. */
+void __fl_find_bits(struct __fl_bit_field *bits, const void *sample, word size)
 {
-    struct watch *watch = watch_of(hot);
-    struct __fl_access facts = {
-        .address = pointer->value + skip, .size = size, .argument = mode / __fl_argument_unit};
-    if (!size && (mode & __fl_mode_mask) < __fl_free)
-        return;
-    __fl_describe(watch, &facts, pointer->origin, mode);
-    prepare_undo(watch, &facts);
-    /* A few unset bytes among those output are padding, more often than not. */
-    int rank = !__fl_is_unusual(&facts) ? 0 : facts.access == __fl_output && facts.uninitialised ? 1 : 2;
-    if (!watch->access.argument || rank > watch->unusual) {
-        watch->access = facts;
-        watch->unusual = rank;
-        watch->logged = 0;
-    }
-}
-
-int __fl_all_usual(struct __fl_lane *hot)
-{
-    return !watch_of(hot)->unusual;
-}
-
-void __fl_apart(struct __fl_lane *hot, word a, word a_size, word b, word b_size)
-{
-    if (__fl_all_usual(hot))
-        watch_of(hot)->access.overlap = b_size - bytes_outside(__fl_bounds(a, a_size, 0), b, b_size);
+    const unsigned char *bytes = sample;
+    word first = 0, count = 0, mask = 0;
+    while (first + 1 < size && !bytes[first])
+        first++;
+    for (; count < 8 && first + count < size && bytes[first + count]; count++)
+        mask |= (word)bytes[first + count] << 8 * count;
+    bits->offset = first;
+    bits->mask = mask;
+    __atomic_store_n(&bits->size, count ? count : 1, __ATOMIC_RELEASE);
 }

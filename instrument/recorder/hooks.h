@@ -100,6 +100,7 @@ void __fl_log_number(struct __fl_lane *, __fl_word field, const struct __fl_prob
 void __fl_log_text(struct __fl_lane *, __fl_word field, const char *);
 #pragma GCC visibility pop
 
+extern int *__fl_errno(void) __asm__("__errno_location");
 extern int __fl_setjmp(long *) __asm__("_setjmp") __attribute__((__returns_twice__));
 
 __fl_hook __fl_word *__fl_reserve(struct __fl_lane *lane, __fl_word words)

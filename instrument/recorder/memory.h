@@ -7,7 +7,7 @@
    Heap and stack objects have a record, which holds their tag while they live. Others have
    record 0 and their declaration's site as the tag. An unknown origin is all zero.
 
-   Two shadows lie at fixed addresses: a byte for each byte, not 0 while that was never written,
+   Two shadows lie at fixed addresses: a bit for each bit, set while that was never written,
    and for each word the origin of the pointer stored there. */
 
 enum __fl_object_kind {
@@ -20,7 +20,7 @@ enum __fl_part { __fl_whole, __fl_member, __fl_row };
 enum __fl_access_mode {
     __fl_read, __fl_copy, __fl_output, __fl_write, __fl_free, __fl_call,
     __fl_mode_mask = 7,
-    __fl_bits_only = 8,    /* a bit-field, given by the struct around it */
+    __fl_bits_only = 8,    /* a bit-field, which shares its bytes */
     __fl_update = 16,      /* a write such as `n++;`, which commutes with its like */
     __fl_unshared = 32,    /* no part of a conflict or race */
     __fl_atomic = 64,
@@ -45,6 +45,11 @@ struct __fl_access {
     __fl_word object_size;
     long offset;
     __fl_word overrun, uninitialised, overlap, declared_at, rival, rival_thread, rival_at;
+};
+
+/* The bytes of its struct that a bit-field lies in, and its bits among them. */
+struct __fl_bit_field {
+    __fl_word offset, mask, size;
 };
 
 struct __fl_conflict {
@@ -75,7 +80,9 @@ void __fl_escape(const struct __fl_pointer *, int holds_pointers);
 void __fl_begin_ranges(struct __fl_lane *);
 void __fl_range(struct __fl_lane *, __fl_word mode, const struct __fl_pointer *, __fl_word skip,
                 __fl_word size);
-void __fl_apart(struct __fl_lane *, __fl_word a, __fl_word a_size, __fl_word b, __fl_word b_size);
+void __fl_apart(struct __fl_lane *, __fl_word argument);
+void __fl_find_bits(struct __fl_bit_field *, const void *sample, __fl_word size);
+__fl_word __fl_state_of(struct __fl_origin, __fl_word pointer);
 int __fl_all_usual(struct __fl_lane *);
 __fl_word __fl_length(const struct __fl_pointer *, __fl_word limit, __fl_word width);
 __fl_word __fl_compared(const struct __fl_pointer *, const struct __fl_pointer *, __fl_word limit);
@@ -173,6 +180,17 @@ __fl_hook void __fl_stored(__fl_word address, __fl_word size, __fl_word unset)
         else
             __fl_wrote(address, size);
     }
+}
+
+__fl_hook int __fl_bits_unset(__fl_word address, __fl_word mask)
+{
+    return (*(const __fl_eight *)__fl_unset_at(address) & mask) != 0;
+}
+
+__fl_hook void __fl_bits_stored(__fl_word address, __fl_word mask)
+{
+    if (__fl_bits_unset(address, mask))
+        *(__fl_eight *)__fl_unset_at(address) &= ~mask;
 }
 
 /* Only heap objects can be found by address: elsewhere one ends where the next begins. */

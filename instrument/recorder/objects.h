@@ -79,6 +79,10 @@ struct watch {
     struct queue dead;
     struct __fl_access access;
     int unusual, logged;
+    struct span {
+        word argument, address, size;
+    } spans[AWAITED];
+    int span_count;
     struct saved undo[2];
     struct awaited awaited[AWAITED];
     int awaited_count;
@@ -107,6 +111,7 @@ int __fl_is_mapped(struct watch *, word address, word size, int for_writing);
 void __fl_describe(struct watch *, struct __fl_access *, struct __fl_origin, word mode);
 int __fl_is_unusual(const struct __fl_access *);
 void __fl_save_bytes(struct watch *, struct saved *, word address, word size);
+void __fl_prepare_undo(struct watch *, const struct __fl_access *);
 void __fl_restore_bytes(struct saved *);
 void __fl_note_conflict(struct lane *, word node, word address, word size, word mode);
 void __fl_note_race(struct lane *, word node, struct __fl_access *, word mode);
@@ -148,6 +153,13 @@ static inline struct __fl_record *dequeue(struct queue *queue, word amount)
     queue->first = record->next;
     queue->amount -= amount;
     return record;
+}
+
+static inline word bytes_outside(struct __fl_origin origin, word address, word size)
+{
+    word end = address + size < address ? ~(word)0 : address + size;
+    word low = address > origin.low ? address : origin.low, high = smaller(end, origin.high);
+    return size - (low < high ? high - low : 0);
 }
 
 /* The bytes of an access that lie in the word at `base`, as bits. */

@@ -1,7 +1,7 @@
 /* Is there an earlier access by another thread that no synchronisation orders before this one?
 
-   Each thread and each lock has a vector clock, and each location remembers its last write and
-   one read. Threads beyond the slots share them, which can hide a rival but not invent one. */
+   Each thread and each lock has a vector clock, and each word of memory remembers two writes and
+   two reads. Threads beyond the slots share them, which can hide a rival but not invent one. */
 #include "objects.h"
 
 #define OBJECT_SLOTS (1 << 18)
@@ -12,6 +12,7 @@
 /* A cell: bits 40-63 clock | 16-39 site | 8-15 bytes | 0-7 slot. */
 #define CLOCK_OF(cell) ((cell) >> 40)
 #define BYTES_OF(cell) ((cell) >> 8 & 0xff)
+#define BYTE_BITS ((word)0xff00)
 #define SLOT_OF(cell) ((cell) & 0xff)
 
 struct races {
@@ -112,31 +113,43 @@ static void compare(const struct watch *watch, word cell, word now, enum rival k
     }
 }
 
-static void remember(word *cell, word now)
+/* How little is lost if `now` takes this cell. */
+static int fitness(const struct watch *watch, word cell, word now)
 {
-    word old = *cell;
-    if (!((old ^ now) & ~(word)0xff00))
-        now |= old;
-    if (now != old)
-        __atomic_store_n(cell, now, __ATOMIC_SEQ_CST);
+    int same_moment = SLOT_OF(cell) == SLOT_OF(now) && CLOCK_OF(cell) == CLOCK_OF(now);
+    if (!((cell ^ now) & ~BYTE_BITS))
+        return 5;
+    if (is_unordered(watch, cell))
+        return 0;
+    return BYTES_OF(cell & ~now) ? 1 + same_moment : 3 + (cell != 0);
+}
+
+static void remember(const struct watch *watch, word *pair, word now)
+{
+    word *cell = pair + (fitness(watch, pair[1], now) >= fitness(watch, pair[0], now)), old = *cell;
+    if (SLOT_OF(old) == SLOT_OF(now) && CLOCK_OF(old) == CLOCK_OF(now))
+        now |= old & BYTE_BITS;
+    /* Of two threads that arrive together, at least one must then see the other. */
+    if (now != old && !SWAP_IF(*cell, old, now))
+        __atomic_store_n(pair + (cell == pair), now, __ATOMIC_SEQ_CST);
 }
 
 void __fl_note_race(struct lane *lane, word node, struct __fl_access *facts, word mode)
 {
     const struct watch *watch = lane->watch;
     word address = facts->address, size = smaller(facts->size, LONGEST_ACCESS);
-    word who = (word)watch->clocks[watch->slot] << 40 | (node & __fl_number_mask) << 16 | watch->slot;
-    for (word base = address & -(word)8; !(mode & __fl_atomic) && base < address + size; base += 8) {
-        word *write = __fl_cells(RACE_CELLS, base), *read = write + 1;
-        word now = who | byte_mask(base, address, size) << 8;
-        if (facts->access == __fl_write) {
-            compare(watch, *write, now, RIVAL_WRITE, facts);
-            remember(write, now);
-            compare(watch, *read, now, RIVAL_READ, facts);
-        } else {
-            if (!is_unordered(watch, *read))
-                remember(read, now);
-            compare(watch, *write, now, RIVAL_WRITE, facts);
+    word who = (word)watch->clocks[watch->slot] << 40 | (node & __fl_number_mask) << 16;
+    int writes = facts->access == __fl_write;
+    if (mode & __fl_atomic)
+        return;
+    for (word base = address & -(word)8; base < address + size; base += 8) {
+        word *cells = __fl_cells(RACE_CELLS, base);
+        word now = who | byte_mask(base, address, size) << 8 | watch->slot;
+        word before[4] = {cells[0], cells[1], cells[2], cells[3]};
+        remember(watch, writes ? cells : cells + 2, now);
+        for (int at = 0; at < (writes ? 4 : 2); at++) {
+            compare(watch, before[at], now, at < 2 ? RIVAL_WRITE : RIVAL_READ, facts);
+            compare(watch, cells[at], now, at < 2 ? RIVAL_WRITE : RIVAL_READ, facts);
         }
     }
 }

@@ -2,6 +2,7 @@
 #include "objects.h"
 
 #define WORTH_UNMAPPING ((word)1 << 18)
+#define CELL_WORDS 4
 #define CELL_SPAN ((word)1 << 24)
 
 static int mapped;
@@ -164,19 +165,13 @@ void __fl_escape(const struct __fl_pointer *pointer, int holds_pointers)
     escape(pointer->value, pointer->origin, holds_pointers ? 2 : 0);
 }
 
-/* The words that remember accesses to the eight bytes at `address`: four for conflicts, two for
-   races. */
-static word cell_words(enum cell_table table)
-{
-    return table == CONFLICT_CELLS ? 4 : 2;
-}
-
+/* The words that remember accesses to the eight bytes at `address`. */
 word *__fl_cells(enum cell_table table, word address)
 {
     word **cells = &MEMORY->cells[table][address / CELL_SPAN % (1 << 23)];
     if (!*cells)
-        SWAP_IF(*cells, NULL, __fl_private(CELL_SPAN * cell_words(table)));
-    return *cells + address % CELL_SPAN / 8 * cell_words(table);
+        SWAP_IF(*cells, NULL, __fl_private(CELL_SPAN * CELL_WORDS));
+    return *cells + address % CELL_SPAN / 8 * CELL_WORDS;
 }
 
 /* A new object owes nothing to the one that lay there before. */
@@ -187,6 +182,6 @@ void __fl_forget_accesses(word address, word size)
         for (enum cell_table table = CONFLICT_CELLS; table <= RACE_CELLS; table++)
             if (MEMORY->cells[table][address / CELL_SPAN % (1 << 23)])
                 clear(__fl_cells(table, address),
-                      ((stop + 7) / 8 - address / 8) * 8 * cell_words(table));
+                      ((stop + 7) / 8 - address / 8) * 8 * CELL_WORDS);
     }
 }

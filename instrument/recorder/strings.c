@@ -17,7 +17,7 @@ static word readable(struct watch *watch, struct __fl_origin origin, word addres
 
 static word bytes_before_zero(word address, word size)
 {
-    for (word block = address & -(word)16; block < address + size; block += 16) {
+    for (word block = address & -(word)16; size && block < address + size; block += 16) {
         __m128i bytes = _mm_load_si128((const __m128i *)block);
         word zeros = (word)_mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_setzero_si128()));
         if (block < address)

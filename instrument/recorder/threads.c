@@ -34,11 +34,12 @@ struct start {
     void *(*posix_routine)(void *);
     int (*c11_routine)(void *);
     void *argument;
+    struct __fl_pointer origin;
 };
 
 static struct start *starts;
 
-static struct start *announce_thread(void *argument)
+static struct start *announce_thread(void *argument, int position)
 {
     struct lane *lane = __fl_own_lane();
     struct start *start = starts;
@@ -54,6 +55,8 @@ static struct start *announce_thread(void *argument)
     PROCESS->threaded = 1;
     start->thread = ADD(PROCESS->threads, 1);
     start->argument = argument;
+    start->origin = lane->hot.arguments[position];
+    lane->hot.arguments[position].value = 0;
     __fl_sync(lane, SYNC_RELEASE, CREATION_OF(start->thread));
     return start;
 }
@@ -62,7 +65,9 @@ static struct start enter_thread(struct start *shared)
 {
     struct start start = *shared;
     __atomic_store_n(&shared->taken, 0, __ATOMIC_RELEASE);
-    __fl_sync(__fl_attach(start.thread), SYNC_ACQUIRE, CREATION_OF(start.thread));
+    struct lane *lane = __fl_attach(start.thread);
+    lane->hot.arguments[0] = start.origin;
+    __fl_sync(lane, SYNC_ACQUIRE, CREATION_OF(start.thread));
     return start;
 }
 
@@ -81,7 +86,7 @@ static int run_c11_thread(void *shared)
 int __fl_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
                         void *(*routine)(void *), void *argument)
 {
-    struct start *start = announce_thread(argument);
+    struct start *start = announce_thread(argument, 3);
     start->posix_routine = routine;
     int result = pthread_create(thread, attributes, run_posix_thread, start);
     if (result)
@@ -91,7 +96,7 @@ int __fl_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
 
 int __fl_thrd_create(thrd_t *thread, thrd_start_t routine, void *argument)
 {
-    struct start *start = announce_thread(argument);
+    struct start *start = announce_thread(argument, 2);
     start->c11_routine = routine;
     int result = thrd_create(thread, run_c11_thread, start);
     if (result != thrd_success)

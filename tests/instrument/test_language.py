@@ -92,7 +92,7 @@ def test_long_chains_work_and_nesting_past_the_limit_is_refused(tmp_path):
     with recorded(tmp_path, source) as trace:
         assert trace.outcome.exit_code == 151
     deep = f"int main(int n, char **v) {{\nreturn {'- ' * 6000}n; }}"
-    with pytest.raises(FormanError, match="program.c:2.*nested"), recorded(tmp_path, deep):
+    with pytest.raises(FormanError, match=r"program.c:2.*nested"), recorded(tmp_path, deep):
         pass
 
 

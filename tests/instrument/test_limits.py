@@ -13,7 +13,9 @@ SOURCE = """#include <stdio.h>
 static void early(void) {}
 static void tick(void) {}
 static void late(void) {}
-int main(void) { early(); for (int i = 0; i < 1000000; i++) tick(); late(); puts("done"); return 4; }
+int main(void) {
+    early(); for (int i = 0; i < 1000000; i++) tick(); late(); puts("done"); return 4;
+}
 """
 RULES = """
 RULE never_late: NOT EXISTS func_call IS late;

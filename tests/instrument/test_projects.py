@@ -12,12 +12,16 @@ import pytest
 from support.commands import environment, forman_logic
 from support.running import gcov_calls, needs, written
 
-COUNTS = "SHOW F IN { ALL C: func_call APPLY SOURCE_TEXT(C) } SAY(F CARD [ALL D: func_call & SOURCE_TEXT(D) == F]);"
+COUNTS = """SHOW F IN { ALL C: func_call APPLY SOURCE_TEXT(C) }
+SAY(F CARD [ALL D: func_call & SOURCE_TEXT(D) == F]);"""
 ZLIB_EXAMPLES = "/usr/share/doc/zlib1g-dev/examples"
 FILES = {
-    "shared.h": "static inline int twice(int n) { return 2 * n; }\nint one(void), two(void), plain(void);",
-    "one.c": '#include "shared.h"\nstatic int own(void) { return 1; }\nint one(void) { return twice(own()); }',
-    "two.c": '#include "shared.h"\nstatic int own(void) { return 2; }\nint two(void) { return own() + one(); }',
+    "shared.h": "static inline int twice(int n) { return 2 * n; }\n"
+    "int one(void), two(void), plain(void);",
+    "one.c": '#include "shared.h"\nstatic int own(void) { return 1; }\n'
+    "int one(void) { return twice(own()); }",
+    "two.c": '#include "shared.h"\nstatic int own(void) { return 2; }\n'
+    "int two(void) { return own() + one(); }",
     "plain.c": "int one(void);\nint plain(void) { return one(); }",
     "main.c": '#include "shared.h"\nint main(void) { int n = two(); return twice(n) + plain(); }',
     "exports": "{ global: one; local: *; };",

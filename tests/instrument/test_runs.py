@@ -80,7 +80,8 @@ def test_stack_overflow(tmp_path):
 def test_recursion_100000_deep(tmp_path):
     source = """static int down(int n) { if (n == 0) return 0; return 1 + down(n - 1); }
     int main(void) { return down(100000) != 100000; }"""
-    rules = "RULE r: CARD [ALL func_call] == 100001 AND CARD [func_call] == 1 AND CARD [ALL ex_stmt] > 0;"
+    rules = """CARD [ALL func_call] == 100001 AND CARD [func_call] == 1
+    AND CARD [ALL ex_stmt] == 200002 + 1;"""
     analysis = analysed(tmp_path, source, rules_from(tmp_path, rules))
     assert (analysis.program.exit_code, analysis.exit_status) == (0, 0)
 

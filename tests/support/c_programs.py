@@ -21,7 +21,8 @@ class _Function:
             f"static unsigned f{self.index}(unsigned n) {{\n"
             "unsigned a = n, b = 3, fuel = 4, v[4] = {n, 1}, *p = &v[2];\n"
             f"if (n % 5 == 1) goto inside;\nagain: {body}\n"
-            f"while (b > 40) {{ b /= 3; inside: {self.statement(1, 'loop')} b /= 2; if (!fuel) break; fuel--; }}\n"
+            f"while (b > 40) {{ b /= 3; inside: {self.statement(1, 'loop')}\n"
+            "b /= 2; if (!fuel) break; fuel--; }\n"
             "out: return a + b + v[0] + *p;\n}"
         )
 
