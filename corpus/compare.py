@@ -22,6 +22,7 @@ from forman_logic.instrument.options import BuildOptions, RunOptions
 from forman_logic.instrument.run import run
 from forman_logic.model.plan import Plan
 from forman_logic.text.errors import FormanError
+from forman_logic.translator.loading import load_rules
 
 GCC_SOURCE = Path("/usr/src/gcc-12")
 CSMITH_HEADERS = "-I/usr/include/csmith"
@@ -39,7 +40,7 @@ class Result:
     detail: str = ""
 
 
-def compare(source: Path, compiler: str, flags: list[str], seconds: float) -> Result:
+def compare(source: Path, compiler: str, flags: list[str], seconds: float, plan: Plan) -> Result:
     """A program is unusable if it does not build, or does not exit with 0 in time, plainly."""
     with tempfile.TemporaryDirectory() as scratch:
         plain = Path(scratch, source.stem)
@@ -52,17 +53,23 @@ def compare(source: Path, compiler: str, flags: list[str], seconds: float) -> Re
         except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
             return Result(source.name, UNUSABLE)
         try:
-            return _against(source, BuildOptions(compiler, ("-w", *flags)), expected, Path(scratch))
+            return _against(
+                source, BuildOptions(compiler, ("-w", *flags)), plan, expected, Path(scratch)
+            )
         except FormanError as error:
             return Result(source.name, DIFFERENT, " ".join(str(error).split())[:300])
 
 
 def _against(
-    source: Path, options: BuildOptions, expected: subprocess.CompletedProcess[bytes], scratch: Path
+    source: Path,
+    options: BuildOptions,
+    plan: Plan,
+    expected: subprocess.CompletedProcess[bytes],
+    scratch: Path,
 ) -> Result:
     out, err = scratch / "stdout", scratch / "stderr"
     with (
-        build([source], Plan(full=True), "", options) as program,
+        build([source], plan, "", options) as program,
         out.open("wb") as stdout,
         err.open("wb") as stderr,
     ):
@@ -104,9 +111,11 @@ def main() -> int:
     parser.add_argument("corpus", choices=PLAIN_SECONDS, nargs="?", help="both by default")
     parser.add_argument("--cc", default="gcc")
     parser.add_argument("--cflags", default="", help="for example --cflags=-O2")
+    parser.add_argument("--rules", help="instrument for these rules, not with --full")
     parser.add_argument("--count", type=int, default=300, help="usable csmith programs")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
+    plan = load_rules([arguments.rules]).plan if arguments.rules else Plan(full=True)
     different = False
     for corpus in [arguments.corpus] if arguments.corpus else PLAIN_SECONDS:
         with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(arguments.jobs) as pool:
@@ -114,7 +123,11 @@ def main() -> int:
             os.environ["XDG_CACHE_HOME"] = scratch
             flags = [*shlex.split(arguments.cflags), CSMITH_HEADERS]
             one = partial(
-                compare, compiler=arguments.cc, flags=flags, seconds=PLAIN_SECONDS[corpus]
+                compare,
+                compiler=arguments.cc,
+                flags=flags,
+                seconds=PLAIN_SECONDS[corpus],
+                plan=plan,
             )
             results: list[Result] = []
             if corpus == "torture":

@@ -43,7 +43,7 @@ def address(
 ) -> Piece:
     """For `&target`, or an array or function that stands for a pointer."""
     with body.inside(marker):
-        place = place_of(body, target, escapes=True, rows=use.subscripted)
+        place = place_of(body, target, escapes=True, rows=use.subscripted and node is target)
     unordered(body, marker, place.pieces)
     extras = Extras(origin=place.origin)
     part = None

@@ -154,7 +154,7 @@ class Variables:
         if exposed or isinstance(ctype, Array | Record):
             if symbol.storage == "register" or not symbol.name:
                 return None
-            origin = self._companion("struct __fl_origin", " = {0, 0, 0}")
+            origin = self._companion("struct __fl_origin", f" = {NO_ORIGIN}")
             variable = Variable(True, exposed or not _is_flat(ctype), origin)
             self.has_objects = True
         elif isinstance(ctype, Integer | Floating | Pointer) and symbol.name:
@@ -180,7 +180,7 @@ class Variables:
 
     def add_unnamed(self, room: str, site: Marker) -> tuple[str, str]:
         """The code that makes an object of a compound literal's room, and its origin."""
-        origin, self.has_objects = self._companion("struct __fl_origin", " = {0, 0, 0}"), True
+        origin, self.has_objects = self._companion("struct __fl_origin", f" = {NO_ORIGIN}"), True
         self.scopes[-1][1].append(origin)
         return _declare(origin, site, room, HOLDS_POINTERS), origin
 
@@ -208,7 +208,7 @@ class Variables:
         if not self._companions_hold or symbol in self._hidden:
             return variable
         if is_data_pointer(ctype):
-            variable.origin = self._companion("struct __fl_origin", " = {0, 0, 0}")
+            variable.origin = self._companion("struct __fl_origin", f" = {NO_ORIGIN}")
         is_byte = isinstance(ctype, Integer) and ctype.bits == 8 and symbol.kind == "variable"
         if self.shop.follows_unset and (is_byte or not initialized):
             variable.flag = self._companion("__fl_word", " = 0" if initialized else " = ~0ul")

@@ -1,22 +1,29 @@
 """Each program in programs/ must do, instrumented, what it does plainly."""
 
-import re
 import subprocess
-from pathlib import Path
 
 import pytest
 from forman_logic.text.errors import FormanError
 from support.checking import analysed, by_name, rules_from
-from support.running import CALLS, COMPILERS, FULL, call_tree, needs, plain_run, recorded, written
-
-PROGRAMS = sorted((Path(__file__).parent / "programs").glob("*.c"))
+from support.running import (
+    CALLS,
+    COMPILERS,
+    FULL,
+    PROGRAMS,
+    call_tree,
+    flags_of,
+    needs,
+    plain_run,
+    recorded,
+    written,
+)
 
 
 @pytest.mark.parametrize("compiler", COMPILERS)
 @pytest.mark.parametrize(("level", "plan"), [("-O0", FULL), ("-O2", FULL), ("-O2", CALLS)])
 @pytest.mark.parametrize("source", PROGRAMS, ids=lambda path: path.stem)
 def test_behaviour_is_kept(tmp_path, source, level, plan, compiler):
-    flags = [level, *re.findall(r"flags: (\S+)", source.read_text())]
+    flags = [level, *flags_of(source)]
     with recorded(tmp_path, source, plan, compiler, flags) as trace:
         assert (trace.outcome.exit_code, trace.output) == plain_run(
             tmp_path, source, compiler, flags

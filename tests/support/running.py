@@ -3,10 +3,12 @@
 import gzip
 import json
 import os
+import re
 import shutil
 import subprocess
 from collections import Counter
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from forman_logic.instrument.build import build
@@ -16,6 +18,11 @@ from forman_logic.model.plan import Attribute, Compare, Plan, Selection
 
 FULL = Plan(full=True)
 CALLS = Plan((Selection(Compare("==", Attribute("type"), "func_call")),))
+PROGRAMS = sorted((Path(__file__).parents[1] / "instrument" / "programs").glob("*.c"))
+
+
+def flags_of(source):
+    return re.findall(r"flags: (\S+)", source.read_text())
 
 
 def needs(*things):
