@@ -1,0 +1,1 @@
+"""Slicing, fault localisation, algorithmic debugging, and experiments that compare them."""

@@ -1,0 +1,85 @@
+"""What the strategies give back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..model.results import Location, Outcome
+
+#: The lines of each source file.
+Sources = Mapping[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A link of a slice's chain. `earlier` counts the steps at its site that are not listed.
+
+    `kind` is assignment, argument, return, condition, library, read or initial.
+    """
+
+    kind: str
+    text: str
+    value: str | None
+    location: Location
+    earlier: int = 0
+
+
+@dataclass(frozen=True)
+class Slice:
+    """`lines` are in source order, with column 0. `steps` run from the criterion backwards."""
+
+    criterion: Location
+    variable: str | None
+    lines: tuple[Location, ...]
+    steps: tuple[Step, ...]
+    sources: Sources
+    program: Outcome
+    complete: bool = True
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class RankedLine:
+    """`rank` is the worst place among lines of equal score. The counts are of tests that ran it."""
+
+    location: Location
+    score: float
+    rank: int
+    failed: int
+    passed: int
+
+
+@dataclass(frozen=True)
+class Localization:
+    """`ranking` is empty if no test failed. `failures` gives each failed test's reason."""
+
+    strategy: str
+    ranking: tuple[RankedLine, ...]
+    passed: int
+    failures: Mapping[str, str]
+    sources: Sources
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Question:
+    """A call as it was put to the oracle. `correct` is None for "don't know"."""
+
+    call: str
+    location: Location
+    correct: bool | None
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The wrong call in which no other was wrong; `function` is None if the run was right.
+
+    `unjudged` are the functions called in it for which there was no answer.
+    """
+
+    function: str | None
+    call: str | None
+    definition: Location | None
+    called_at: Location | None
+    questions: tuple[Question, ...]
+    unjudged: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
