@@ -1,5 +1,6 @@
 """From sources, a built program or a stored trace to a trace and its analysis."""
 
+from collections.abc import Iterable
 from typing import Unpack
 
 from ..checker.check import check
@@ -13,16 +14,23 @@ from .interrupts import interruptible
 from .options import Options, build_options, check_options, run_options
 from .paths import Paths, names_of
 from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_check, rules_to_record
+from .suppressing import Suppressions
 from .targets import Target, kind_of
 from .trace import Engine, Trace, check_engine, open_trace
 
 
 def analyze(
-    target: Paths, rules: Paths = (), *, engine: Engine = "duckdb", **options: Unpack[Options]
+    target: Paths,
+    rules: Paths = (),
+    *,
+    suppress: str | Iterable[str] = (),
+    engine: Engine = "duckdb",
+    **options: Unpack[Options],
 ) -> Analysis:
     """Check rules on a run of C sources or of a built program, or on a stored trace.
 
     Without rules, sources get `std/bugs`; a program or trace gets the rules it was made for.
+    `suppress` holds rules to turn off, and `RULE@PLACE` for findings to leave out.
     """
     files, names = names_of(target), names_of(rules)
     kind = kind_of(files)
@@ -30,15 +38,16 @@ def analyze(
     check_engine(engine)
     if kind is Target.TRACE:
         with open_trace(files[0]) as stored:
-            return stored.analyze(names, engine=engine)
+            return stored.analyze(names, suppress=suppress, engine=engine)
+    suppressions = Suppressions(suppress)
     if kind is Target.PROGRAM:
-        loaded = rules_to_check(names, rules_of(files[0]))
+        loaded = suppressions.rules_left(rules_to_check(names, rules_of(files[0])))
         trace = run(files[0], run_options(options))
     else:
-        loaded = rules_to_check(names or [DEFAULT_RULES])
+        loaded = suppressions.rules_left(rules_to_check(names or [DEFAULT_RULES]))
         trace = _build_and_run(files, loaded, options)
     with trace, interruptible(trace):
-        return check(loaded, trace, engine)
+        return suppressions.findings_left(check(loaded, trace, engine), loaded)
 
 
 def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trace:

@@ -16,6 +16,7 @@ from .answers import Answer
 from .interrupts import interruptible
 from .paths import AnyPath, Paths, check_output, names_of
 from .rules import rules_to_check
+from .suppressing import Suppressions
 
 if TYPE_CHECKING:
     import networkx
@@ -51,11 +52,14 @@ class Trace:
         check_output(os.fspath(path), ())
         self._stored.save(path)
 
-    def analyze(self, rules: Paths = (), *, engine: Engine = "duckdb") -> Analysis:
+    def analyze(
+        self, rules: Paths = (), *, suppress: str | Iterable[str] = (), engine: Engine = "duckdb"
+    ) -> Analysis:
         """Check these rules, or else those that the trace was made for."""
-        loaded = rules_to_check(names_of(rules), self._stored.rules)
+        suppressions = Suppressions(suppress)
+        loaded = suppressions.rules_left(rules_to_check(names_of(rules), self._stored.rules))
         with interruptible(self._stored):
-            return check(loaded, self._stored, engine)
+            return suppressions.findings_left(check(loaded, self._stored, engine), loaded)
 
     def query(
         self,

@@ -6,6 +6,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from . import options
 
 if TYPE_CHECKING:
@@ -18,6 +20,12 @@ MACHINE_FORMATS = ("json",)
 @options.running_command("analyze")
 @options.targets
 @options.rules
+@click.option(
+    "--suppress",
+    multiple=True,
+    metavar="RULE[@PLACE]",
+    help="Turn a rule off, or drop its findings at FILE, FILE:LINE or FUNCTION(). Repeatable.",
+)
 @options.build_and_run
 @options.engine
 @options.report_format("text", *MACHINE_FORMATS)
@@ -25,6 +33,7 @@ MACHINE_FORMATS = ("json",)
 def command(
     targets: tuple[str, ...],
     rules: tuple[str, ...],
+    suppress: tuple[str, ...],
     engine: Engine,
     format_name: str,
     output: str | None,
@@ -55,7 +64,7 @@ def command(
     destination = Destination(output, [*targets, *rules, *files_given_to_the_program(settings)])
     if format_name in MACHINE_FORMATS and destination.is_stdout:
         settings["stdout"] = sys.stderr.fileno()
-    analysis = analyze(targets, rules, engine=engine, **settings)
+    analysis = analyze(targets, rules, engine=engine, suppress=suppress, **settings)
     if format_name in MACHINE_FORMATS:
         report = import_module(f"..report.{format_name}_report", __package__).render(analysis)
     else:

@@ -11,7 +11,7 @@ from . import signals
 from .streams import discard, prepare_streams, write_stderr
 
 #: Each is a module of this package with a click command named `command`.
-COMMANDS = ("analyze", "record", "cc", "query", "translate")
+COMMANDS = ("analyze", "record", "cc", "query", "translate", "rules", "export")
 
 NOTHING_CHECKED = 2
 

@@ -74,15 +74,17 @@ engine = click.option(
 )
 output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 targets = click.argument("targets", metavar="TARGET...", nargs=-1, required=True, type=click.Path())
+compiler = click.option("--cc", metavar="COMPILER", help="The C compiler.  [default: cc]")
+compiler_flags = click.option(
+    "--cflags", multiple=True, metavar="TEXT", callback=_words, help="More compiler flags."
+)
 
 _BUILD_AND_RUN = (
     click.option("-I", "include", multiple=True, metavar="FOLDER", help="Look here for headers."),
     click.option("-D", "define", multiple=True, metavar="NAME[=VALUE]", help="Define a macro."),
     click.option("-l", "library", multiple=True, metavar="NAME", help="Link with a library."),
-    click.option(
-        "--cflags", multiple=True, metavar="TEXT", callback=_words, help="More compiler flags."
-    ),
-    click.option("--cc", metavar="COMPILER", help="The C compiler.  [default: cc]"),
+    compiler_flags,
+    compiler,
     click.option(
         "--stdin", type=click.Path(exists=True, dir_okay=False), help="The program's input."
     ),

@@ -1,6 +1,6 @@
 """What an analysis gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,15 @@ class Related:
     message: str
     location: Location
     stack: tuple[Location, ...] = ()
+    event: int | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """The `count` violations of one rule at one site, told by the first of them."""
+    """The `count` violations of one rule at one site, told by the first of them.
+
+    `event` is that one's number in the trace, or None if the finding stands at a mere place.
+    """
 
     rule: str
     message: str
@@ -34,11 +38,16 @@ class Finding:
     related: tuple[Related, ...] = ()
     count: int = 1
     severity: str = "error"
+    event: int | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`holds` is None when undecided. `notes` say why, or what qualifies the answer."""
+    """`holds` is None when undecided. `notes` say why, or what qualifies the answer.
+
+    `location` is where the rule is written. `series` has each list of numbers that the rule
+    said, with the words that stood before it.
+    """
 
     name: str
     holds: bool | None
@@ -46,6 +55,9 @@ class Verdict:
     notes: tuple[str, ...] = ()
     description: str = ""
     severity: str = "error"
+    cwe: int | None = None
+    location: Location | None = field(default=None, compare=False)
+    series: tuple[tuple[str, tuple[float, ...]], ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ def render(analysis: Analysis) -> str:
         "trace": {"events": analysis.events, "complete": analysis.complete},
         "rules": [_rule(rule) for rule in analysis.rules],
         "findings": [_finding(finding) for finding in analysis.findings],
+        "suppressed": analysis.suppressed,
         "warnings": list(analysis.warnings),
     }
     return to_json(report, indent=2) + "\n"

@@ -121,4 +121,6 @@ def _summary(analysis: Analysis, paint: Paint) -> str:
     outcomes = ((True, "held", "green"), (False, "failed", "red"), (None, "undecided", "yellow"))
     parts = [paint(f"{tally[key]} {word}", style) for key, word, style in outcomes if tally[key]]
     rules = counted(len(analysis.rules), "rule") + (": " + ", ".join(parts) if parts else "")
+    if analysis.suppressed:
+        rules += f"; {counted(analysis.suppressed, 'finding')} suppressed"
     return f"{rules}. {run_summary(analysis.program, analysis.events, analysis.complete)}"

@@ -1,0 +1,47 @@
+"""The rules that files or the library define, and the examples that stand beside them."""
+
+import glob
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from ..text.errors import FormanError
+from ..translator.finders import LIBRARY, DiskFinder
+from ..translator.loading import load_rules
+from ..translator.ruleset import Rule
+
+WHOLE_LIBRARY = "std"
+
+
+def rules_in(names: Sequence[str]) -> list[Rule]:
+    """Generic rules too. Without names, those of the library."""
+    loaded = load_rules(names or [WHOLE_LIBRARY])
+    return sorted({*loaded.rules, *loaded.generic}, key=lambda rule: (rule.file, rule.line))
+
+
+def rule_named(rule_id: str, names: Sequence[str]) -> Rule:
+    rules = {rule.id: rule for rule in rules_in(names)}
+    if rule_id in rules:
+        return rules[rule_id]
+    ending = [each for each in rules if each.endswith(f"/{rule_id}")]
+    if len(ending) == 1:
+        return rules[ending[0]]
+    close = ending or get_close_matches(rule_id, rules, n=1)
+    hint = f"; did you mean {' or '.join(f'`{each}`' for each in close)}?" if close else ""
+    raise FormanError(f"no rule is named `{rule_id}`{hint}")
+
+
+def files_to_test(name: str) -> list[str]:
+    """The files that define the rules under a name. A user's do not bring the library's along."""
+    named = DiskFinder().find(name, None, None)
+    with_library = any(source.library for source in named)
+    defining = [rule.file for rule in rules_in([name])]
+    files = [f for f in defining if with_library or not Path(f).is_relative_to(LIBRARY)]
+    return list(dict.fromkeys(files))
+
+
+def examples_of(rule_file: str) -> list[Path]:
+    """Beside `leak.forman`, `leak.c` and each `leak.*.c`."""
+    path = Path(rule_file)
+    stem = glob.escape(path.stem)
+    return [*path.parent.glob(f"{stem}.c"), *sorted(path.parent.glob(f"{stem}.*.c"))]
