@@ -1,0 +1,13 @@
+int unused(int n) { // report: never-run
+    n++; // ok: never-run
+    return n;
+}
+
+int main(int argc, char **argv) {
+    int status = 0;
+    if (argc > 1) { // report: never-run
+        status = 1; // ok: never-run
+        status++;
+    }
+    return status; // ok: never-run
+}
