@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from ..text.errors import FormanError, Place
@@ -26,18 +27,19 @@ def check_output(path: str, inputs: Iterable[str]) -> None:
         raise FormanError(f"cannot write here: {problem}", Place(path))
 
 
-def write_output(path: str, text: str) -> None:
+def write_output(path: str, text: str | Iterable[str]) -> None:
     """Replace the file with the whole text, or leave it as it was."""
-    data = text.encode("utf-8", "backslashreplace")
+    data = map(_encoded, [text] if isinstance(text, str) else text)
     try:
         if is_stream(path):
             with open(path, "ab") as stream:
-                stream.write(data)
+                stream.writelines(data)
             return
         final = Path(path).resolve()
         with tempfile.TemporaryDirectory(dir=final.parent, prefix=".forman-logic-") as staging:
             draft = Path(staging, "draft")
-            draft.write_bytes(data)
+            with open(draft, "wb") as file:
+                file.writelines(data)
             if final.exists():
                 shutil.copymode(final, draft)
             draft.replace(final)
@@ -45,11 +47,35 @@ def write_output(path: str, text: str) -> None:
         raise FormanError(f"cannot write here: {error.strerror}", Place(path)) from None
 
 
+def write_folder(path: str, files: Iterable[tuple[str, str]], stale: Iterable[str]) -> None:
+    """Put these files in place of the `stale` ones, once all of them are written."""
+    folder, is_new = Path(path), not os.path.exists(path)
+    try:
+        folder.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".forman-logic-") as staging:
+            for name, text in files:
+                Path(staging, name).write_bytes(_encoded(text))
+            for name in stale:
+                (folder / name).unlink(missing_ok=True)
+            for draft in Path(staging).iterdir():
+                draft.replace(folder / draft.name)
+    except OSError as error:
+        raise FormanError(f"cannot write here: {error.strerror}", Place(path)) from None
+    finally:
+        if is_new:
+            with suppress(OSError):  # it is empty only after a failure
+                folder.rmdir()
+
+
 def is_stream(path: str) -> bool:
     """Whether this is a device, pipe or open descriptor, which must not be replaced."""
     if path.startswith(("/dev/fd/", "/dev/std", "/proc/self/fd/")):
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
 
 
 def _output_problem(path: str, inputs: Iterable[str]) -> str | None:

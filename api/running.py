@@ -1,12 +1,16 @@
 """From sources, a built program or a stored trace to a trace and its analysis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 from ..checker.check import check
 from ..instrument.build import build
 from ..instrument.run import rules_of, run
+from ..model.plan import Attribute, Compare, Selection
 from ..model.results import Analysis
+from ..store.archive import open_trace
 from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError, Place
 from ..translator.ruleset import RuleSet
@@ -16,7 +20,9 @@ from .paths import Paths, names_of
 from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_check, rules_to_record
 from .suppressing import Suppressions
 from .targets import Target, kind_of
-from .trace import Engine, Trace, check_engine, open_trace
+from .trace import Engine, Trace, check_engine
+
+_EVERY_CALL = Selection(Compare("==", Attribute("type"), "func_call"))
 
 
 def analyze(
@@ -32,22 +38,51 @@ def analyze(
     Without rules, sources get `std/bugs`; a program or trace gets the rules it was made for.
     `suppress` holds rules to turn off, and `RULE@PLACE` for findings to leave out.
     """
-    files, names = names_of(target), names_of(rules)
+    request = Request(names_of(rules), Suppressions(suppress), engine)
+    with analyzed(names_of(target), request, options) as (analysis, _):
+        return analysis
+
+
+@dataclass(frozen=True)
+class Request:
+    """`fallback` are the rules for a target that has none of its own, if no `rules` are named.
+
+    `every_call` records the calls of sources even where no rule needs them.
+    """
+
+    rules: list[str]
+    suppressions: Suppressions
+    engine: Engine
+    fallback: Sequence[str] = ()
+    every_call: bool = False
+
+    def loaded(self, bundle: str = "", default: Sequence[str] = ()) -> RuleSet:
+        names = self.rules or ([] if bundle else list(self.fallback or default))
+        return self.suppressions.rules_left(rules_to_check(names, bundle))
+
+
+@contextmanager
+def analyzed(
+    files: list[str], request: Request, options: Options
+) -> Iterator[tuple[Analysis, StoredTrace]]:
+    """An analysis with its trace still open."""
     kind = kind_of(files)
     check_options(options, kind)
-    check_engine(engine)
-    if kind is Target.TRACE:
-        with open_trace(files[0]) as stored:
-            return stored.analyze(names, suppress=suppress, engine=engine)
-    suppressions = Suppressions(suppress)
-    if kind is Target.PROGRAM:
-        loaded = suppressions.rules_left(rules_to_check(names, rules_of(files[0])))
-        trace = run(files[0], run_options(options))
-    else:
-        loaded = suppressions.rules_left(rules_to_check(names or [DEFAULT_RULES]))
-        trace = _build_and_run(files, loaded, options)
-    with trace, interruptible(trace):
-        return suppressions.findings_left(check(loaded, trace, engine), loaded)
+    check_engine(request.engine)
+    with ExitStack() as opened:
+        if kind is Target.TRACE:
+            trace = opened.enter_context(open_trace(files[0]))
+            loaded = request.loaded(trace.rules)
+        elif kind is Target.PROGRAM:
+            loaded = request.loaded(rules_of(files[0]))
+            trace = opened.enter_context(run(files[0], run_options(options)))
+        else:
+            loaded = request.loaded(default=[DEFAULT_RULES])
+            extra = (_EVERY_CALL,) if request.every_call else ()
+            trace = opened.enter_context(_build_and_run(files, loaded, options, extra))
+        with interruptible(trace):
+            analysis = check(loaded, trace, request.engine)
+            yield request.suppressions.findings_left(analysis, loaded), trace
 
 
 def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trace:
@@ -68,7 +103,10 @@ def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trac
     return Trace(run(files[0], run_options(options)))
 
 
-def _build_and_run(sources: list[str], rules: RuleSet, options: Options) -> StoredTrace:
+def _build_and_run(
+    sources: list[str], rules: RuleSet, options: Options, extra: tuple[Selection, ...] = ()
+) -> StoredTrace:
     plan = plan_of(rules, options.get("full", False))
+    plan = replace(plan, selections=(*plan.selections, *extra))
     with build(sources, plan, bundle_of(rules), build_options(options)) as executable:
         return run(executable, run_options(options))

@@ -47,8 +47,11 @@ class _Suppression:
 
 
 class Suppressions:
-    def __init__(self, texts: str | Iterable[str]) -> None:
-        self._all = [_parsed(text) for text in ([texts] if isinstance(texts, str) else texts)]
+    """The `optional` ones get no warning if they name no rule."""
+
+    def __init__(self, texts: str | Iterable[str], optional: Iterable[str] = ()) -> None:
+        self._meant = [_parsed(text) for text in ([texts] if isinstance(texts, str) else texts)]
+        self._all = [*self._meant, *map(_parsed, optional)]
         self._placed = [each for each in self._all if each.file or each.function]
 
     def rules_left(self, rules: RuleSet) -> RuleSet:
@@ -60,7 +63,7 @@ class Suppressions:
         off = {rule_id for rule_id in ids if any(each.names(rule_id) for each in whole)}
         if off == set(ids):
             raise FormanError("nothing to check: every rule is turned off")
-        unknown = [each.rule for each in self._all if not any(map(each.names, ids))]
+        unknown = [each.rule for each in self._meant if not any(map(each.names, ids))]
         return replace(
             rules,
             sections=tuple(s for s in rules.sections if not (s.rule and s.rule.id in off)),

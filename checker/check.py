@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..logic.engine import Model
-from ..model.results import Analysis, Verdict
+from ..model.results import Analysis, Location, Verdict
 from ..text.errors import FormanError, Place, diagnostic
 from ..translator.outputs import Outputs
 from ..translator.ruleset import Rule, RuleSet, Section
@@ -71,8 +71,18 @@ def _judged(
         if pair := evaluation.unordered.get(step.relation):
             first, second = map(located, map(trace.describe(pair).__getitem__, pair))
             notes.append(f"C leaves {first} and {second} unordered; they are taken as they ran")
-    unique = tuple(dict.fromkeys(notes))
-    return Verdict(rule.id, holds, tuple(messages), unique, rule.description, rule.severity), drafts
+    verdict = Verdict(
+        rule.id,
+        holds,
+        tuple(messages),
+        tuple(dict.fromkeys(notes)),
+        rule.description,
+        rule.severity,
+        rule.cwe,
+        Location(rule.file, rule.line, 0, "", ""),
+        tuple(speaker.series),
+    )
+    return verdict, drafts
 
 
 def _messages(outputs: Outputs, holds: bool, speaker: Speaker) -> list[str]:

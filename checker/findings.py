@@ -109,9 +109,17 @@ def located(drafts: Sequence[tuple[Rule, Draft]], trace: Trace) -> tuple[Finding
             draft.message,
             events[draft.event].location,
             stacks[draft.event],
-            tuple(Related(text, events[e].location, stacks[e]) for e, text in draft.related),
+            tuple(
+                Related(text, events[e].location, stacks[e], _unless_a_site(e))
+                for e, text in draft.related
+            ),
             draft.count,
             rule.severity,
+            _unless_a_site(draft.event),
         )
         for rule, draft in drafts
     )
+
+
+def _unless_a_site(event: int) -> int | None:
+    return event if event >= 0 else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,10 +18,14 @@ Row = tuple[Any, ...]
 
 
 class Speaker:
-    """`was_unsure` tells whether anything said so far was unavailable."""
+    """`was_unsure` tells whether anything said so far was unavailable.
+
+    `series` has the lists of numbers said so far, each with the words before it.
+    """
 
     def __init__(self, model: Model, trace: Trace) -> None:
         self.was_unsure = False
+        self.series: list[tuple[str, tuple[float, ...]]] = []
         self._model = model
         self._trace = trace
 
@@ -33,7 +37,23 @@ class Speaker:
             return []
         keys = [_hashable(key[: message.width]) for key in keys]
         columns = [self._item(item, keys) for item in message.items]
-        return [joined(column[index] for column in columns) for index in range(len(keys))]
+        start = 0
+        for at, item in enumerate(message.items):
+            if isinstance(item, Several):
+                if (item.kind, item.shape) == ("number", "list"):
+                    self._keep_series(item, keys, _lines(columns[start:at], len(keys)))
+                start = at + 1
+        return _lines(columns, len(keys))
+
+    def _keep_series(self, item: Several, keys: list[Row], labels: list[str]) -> None:
+        lists: dict[Row, list[float]] = defaultdict(list)
+        for *key, _, number in self.rows(item.values):
+            lists[_hashable(tuple(key))].append(number)
+        self.series += [
+            (label, tuple(lists[key]))
+            for key, label in zip(keys, labels, strict=True)
+            if lists[key]
+        ]
 
     def _item(self, item: str | Single | Several, keys: list[Row]) -> list[str]:
         if isinstance(item, str):
@@ -50,7 +70,7 @@ class Speaker:
         lists: dict[Row, list[str]] = {key: [] for key in keys}
         for place in map(_hashable, self.rows(item.places)):
             lists.setdefault(place[:-1], []).append(text(place))
-        if item.is_bag:
+        if item.shape == "bag":
             lists = {key: _counted(elements) for key, elements in lists.items()}
         for key in map(_hashable, self.rows(item.unsettled)):
             lists.setdefault(key, []).append(self._unavailable())
@@ -66,6 +86,10 @@ class Speaker:
     def _unavailable(self) -> str:
         self.was_unsure = True
         return UNAVAILABLE
+
+
+def _lines(columns: list[list[str]], count: int) -> list[str]:
+    return [joined(column[index] for column in columns) for index in range(count)]
 
 
 def _counted(elements: Iterable[str]) -> list[str]:

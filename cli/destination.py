@@ -17,8 +17,10 @@ class Destination:
         self.is_stdout = self._path is None
         self.colour = self.is_stdout and wants_colour(sys.stdout)
 
-    def write(self, text: str) -> None:
-        if self._path is None:
-            write_stdout(text)
-        else:
+    def write(self, text: str | Iterable[str]) -> None:
+        if self._path is not None:
             write_output(self._path, text)
+            return
+        for piece in [text] if isinstance(text, str) else text:
+            if not write_stdout(piece):
+                return

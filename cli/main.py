@@ -7,11 +7,11 @@ from importlib import import_module
 import click
 
 from ..text.errors import FormanError, printable
-from . import signals
+from . import completion, signals
 from .streams import discard, prepare_streams, write_stderr
 
 #: Each is a module of this package with a click command named `command`.
-COMMANDS = ("analyze", "record", "cc", "query", "translate", "rules", "export")
+COMMANDS = ("analyze", "record", "cc", "query", "translate", "rules", "export", "completion")
 
 NOTHING_CHECKED = 2
 
@@ -54,6 +54,8 @@ def main() -> None:
 def run(arguments: list[str]) -> int:
     # Not click's own `main`: it exits with 1, "a rule failed", on Ctrl-C and on a closed pipe.
     try:
+        if request := os.environ.get(completion.VARIABLE):
+            return completion.answer(program, request)
         with program.make_context("forman-logic", arguments) as context:
             return int(program.invoke(context) or 0)
     except click.exceptions.Exit as done:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import re
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from ..text.sizes import bytes_in
+from . import completion
+
 if TYPE_CHECKING:
     from ..api.options import Options
+    from .project import Project
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,12 +46,18 @@ def running_command(name: str) -> Callable[[Callable[..., Any]], CommandWithTail
 
 
 def _size(ctx: click.Context, param: click.Parameter, text: str | None) -> int | None:
-    if text is None:
+    try:
+        return None if text is None else bytes_in(text)
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from None
+
+
+def _project(ctx: click.Context, param: click.Parameter, path: str | None) -> Project | None:
+    if ctx.resilient_parsing:  # a shell asks for completions
         return None
-    found = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?(?:([KMGT])I?)?B?", text.strip().upper())
-    if not found:
-        raise click.BadParameter(f"{text!r} is not a size such as 4096, 500M or 2G.")
-    return int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " "))
+    from .project import load_project
+
+    return load_project(path)
 
 
 def _words(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[str]:
@@ -63,6 +72,7 @@ rules = click.option(
     "--rules",
     multiple=True,
     metavar="RULES",
+    shell_complete=completion.rule_names,
     help="A .forman or .dl file, a folder of them, or a library name. Repeatable.",
 )
 full = click.option("--full", is_flag=True, help="Record every event, not just what rules need.")
@@ -72,7 +82,17 @@ engine = click.option(
     default="duckdb",
     help="The Datalog engine; pydatalog suits small traces only.  [default: duckdb]",
 )
-output = click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
+output = click.option(
+    "-o", "--output", metavar="FILE", type=click.Path(), help="Write here, not to standard output."
+)
+config = click.option(
+    "--config",
+    "project",
+    metavar="FILE",
+    type=click.Path(),
+    callback=_project,
+    help="The project's defaults.  [default: the nearest forman-logic.toml]",
+)
 targets = click.argument("targets", metavar="TARGET...", nargs=-1, required=True, type=click.Path())
 compiler = click.option("--cc", metavar="COMPILER", help="The C compiler.  [default: cc]")
 compiler_flags = click.option(
@@ -80,7 +100,14 @@ compiler_flags = click.option(
 )
 
 _BUILD_AND_RUN = (
-    click.option("-I", "include", multiple=True, metavar="FOLDER", help="Look here for headers."),
+    click.option(
+        "-I",
+        "include",
+        multiple=True,
+        metavar="FOLDER",
+        shell_complete=completion.files,
+        help="Look here for headers.",
+    ),
     click.option("-D", "define", multiple=True, metavar="NAME[=VALUE]", help="Define a macro."),
     click.option("-l", "library", multiple=True, metavar="NAME", help="Link with a library."),
     compiler_flags,
@@ -93,6 +120,7 @@ _BUILD_AND_RUN = (
         "--max-trace", metavar="SIZE", callback=_size, help="Stop recording at this size, as 500M."
     ),
     full,
+    config,
 )
 
 
@@ -113,8 +141,13 @@ def build_and_run(function: Function) -> Function:
     return function
 
 
-def api_options(given: dict[str, Any]) -> Options:
-    return {
+def api_options(given: dict[str, Any], targets: Sequence[str] = ()) -> Options:
+    """With the project's defaults, as far as they apply to the targets, or else to sources."""
+    from ..api.targets import Target, kind_of
+
+    kind = kind_of(list(targets)) if targets else Target.SOURCES
+    project: Project = given["project"]
+    settings: Options = {
         "compiler": given["cc"],
         "flags": [
             *(word for folder in given["include"] for word in ("-I", folder)),
@@ -128,3 +161,12 @@ def api_options(given: dict[str, Any]) -> Options:
         "timeout": given["timeout"],
         "max_trace": given["max_trace"],
     }
+    if kind is Target.SOURCES:
+        settings["compiler"] = settings["compiler"] or project.cc
+        settings["flags"] = project.compiler_words(settings["flags"])
+    if kind is not Target.TRACE:
+        if settings["timeout"] is None:
+            settings["timeout"] = project.timeout
+        if settings["max_trace"] is None:
+            settings["max_trace"] = project.max_trace
+    return settings

@@ -13,7 +13,14 @@ from .streams import wants_colour, write_stderr
 @options.targets
 @options.rules
 @options.build_and_run
-@click.option("-o", "--output", required=True, metavar="RUN.trace", help="Where to store the run.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="RUN.trace",
+    type=click.Path(),
+    help="Where to store the run.",
+)
 def command(targets: tuple[str, ...], rules: tuple[str, ...], output: str, **given: Any) -> int:
     """Run a program and store its trace.
 
@@ -27,13 +34,17 @@ def command(targets: tuple[str, ...], rules: tuple[str, ...], output: str, **giv
     from ..api.options import files_given_to_the_program
     from ..api.paths import check_output, is_stream
     from ..api.running import record
+    from ..api.targets import Target, kind_of
     from ..model.results import Analysis
     from ..report.terminal import one_line, painter
-    from ..report.text_report import run_problems, run_summary
+    from ..report.text_report import run_problems
+    from ..report.wording import run_summary
 
     if output == "-" or is_stream(output):
         raise click.BadParameter("a trace has to go to a regular file.", param_hint="'-o'")
-    settings = options.api_options(given)
+    settings = options.api_options(given, targets)
+    if not rules and kind_of(list(targets)) is Target.SOURCES:
+        rules = given["project"].rules
     check_output(output, [*targets, *rules, *files_given_to_the_program(settings)])
     with record(targets, rules, **settings) as trace:
         trace.save(output)

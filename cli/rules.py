@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ..text.errors import FormanError, printable
-from . import options
+from . import completion, options
 from .streams import write_stdout
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def command(context: click.Context, rules: tuple[str, ...]) -> None:
 
 
 @command.command()
-@click.argument("rule_id", metavar="ID")
+@click.argument("rule_id", metavar="ID", shell_complete=completion.library_rules)
 @options.rules
 def show(rule_id: str, rules: tuple[str, ...]) -> None:
     """Print a rule and its examples.
@@ -55,7 +55,9 @@ def show(rule_id: str, rules: tuple[str, ...]) -> None:
 
 
 @command.command()
-@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path())
+@click.argument(
+    "paths", metavar="PATH...", nargs=-1, required=True, shell_complete=completion.rule_names
+)
 @options.compiler_flags
 @options.compiler
 def test(paths: tuple[str, ...], cflags: list[str], cc: str | None) -> int:

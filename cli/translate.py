@@ -2,11 +2,14 @@
 
 import click
 
+from . import completion
 from .streams import write_stdout
 
 
 @click.command("translate")
-@click.argument("rules", metavar="RULES...", nargs=-1, required=True, type=click.Path())
+@click.argument(
+    "rules", metavar="RULES...", nargs=-1, required=True, shell_complete=completion.rule_names
+)
 def command(rules: tuple[str, ...]) -> None:
     """Print the Datalog and recording plan of rules.
 

@@ -1,1 +1,1 @@
-"""Results to text and JSON."""
+"""Results to text, JSON, SARIF, HTML and timelines."""

@@ -44,7 +44,7 @@ def _item(
     place, value = listed.position, writer.variable("element", "Element")
     return Several(
         item.element.kind,
-        item.shape == "bag",
+        item.shape,
         keyed("say_place", [place], given(listed.places, *listed.keys, place)),
         keyed("say", [place, value], given(listed.values, *listed.keys, place, value)),
         keyed("say_unknown", [place], given(listed.unknown, *listed.keys, place)),

@@ -35,7 +35,7 @@ class DiskFinder:
                 sources = [self._source(path, place) for path in paths]
                 self._found.append((importer, name, sources))
                 return sources
-        close = get_close_matches(name, _library_names(), n=1)
+        close = get_close_matches(name, library_names(), n=1)
         hint = f"; did you mean `{close[0]}`?" if close else ""
         raise FormanError(f"no rule file, folder or library module is named `{name}`{hint}", place)
 
@@ -113,7 +113,7 @@ def _files_at(path: str, place: Place | None) -> list[str]:
     return files
 
 
-def _library_names() -> list[str]:
+def library_names() -> list[str]:
     files = [path for suffix in _SUFFIXES for path in LIBRARY.rglob(f"*{suffix}")]
     modules = {module for path in files for module in (path.with_suffix(""), path.parent)}
     return sorted(module.relative_to(LIBRARY).as_posix() for module in modules - {LIBRARY})

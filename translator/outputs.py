@@ -34,7 +34,7 @@ class Several:
     """
 
     kind: Kind
-    is_bag: bool
+    shape: str
     places: RelationName
     values: RelationName
     unknown: RelationName

@@ -77,8 +77,8 @@ def test_bad_usage_runs_nothing_and_names_the_cause(command, message, project, m
 
 
 def test_a_fault_of_ours_is_no_failed_rule(monkeypatch, capfd):
-    monkeypatch.setattr("forman_logic.api.running.analyze", lambda *_, **__: 1 / 0)
-    assert main.run(["analyze", "a.c"]) == 2
+    monkeypatch.setattr("forman_logic.api.running.analyzed", lambda *_, **__: 1 / 0)
+    assert main.run(["analyze", str(ROOT / "examples/history/clock.c")]) == 2
     printed = capfd.readouterr().err
     assert printed.startswith("internal error: ZeroDivisionError")
     assert "Traceback" not in printed
