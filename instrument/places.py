@@ -79,7 +79,7 @@ def _reach(body: Body, place: Place, node: tree.Expression, escapes: bool, array
     match node:
         case tree.Name(symbol=symbol):
             place.addressable &= symbol.storage != "register"
-            if body.shop.follows_memory:
+            if body.shop.follows_memory and not getattr(node.type, "unsized", False):
                 place.origin = of_variable(body.shop, body.variables, symbol)
         case tree.String():
             pass

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -59,7 +60,7 @@ def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> R
     """`refused` gives the cause for each function, by index, that is to be compiled as it is."""
     shop = Workshop(unit, plan)
     shop.named_functions = _named_functions(shop)
-    description = UnitDescription(rules=rules)
+    description = UnitDescription(rules=rules, folder=os.getcwd())
     ending = _root(shop)
     replacements: list[tuple[tree.Node, str]] = []
     for index, function in enumerate(unit.functions):

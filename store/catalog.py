@@ -6,6 +6,7 @@ Each translation unit carries a description into the journal; a trace keeps them
 from __future__ import annotations
 
 import json
+import os
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterable
@@ -87,6 +88,7 @@ class UnitDescription:
 
     `selections` are the fingerprints of its plan, `functions` the names that go with its table of
     addresses, and `skipped` has the name, file, line and cause of each uninstrumented function.
+    `folder` is where the compiler ran; in a sealed trace, as seen from where the program ran.
     """
 
     sites: list[SiteEntry] = field(default_factory=list)
@@ -97,6 +99,10 @@ class UnitDescription:
     skipped: list[tuple[str, str, int, str]] = field(default_factory=list)
     sources: dict[str, list[str]] = field(default_factory=dict)
     rules: str = ""
+    folder: str = ""
+
+    def path_of(self, file: str) -> str:
+        return os.path.normpath(os.path.join(self.folder, file)) if self.folder and file else file
 
     @property
     def has_root(self) -> bool:
@@ -139,7 +145,7 @@ class Catalog:
         for first, unit in self.units.items():
             self.sites.update(enumerate(unit.sites, first))
             self.fields.update(enumerate(unit.fields, first + len(unit.sites)))
-            self.sources.update(unit.sources)
+            self.sources.update((unit.path_of(file), text) for file, text in unit.sources.items())
 
     @property
     def next_number(self) -> int:
@@ -157,9 +163,10 @@ class Catalog:
 
     def location(self, number: int) -> Location:
         site = self.sites[number]
-        lines = self.sources.get(site.file, [])
+        file = self.units[self._first_of(number)].path_of(site.file)
+        lines = self.sources.get(file, [])
         text = lines[site.line - 1] if 0 < site.line <= len(lines) else ""
-        return Location(site.file, site.line, site.column, site.function, text)
+        return Location(file, site.line, site.column, site.function, text)
 
     def callers(self, numbers: Iterable[int]) -> tuple[Location, ...]:
         """The places of these calls. A callback's entry is no call that anyone wrote."""
@@ -169,11 +176,14 @@ class Catalog:
 
     def fields_at(self, number: int) -> list[int]:
         """The fields that every event of a recorded site should have."""
-        number = self.reached.get(number, (number, ""))[0]
-        first = self._firsts[bisect_right(self._firsts, number) - 1]
+        first = self._first_of(number)
         unit = self.units[first]
         fields = unit.coverages[self.sites[number].coverage].fields
         return [first + len(unit.sites) + index for index in fields]
+
+    def _first_of(self, number: int) -> int:
+        number = self.reached.get(number, (number, ""))[0]
+        return self._firsts[bisect_right(self._firsts, number) - 1]
 
     def recorded_sites(self) -> dict[int, SiteEntry]:
         return {

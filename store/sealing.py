@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -34,6 +35,8 @@ def seal(journal: Journal, run: Run) -> Trace:
     contents = journal.read()
     if not contents.started:
         raise FormanError(_why_nothing(run.outcome))
+    for unit in contents.units.values():
+        unit.folder = _seen_from_here(unit.folder)
     root = _root_site(contents.units)
     catalog = Catalog(contents.units)
     scratch = scratch_for(contents)
@@ -65,6 +68,12 @@ def seal(journal: Journal, run: Run) -> Trace:
 def _why_nothing(outcome: Outcome) -> str:
     ending = f"signal {outcome.signal}" if outcome.signal else f"exit code {outcome.exit_code}"
     return f"the program ended ({ending}) before any of its instrumented code was loaded"
+
+
+def _seen_from_here(folder: str) -> str:
+    """After `make -C src`, a finding in a.c must lead to src/a.c."""
+    relative = os.path.relpath(folder)
+    return "" if relative == "." else folder if relative.startswith("..") else relative
 
 
 def _root_site(units: dict[int, UnitDescription]) -> int:
@@ -184,7 +193,9 @@ def _warnings(contents: Contents, catalog: Catalog) -> list[str]:
     warnings = [contents.problem] if contents.problem else []
     for unit in catalog.units.values():
         for name, file, line, cause in unit.skipped:
-            warnings.append(f"{file}:{line}: function {name} is not instrumented: {cause}")
+            warnings.append(
+                f"{unit.path_of(file)}:{line}: function {name} is not instrumented: {cause}"
+            )
     if contents.forks:
         children = "a child" if contents.forks == 1 else f"{contents.forks} children"
         warnings.append(f"the program forked {children}; only the parent's events are recorded")

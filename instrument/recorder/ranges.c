@@ -25,7 +25,7 @@ void __fl_range(struct __fl_lane *hot, word mode, const struct __fl_pointer *poi
     /* A few unset bytes among those output are padding, more often than not. */
     int rank = !__fl_is_unusual(&facts) ? 0 : facts.access == __fl_output && facts.uninitialised ? 1 : 2;
     if (!watch->access.argument || rank > watch->unusual) {
-        watch->access = facts;
+        copy_bytes(&watch->access, &facts, sizeof facts);
         watch->unusual = rank;
         watch->logged = 0;
     }

@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import shutil
 import struct
 import subprocess
@@ -77,6 +78,21 @@ libone.so: one.o
     assert subprocess.run([project / "app"]).returncode == 10
     counts, report, _ = counted(project, "./app")
     assert (counts, report["program"]["exit_code"]) == (EXPECTED, 10)
+
+
+def test_files_of_one_name_in_two_folders_are_told_apart(project):
+    for folder, name in (("left", "one"), ("right", "two")):
+        (project / folder).mkdir()
+        written(project / folder, f"int {name}(void) {{ return 1; }}\n", "util.c")
+        shell(project / folder, "forman-logic cc --full -- cc -c util.c")
+    written(project, "int one(), two(); int main() { return one() + two(); }", "both.c")
+    written(project, "REPORT S: ex_stmt IS 'return 1;' SAY('here');", "here.forman")
+    shell(project, "forman-logic cc --full -- cc both.c left/util.o right/util.o")
+    report = forman_logic("analyze", "./a.out", "-r", "here.forman", cwd=project).stdout
+    assert re.findall(r"(\S+):1:17: .*\n.* int (\w+)", report) in (
+        [("left/util.c", "one"), ("right/util.c", "two")],
+        [("right/util.c", "two"), ("left/util.c", "one")],
+    )
 
 
 @needs("cmake", "make")
