@@ -11,7 +11,20 @@ from . import completion, signals
 from .streams import discard, prepare_streams, write_stderr
 
 #: Each is a module of this package with a click command named `command`.
-COMMANDS = ("analyze", "record", "cc", "query", "translate", "rules", "export", "completion")
+COMMANDS = (
+    "analyze",
+    "record",
+    "cc",
+    "query",
+    "translate",
+    "rules",
+    "export",
+    "slice",
+    "localize",
+    "debug",
+    "experiment",
+    "completion",
+)
 
 NOTHING_CHECKED = 2
 

@@ -25,7 +25,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Slice:
-    """`lines` are in source order, with column 0. `steps` run from the criterion backwards."""
+    """`lines` are in source order, with column 0. `steps` run from the criterion backwards.
+
+    `finding` is the message of the finding at which the slice starts, if it does.
+    """
 
     criterion: Location
     variable: str | None
@@ -35,6 +38,7 @@ class Slice:
     program: Outcome
     complete: bool = True
     warnings: tuple[str, ...] = ()
+    finding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -83,3 +87,32 @@ class Diagnosis:
     questions: tuple[Question, ...]
     unjudged: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One strategy on one faulty version. Unless `status` is "ok", it says what went wrong.
+
+    A ranking has `rank`, `lines` and `slice_size`; a debugging session has `questions` and `found`.
+    """
+
+    subject: str
+    fault: str
+    strategy: str
+    status: str = "ok"
+    failed: int | None = None
+    passed: int | None = None
+    rank: int | None = None
+    lines: int | None = None
+    slice_size: float | None = None
+    questions: int | None = None
+    found: bool | None = None
+    seconds: float | None = None
+
+    @property
+    def exam(self) -> float | None:
+        """The share of the executed lines that one reads to reach the fault."""
+        return self.rank / self.lines if self.rank and self.lines else None
+
+    def is_in_top(self, places: int) -> bool:
+        return self.rank is not None and self.rank <= places

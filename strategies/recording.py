@@ -1,0 +1,32 @@
+"""The detailed recording that slices and algorithmic debugging work on."""
+
+from ..model.plan import ALWAYS, Attribute, Plan, Selection
+from ..store.trace import Trace
+from .results import Sources
+
+_ATTRIBUTES = (
+    *("result", "arg", "address", "size", "reads", "writes", "parameter_address"),
+    *("allocation_size", "object", "object_kind", "object_size", "offset", "declared_at"),
+    "ended_by",
+)
+_EVERYTHING = Selection(ALWAYS, frozenset(map(Attribute, _ATTRIBUTES)))
+
+
+def detailed_plan(more: Plan | None = None) -> Plan:
+    more = more or Plan()
+    return Plan((*more.selections, _EVERYTHING), functions=more.functions)
+
+
+def sources_of(trace: Trace) -> Sources:
+    return {file: tuple(lines) for file, lines in trace.catalog.sources.items()}
+
+
+def value_text(value: object, c_type: str) -> str:
+    """A number as a C programmer would write one of this type."""
+    if not isinstance(value, int):
+        return str(value)
+    if "*" in c_type or "[" in c_type:
+        return hex(value) if value else "NULL"
+    if c_type.endswith("char") and 32 <= value < 127:
+        return f"{value} '{chr(value)}'"
+    return str(value)
