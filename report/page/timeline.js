@@ -5,7 +5,7 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("timeline-data").textContent);
 const scroller = byId("scroller"), tip = byId("tip");
 const canvas = scroller.querySelector("canvas"), pen = canvas.getContext("2d");
-const view = { from: 0, to: data.steps };
+const view = { from: 0, to: data.steps, width: 0 };
 const bars = {}; // columns
 const rows = []; // a thread's { title }, or a lane: the bars from { first } up to { end }
 const hues = data.sites.map(([name]) => hueOf(name));
@@ -38,10 +38,10 @@ async function load() {
 
 const number = (value) => Math.round(value).toLocaleString("en-US");
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
-const xOf = (step) => ((step - view.from) / (view.to - view.from)) * scroller.clientWidth;
-const stepOf = (x) => view.from + (x / scroller.clientWidth) * (view.to - view.from);
+const xOf = (step) => ((step - view.from) / (view.to - view.from)) * view.width;
+const stepOf = (x) => view.from + (x / view.width) * (view.to - view.from);
 const flagX = (flag) =>
-  Math.min(Math.max(xOf(flag.event), FLAG_RADIUS), scroller.clientWidth - FLAG_RADIUS);
+  Math.min(Math.max(xOf(flag.event), FLAG_RADIUS), view.width - FLAG_RADIUS);
 const flagsInView = () =>
   data.flags
     .filter((flag) => flag.event >= view.from && flag.event <= view.to)
@@ -57,7 +57,7 @@ function firstEndingAfter(step, low, high) {
 }
 
 function draw() {
-  const width = scroller.clientWidth, height = scroller.clientHeight;
+  const width = (view.width = scroller.clientWidth), height = scroller.clientHeight;
   const style = getComputedStyle(canvas), theme = (name) => style.getPropertyValue(`--${name}`);
   canvas.width = width * devicePixelRatio;
   canvas.height = height * devicePixelRatio;
@@ -65,7 +65,9 @@ function draw() {
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = `12px ${theme("mono")}`;
   pen.textBaseline = "middle";
-  const colours = { text: theme("text"), dim: theme("rule"), light: theme("bar-light") };
+  const shades = (saturation) => hues.map((hue) => `hsl(${hue} ${saturation}% ${light})`);
+  const light = theme("bar-light");
+  const colours = { text: theme("text"), dim: theme("rule"), call: shades(55), group: shades(20) };
   const top = Math.floor(scroller.scrollTop / ROW);
   rows.slice(top, top + Math.ceil(height / ROW)).forEach((row, at) => {
     const y = RULER + (top + at) * ROW - scroller.scrollTop;
@@ -82,20 +84,20 @@ function draw() {
 
 function drawLane(lane, y, width, colours) {
   const letter = pen.measureText("m").width;
-  let bar = firstEndingAfter(view.from, lane.first, lane.end);
+  let bar = firstEndingAfter(view.from, lane.first, lane.end), fill = null;
   while (bar < lane.end && bars.start[bar] < view.to) {
     const left = Math.max(Math.floor(xOf(bars.start[bar])), 0);
     const right = Math.max(Math.min(Math.floor(xOf(bars.stop[bar])), width), left + 1);
     const next = firstEndingAfter(stepOf(right), bar + 1, lane.end);
     const site = bars.site[bar], merged = bars.merged[bar];
     const dimmed = found && found.before[next] === found.before[bar];
-    const saturation = merged ? 25 : 62;
-    pen.fillStyle = dimmed ? colours.dim : `hsl(${hues[site]} ${saturation}% ${colours.light})`;
+    const colour = dimmed ? colours.dim : (merged ? colours.group : colours.call)[site];
+    if (colour !== fill) pen.fillStyle = fill = colour;
     pen.fillRect(left, y, right - left - (right - left > 3), ROW - 1);
     const room = Math.floor((right - left - 6) / letter);
     if (room > 0) {
       const label = merged > 1 ? counted(merged, "call") : data.sites[site][0];
-      pen.fillStyle = colours.text;
+      pen.fillStyle = fill = colours.text;
       if (label.length <= room) pen.fillText(label, left + 3, y + ROW / 2);
       else if (room > 2) pen.fillText(`${label.slice(0, room - 1)}\u2026`, left + 3, y + ROW / 2);
     }
@@ -145,7 +147,7 @@ function zoom(factor, around = (view.from + view.to) / 2) {
 }
 
 function move(pixels) {
-  show(stepOf(pixels), stepOf(pixels + scroller.clientWidth));
+  show(stepOf(pixels), stepOf(pixels + view.width));
 }
 
 function under(event) {

@@ -44,6 +44,14 @@ def test_each_kind_of_verdict_in_source_order():
     ]
 
 
+def test_onfail_text_is_printed_once():
+    rule = Verdict("r", False, ("too big:", "400"), description="all are small")
+    assert report(Finding("r", "too big: 400", FREE), rules=(rule,)).splitlines()[:3] == [
+        *("too big:", "400"),
+        "a.c:7:5: error: the rule fails here: all are small [r]",
+    ]
+
+
 def test_where_each_thread_was_at_a_timeout():
     text = report(program=Outcome(None, "SIGKILL", True, False, (USE, MAIN), ((FREE,),)))
     assert "a.c:9:9: note: the program timed out here\n" in text
