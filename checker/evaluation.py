@@ -32,7 +32,7 @@ class Evaluation:
 
 
 def evaluate_rules(rules: RuleSet, trace: Trace, engine: str) -> Evaluation:
-    model = evaluate(rules.program, trace.facts(), engine, rules.inputs)
+    model = evaluate(rules.schema, trace.facts(), engine, rules.inputs)
     try:
         selections = [item for section in rules.sections for item in section.selections.items()]
         unseen = {name: reason for name, each in selections if (reason := trace.unseen(each))}

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -14,11 +13,12 @@ from .inference import Signatures, head_types, infer_stratum, value_type
 from .inlining import Resolver, inline
 from .lowering import lower
 from .plan import Nested, Rule, Stored, Test, is_distinct, scans
+from .prospects import Prospects
 from .recursion import Recursion
 from .solver import Solver
 from .sql_select import select_distinct
 from .strata import Strata, Stratum
-from .syntax import Clause, Program
+from .syntax import Clause
 from .values import Row
 from .workspace import Workspace
 
@@ -39,25 +39,29 @@ class _Needed(Exception):
 
 
 class DuckDBEngine:
-    def __init__(self, program: Program, facts: Facts) -> None:
+    def __init__(self, strata: Strata, views: Strata, facts: Facts) -> None:
         self._facts = facts
         self._workspace = Workspace(facts.connection)
         self._solver = Solver(self._workspace)
-        self._strata = Strata((*facts.views, *program.clauses))
-        self._views = {clause.head.relation for clause in facts.views}
-        self._uses = Counter(a.relation for c in program.clauses for a, _ in atoms_of(c))
+        self._strata = {**views.of, **strata.of}
+        self._views = views.of
+        self._mentions = strata.mentions
         # An empty relation gets no signature, and so neither does any that needs a row of it.
         self._signatures: Signatures = {}
-        self._typed: set[str] = set()
+        #: For each typed relation, those of its clauses that may give rows.
+        self._clauses: dict[str, list[Clause]] = {}
         self._stored: dict[str, Stored] = {}
         self._rules: dict[str, list[Rule]] = {}
+        self._prospects = Prospects(strata, facts, self._stored)
 
     def provide(self, relation: str, columns: Sequence[Any], types: Sequence[ColumnType]) -> None:
         self._add(relation, self._workspace.upload(columns, types))
 
     def rows(self, relation: str, limit: int | None) -> list[Row]:
         table = self._table(relation)
-        return self._workspace.rows(table.sql, table.types, limit) if table.rows else []
+        if not (table.rows and table.types):
+            return [()][:limit] if table.rows else []
+        return self._workspace.rows(table.sql, table.types, limit)
 
     def integer_columns(self, relation: str) -> list[NDArray[Any]] | None:
         table = self._table(relation)
@@ -66,9 +70,10 @@ class DuckDBEngine:
     def answers(
         self, clause: Clause, given: Mapping[str, Sequence[Row]], limit: int | None
     ) -> list[Row]:
-        self._infer(atom.relation for atom, _ in atoms_of(clause))
         for name, rows in given.items():
             self.provide(name, list(zip(*rows, strict=True)), [*map(value_type, rows[0])])
+        for atom, _ in atoms_of(clause):
+            _complete(partial(self._type, atom.relation))
         types = head_types(clause, self._signatures) or ()
         rules = _complete(lambda: inline(lower(clause, self._signatures, types), self._resolve))
         with self._workspace.scratch():
@@ -90,20 +95,48 @@ class DuckDBEngine:
             self._signatures.pop(relation, None)
 
     def _table(self, relation: str) -> Stored:
-        self._infer([relation])
+        _complete(partial(self._type, relation))
         if relation in self._signatures and relation not in self._stored:
             _complete(partial(self._store, relation))
         return self._stored.get(relation, _NOTHING)
 
-    def _infer(self, relations: Iterable[str]) -> None:
-        relations = list(relations)
-        strata = self._strata.below(relations, self._typed)
-        for name in sorted(set(relations).union(*(stratum.uses for stratum in strata))):
-            if name in self._facts.tables and name not in self._stored:
-                self._add(name, self._workspace.open(self._facts.tables[name]))
-        for stratum in strata:
-            infer_stratum(stratum, self._signatures)
-            self._typed.update(stratum.relations)
+    def _type(self, name: str) -> None:
+        """Only what hopeful clauses use is opened or computed, up to their first empty atom."""
+        if name in self._stored or name in self._clauses:
+            return
+        if name not in self._strata:
+            table = self._facts.tables.get(name)
+            if table and self._facts.may_have(name, None):
+                self._add(name, self._workspace.open(table))
+            else:
+                self._add(name, _NOTHING)
+            return
+        stratum = self._strata[name]
+        is_view = name in self._views
+        hopeful = range(len(stratum.needs)) if is_view else self._prospects.hopeful_clauses(stratum)
+        clauses = [
+            stratum.clauses[at]
+            for at in hopeful
+            if all(self._has_rows(n) for n, _ in stratum.needs[at] if n not in stratum.relations)
+        ]
+        for atom, _ in (each for clause in clauses for each in atoms_of(clause)):
+            if atom.relation not in stratum.relations:
+                self._require_typed(atom.relation)
+        infer_stratum(stratum, self._signatures, clauses)
+        for relation in stratum.relations:
+            self._clauses[relation] = [c for c in clauses if c.head.relation == relation]
+
+    def _require_typed(self, name: str) -> None:
+        if name not in self._stored and name not in self._clauses:
+            raise _Needed(partial(self._type, name))
+
+    def _has_rows(self, name: str) -> bool:
+        """True also for a relation that is inlined, and so not known."""
+        self._require_typed(name)
+        if name not in self._signatures:
+            return False
+        source = self._resolve(name)
+        return bool(source.rows if isinstance(source, Stored) else source)
 
     def _resolve(self, name: str) -> Stored | list[Rule]:
         if name in self._views or not (name in self._stored or self._is_shared(name)):
@@ -115,7 +148,7 @@ class DuckDBEngine:
         return self._stored_table(name)
 
     def _is_shared(self, name: str) -> bool:
-        return self._uses[name] > 1 or self._strata.of[name].recursive
+        return self._mentions[name] > 1 or self._strata[name].recursive
 
     def _stored_table(self, name: str) -> Stored:
         if name not in self._stored:
@@ -129,11 +162,11 @@ class DuckDBEngine:
 
     def _inline(self, name: str, resolve: Resolver) -> list[Rule]:
         types = self._signatures.get(name, ())
-        own = [clause for clause in self._strata.of[name].clauses if clause.head.relation == name]
+        own = self._clauses[name]
         return inline([rule for c in own for rule in lower(c, self._signatures, types)], resolve)
 
     def _store(self, name: str) -> None:
-        stratum = self._strata.of[name]
+        stratum = self._strata[name]
         try:
             with self._workspace.scratch() as kept:
                 if stratum.recursive:

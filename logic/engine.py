@@ -51,26 +51,32 @@ class Engine(Protocol):
 
 
 def evaluate(
-    program: Program,
+    program: Program | Schema,
     facts: Facts,
     engine: str = "duckdb",
     inputs: Mapping[str, tuple[ColumnType, ...]] | None = None,
 ) -> Model:
-    """Check the program. `inputs` are relations whose rows `Model.provide` will give."""
+    """Check the program, unless it is the Schema of one that was checked for such facts.
+
+    `inputs` are relations whose rows `Model.provide` will give.
+    """
     inputs = dict(inputs or {})
-    known = {name: signature(table.types) for name, table in facts.tables.items()}
     views = Strata(facts.views)
-    for stratum in views.below(views.of):
-        infer_stratum(stratum, known)
-    schema = Schema(program, {**known, **inputs})
+    if isinstance(program, Schema):
+        schema = program
+    else:
+        known = {name: signature(table.types) for name, table in facts.tables.items()}
+        for stratum in views.below(views.of):
+            infer_stratum(stratum, known)
+        schema = Schema(program, {**known, **inputs})
     if engine == "duckdb":
         from .duckdb_engine import DuckDBEngine
 
-        return Model(DuckDBEngine(program, facts), schema, inputs)
+        return Model(DuckDBEngine(schema.strata, views, facts), schema, inputs)
     if engine == "pydatalog":
         from .pydatalog_engine import PyDatalogEngine
 
-        return Model(PyDatalogEngine(program, facts), schema, inputs)
+        return Model(PyDatalogEngine(schema.strata, views, facts), schema, inputs)
     raise FormanError(f"unknown engine '{engine}': there are {' and '.join(ENGINES)}")
 
 

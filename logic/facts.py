@@ -30,8 +30,13 @@ class Table:
 
 @dataclass(frozen=True)
 class Facts:
-    """`views` define relations that are never stored: each use is replaced by their bodies."""
+    """`views` define relations that are never stored: each use is replaced by their bodies.
+
+    `may_have(relation, text)` is false only if the table or view has no row, or, unless `text` is
+    None, none that ends with that string. It must be much cheaper than reading the table.
+    """
 
     connection: DuckDBPyConnection
     tables: Mapping[str, Table]
     views: tuple[Clause, ...] = field(default=())
+    may_have: Callable[[str, str | None], bool] = field(default=lambda relation, text: True)

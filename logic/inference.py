@@ -45,12 +45,14 @@ def aggregate_type(function: str, term: Type) -> Type:
     return "int" if function == "count" else "number" if function == "avg" else term
 
 
-def infer_stratum(stratum: Stratum, signatures: Signatures) -> None:
+def infer_stratum(
+    stratum: Stratum, signatures: Signatures, only: Sequence[Clause] | None = None
+) -> None:
     """Add the stratum's relations to `signatures`, which has those below it."""
     changed = True
     while changed:
         changed = False
-        for clause in stratum.clauses:
+        for clause in stratum.clauses if only is None else only:
             if (found := head_types(clause, signatures)) is None:
                 continue
             head = clause.head

@@ -18,7 +18,7 @@ from .facts import ColumnType, Facts
 from .pydatalog_clauses import Resolution
 from .pydatalog_rows import Rows
 from .strata import Strata, Stratum
-from .syntax import Atom, Clause, Program, Value
+from .syntax import Atom, Clause, Value
 from .values import Row, normal, row_key
 
 _NEWEST = "?newest "
@@ -39,10 +39,10 @@ def load_into_pydatalog(relations: Mapping[str, Iterable[Sequence[Value]]]) -> N
 
 
 class PyDatalogEngine:
-    def __init__(self, program: Program, facts: Facts) -> None:
+    def __init__(self, strata: Strata, views: Strata, facts: Facts) -> None:
         self._facts = facts
-        self._strata = Strata(program.clauses)
-        self._views = Strata(facts.views)
+        self._strata = strata
+        self._views = views
         self._stored: dict[str, Rows] = {}
 
     def provide(self, relation: str, columns: Sequence[Any], types: Sequence[ColumnType]) -> None:

@@ -25,6 +25,8 @@ from .simplify import compare_by_value, expand_lets, never_holds, simplify
 from .sql_select import select_aggregate, select_distinct
 from .workspace import Workspace
 
+_TRUE = Stored("(SELECT 0 AS c0)", (), 0, 1)
+
 
 class Solver:
     def __init__(self, workspace: Workspace) -> None:
@@ -36,6 +38,8 @@ class Solver:
         prepared = self.prepare(rules)
         if not prepared:
             return Stored("", types, len(types), 0)
+        if Rule((), ()) in prepared:
+            return _TRUE
         if len(prepared) > 1:
             return self.workspace.store(select_distinct(prepared), types)
         return _copied(prepared[0]) or self.workspace.store(

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from collections import Counter
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
 from ..text.errors import FormanError
 from .binding import atoms_of
+from .needs import Need, needs_of
+from .packed import Packed
 from .syntax import Clause
 
 if TYPE_CHECKING:
@@ -17,11 +20,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Stratum:
-    """Relations that depend on each other, or one relation. `rank` rises with dependence."""
+    """Relations that depend on each other, or one relation. `rank` rises with dependence.
+
+    `needs` has an entry for each clause.
+    """
 
     rank: int
     relations: tuple[str, ...]
-    clauses: tuple[Clause, ...]
+    clauses: Sequence[Clause]
+    needs: tuple[tuple[Need, ...], ...]
     uses: frozenset[str]
 
     @property
@@ -34,7 +41,10 @@ class Strata:
 
     def __init__(self, clauses: Iterable[Clause]) -> None:
         defined: dict[str, list[Clause]] = {}
+        #: How many atoms of all bodies name each relation.
+        self.mentions: Counter[str] = Counter()
         for clause in clauses:
+            self.mentions.update(atom.relation for atom, _ in atoms_of(clause))
             defined.setdefault(clause.head.relation, []).append(clause)
         uses = {
             name: sorted({atom.relation for clause in own for atom, _ in atoms_of(clause)})
@@ -45,7 +55,7 @@ class Strata:
             if names[0] in defined:
                 own = tuple(clause for name in names for clause in defined[name])
                 used = frozenset(other for name in names for other in uses[name])
-                stratum = Stratum(rank, names, own, used)
+                stratum = Stratum(rank, names, Packed(own), tuple(map(needs_of, own)), used)
                 _check_monotone(stratum, uses)
                 self.of.update(dict.fromkeys(names, stratum))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import cache, partial
 
 from ..logic.facts import ColumnType, Facts, Table
@@ -11,9 +11,9 @@ from ..model.results import Outcome
 from ..model.sites import BASIC_ATTRIBUTES, token_key
 from .catalog import IS_TIMED, Catalog
 from .fields import DURATION, EXIT_CODE
-from .observed import column_types, observed, was_searched
+from .observed import column_types, labels_seen, observed, was_searched
 from .tables import Columns, Tables
-from .values import Row, Values, among, nothing
+from .values import Row, Values, among, nothing, storable
 from .views import SITE_COLUMNS, views
 
 
@@ -32,6 +32,7 @@ def trace_facts(
     def listed(types: tuple[ColumnType, ...], rows: Callable[[], Sequence[Row]]) -> Table:
         return Table(types, cache(lambda: values.listed(types, rows())), 1)
 
+    unavailable = cache(partial(_unavailable, values, catalog))
     made = {
         "_event": Table(integer * len(event_columns), events, 1),
         "_site": listed(
@@ -47,7 +48,7 @@ def trace_facts(
         "_clock": Table(integer * 3, cache(lambda: values.of_arrays(clocks().values())), 2),
         "value": _numbers(values, "value", "string"),
         "string_value": Table(("int", "string", "string"), cache(partial(_strings, values)), 2),
-        "unavailable": Table(("int", "string"), cache(partial(_unavailable, values, catalog))),
+        "unavailable": Table(("int", "string"), lambda: _union(unavailable().values())),
         "unfinished": Table(
             integer, lambda: f"SELECT event AS c0 FROM {values.rows_of('unfinished')}", 1
         ),
@@ -60,7 +61,28 @@ def trace_facts(
         else:
             query = cache(partial(observed, name, values, catalog, outcome))
             made[name] = Table(column_types(name), query, 1 + observation.indexed)
-    return Facts(tables.connection, made, views(event_columns))
+
+    @cache
+    def endings(relation: str) -> Container[object] | None:
+        """The strings that rows may end with, where that is cheap to know."""
+        if relation == "tokens" or SITE_COLUMNS.get(relation) == "string":
+            column = "source_text" if relation == "tokens" else relation
+            texts = {getattr(catalog.sites[number], column) for number in values.events_at}
+            return set(map(storable, map(token_key, texts) if relation == "tokens" else texts))
+        if relation == "unavailable":
+            return unavailable().keys()
+        return labels_seen(relation, values) if relation in OBSERVATIONS else None
+
+    @cache
+    def may_have(relation: str, text: str | None) -> bool:
+        table = made.get(relation)
+        if table and table.select() == nothing(table.types):
+            return False
+        # Other text may change on its way into SQL.
+        known = endings(relation) if text is not None and text.isascii() else None
+        return known is None or text in known
+
+    return Facts(tables.connection, made, views(event_columns), may_have)
 
 
 def _places(catalog: Catalog) -> list[Row]:
@@ -93,24 +115,32 @@ def _numbers(values: Values, attribute: str, key_type: ColumnType | None) -> Tab
 
 def _strings(values: Values) -> str:
     fields = [(n, field.key) for n, field in values.fields.items() if field.encoding == "text"]
+    if not fields:
+        return nothing(("int", "string", "string"))
     return (
         f"SELECT event AS c0, k.c1 AS c1, text AS c2 FROM {values.tables.source('strings')} "
         f"JOIN ({values.listed(('int', 'string'), fields)}) AS k ON field = k.c0"
     )
 
 
-def _unavailable(values: Values, catalog: Catalog) -> str:
-    queries = [nothing(("int", "string")), *_missing_values(values, catalog)]
+def _union(queries: Iterable[str]) -> str:
+    listed = [nothing(("int", "string")), *dict.fromkeys(queries)]
+    return " UNION ALL ".join(f"({query})" for query in listed) if listed[1:] else listed[0]
+
+
+def _unavailable(values: Values, catalog: Catalog) -> dict[str, str]:
+    """For each attribute that lacks some value, a query that has its rows."""
+    queries = _missing_values(values, catalog)
     if values.fields_of("_allocates") and not was_searched(values):
-        queries.append(f"SELECT event, 'fate' FROM {values.rows_of('_allocates')}")
-    return " UNION ALL ".join(f"({query})" for query in queries)
+        queries["fate"] = f"SELECT event, 'fate' FROM {values.rows_of('_allocates')}"
+    return queries
 
 
-def _missing_values(values: Values, catalog: Catalog) -> list[str]:
+def _missing_values(values: Values, catalog: Catalog) -> dict[str, str]:
     """Counting is much cheaper than matching, and nearly always shows that nothing is missing."""
     expected: list[tuple[int, int, str]] = []
     due: dict[int, int] = {DURATION: 1}
-    for number, count in values.tables.count_by("events", "site").items():
+    for number, count in values.events_at.items():
         site = catalog.sites[number]
         fields = catalog.fields_at(number) if site.coverage >= 0 else []
         if site.type == "execute_program":
@@ -124,10 +154,11 @@ def _missing_values(values: Values, catalog: Catalog) -> list[str]:
     short = {field for field, count in due.items() if values.counts.get(field, 0) != count}
     rows = [row for row in expected if row[1] in short]
     if not rows:
-        return []
-    return [
+        return {}
+    query = (
         f"SELECT DISTINCT e.id, x.c2 FROM {values.tables.source('events')} AS e "
         f"JOIN ({values.listed(('int', 'int', 'string'), rows)}) AS x ON e.site = x.c0 "
         f"ANTI JOIN (FROM {values.tables.source('values')} WHERE {among(short)}) AS v "
         "ON v.event = e.id AND v.field = x.c1"
-    ]
+    )
+    return {attribute: query for _, _, attribute in rows}

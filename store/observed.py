@@ -51,6 +51,20 @@ def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> s
     return f"SELECT event AS c0, n.c1 AS c1 FROM {rows} JOIN ({names}) AS n ON integer = n.c0"
 
 
+def labels_seen(name: str, values: Values) -> set[str] | None:
+    """At least the labels that the observation has in this trace; None if it has no labels."""
+    labels = OBSERVATIONS[name].labels
+    if OBSERVATIONS[name].kind != "label" or name == "ended_by":
+        return None
+    query = f"SELECT DISTINCT integer FROM {values.rows_of(name)}"
+    if name == "fate":
+        query = f"SELECT bits FROM {_fate_notes(values)} WHERE subject != 0 UNION SELECT 0"
+    numbers = {number for (number,) in values.tables.rows(query)}
+    if not numbers <= set(range(len(labels))):
+        return None
+    return {labels[number] for number in numbers}
+
+
 def was_searched(values: Values) -> bool:
     """Whether the program got as far as looking for lost blocks."""
     return bool(values.tables.rows(f"FROM {_fate_notes(values)} WHERE subject = 0"))

@@ -145,6 +145,7 @@ class Trace:
         save_trace(self, path)
 
     def _columns(self, events: NDArray[Any], *names: str) -> list[NDArray[np.int64]]:
+        events = np.asarray(events)
         sites = np.flatnonzero(events < 0)
         columns = self.tables.of_events(np.maximum(events, 0) if len(sites) else events, *names)
         for name, column in zip(names, columns, strict=True):

@@ -28,6 +28,11 @@ class Values:
         """How many values each field has, if any."""
         return self.tables.count_by("values", "field")
 
+    @cached_property
+    def events_at(self) -> dict[int, int]:
+        """How many events each site has, if any."""
+        return self.tables.count_by("events", "site")
+
     def fields_of(self, attribute: str, encoding: str | None = None) -> dict[int, Field]:
         """Those that have values."""
         return {
@@ -70,7 +75,7 @@ class Values:
         return self.of_arrays(
             np.array([row[at] for row in rows], np.int64)
             if kind == "int"
-            else np.array([_storable(str(row[at])) for row in rows], object)
+            else np.array([storable(str(row[at])) for row in rows], object)
             for at, kind in enumerate(types)
         )
 
@@ -99,6 +104,6 @@ def nothing(types: Sequence[ColumnType]) -> str:
     return f"SELECT {', '.join(cells)} WHERE false"
 
 
-def _storable(text: str) -> str:
+def storable(text: str) -> str:
     """A file's name may hold bytes that are not UTF-8."""
     return text if text.isascii() else text.encode(errors="replace").decode()

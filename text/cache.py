@@ -7,15 +7,20 @@ from collections.abc import Callable
 from pathlib import Path
 
 
-def cached_bytes(kind: str, key: list[str | bytes], make: Callable[[], bytes]) -> bytes:
-    """Return what `make` gave for this key before, or call it now.
+def cached_bytes(
+    kind: str,
+    key: list[str | bytes],
+    make: Callable[[], bytes],
+    is_current: Callable[[bytes], bool] = lambda _: True,
+) -> bytes:
+    """Return what `make` gave for this key before, if that is current, or call it now.
 
     A cache that is damaged or cannot be written costs time only.
     """
     path = _folder() / kind / _digest(key)
     try:
         stored = path.read_bytes()
-        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+        if hashlib.sha256(stored[32:]).digest() == stored[:32] and is_current(stored[32:]):
             return stored[32:]
     except OSError:
         pass

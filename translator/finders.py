@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Protocol
@@ -24,6 +25,7 @@ class Finder(Protocol):
 
 class DiskFinder:
     def __init__(self) -> None:
+        self._texts: dict[str, str] = {}
         self._sources: dict[str, Source] = {}
         self._found: list[tuple[Source | None, str, list[Source]]] = []
 
@@ -53,16 +55,35 @@ class DiskFinder:
         ]
         return json.dumps({"format": _BUNDLE_FORMAT, "files": files, "names": names})
 
+    def finds_the_same(self, bundle: str, files: Sequence[str]) -> bool:
+        """Whether each name in the bundle of earlier rules stands for the same files as then."""
+        again = self.again()
+        try:
+            for importer, name, _ in json.loads(bundle)["names"] if bundle else ():
+                sources = list(again._sources.values())
+                again.find(name, None if importer is None else sources[importer], None)
+        except (FormanError, IndexError):
+            return False
+        paths = {source.file for source in again._sources.values()}
+        return again.bundle() == bundle and paths == set(files)
+
+    def again(self) -> "DiskFinder":
+        """A new finder that reads no file twice, since one may be a pipe."""
+        finder = DiskFinder()
+        finder._texts = self._texts
+        return finder
+
     def _source(self, path: str, place: Place | None) -> Source:
         real = os.path.realpath(path)
         if real not in self._sources:
             try:
-                text = read_typed_file(Path(path))
+                if real not in self._texts:
+                    self._texts[real] = read_typed_file(Path(path))
             except FormanError as error:
                 raise FormanError(error.message, error.place or place) from None
             shipped = Path(real).is_relative_to(LIBRARY)
             library = Path(real).relative_to(LIBRARY).with_suffix("").as_posix() if shipped else ""
-            self._sources[real] = Source(os.path.normpath(path), text, library)
+            self._sources[real] = Source(os.path.normpath(path), self._texts[real], library)
         return self._sources[real]
 
 

@@ -20,7 +20,7 @@ def _listed(section: Section) -> str:
     for heading, program in (
         ("Recording plan", Program((), tuple(recorded))),
         ("Computed outside Datalog", Program((), tuple(map(directives.of_step, section.steps)))),
-        ("Datalog", Program(section.clauses)),
+        ("Datalog", Program(tuple(section.clauses))),
     ):
         if program != Program():
             parts += ["\n", _comment(heading), format_program(program)]

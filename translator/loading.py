@@ -1,34 +1,29 @@
 """Rule files to a RuleSet."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ..logic.checks import check_program
-from ..logic.parser import parse_program
-from ..text.errors import FormanError, Place
-from . import datalog_files, forman_files, planning
-from .finders import BundleFinder, DiskFinder, Finder
-from .linker import Linker
-from .names import Module
-from .ruleset import Expectation, RuleSet, Section
+from ..logic.checks import Schema
+from ..text.errors import FormanError
+from .remembering import from_bundle, from_disk
+from .ruleset import RuleSet, Section
 
 
 def load_rules(names: Sequence[str]) -> RuleSet:
     """Each name is a .forman or .dl file, a folder, or a module of the library."""
-    return _load(names, DiskFinder())
+    return from_disk([str(name) for name in names])
 
 
 def load_bundle(text: str) -> RuleSet:
     """The rules whose `bundle` was this text."""
-    if not text:
-        return RuleSet()
-    finder = BundleFinder(text)
-    return _load(finder.roots, finder)
+    return from_bundle(text) if text else RuleSet()
 
 
 def with_clauses(rules: RuleSet, text: str, file: str) -> RuleSet:
     """The rules and more clauses, which may use every relation of `rules.program`."""
+    from ..logic.parser import parse_program
+    from . import datalog_files
+
     program = parse_program(text, file)
     if program.directives:
         raise FormanError("a directive can stand only in a file", program.directives[0].place)
@@ -41,37 +36,4 @@ def with_clauses(rules: RuleSet, text: str, file: str) -> RuleSet:
                 f"`{head.relation}` belongs to a rule: choose another name", head.place
             )
     extended = replace(rules, sections=(*rules.sections, Section(file, clauses, {}, frozenset())))
-    check_program(extended.program, extended.given)
-    return extended
-
-
-def _load(names: Sequence[str], finder: Finder) -> RuleSet:
-    linker = Linker(finder, _read)
-    linker.roots = [source for name in names for source in finder.find(str(name), None, None)]
-    for source in linker.roots:
-        with _bounded_depth(source.file):
-            linker.load(source)
-    expectations = (
-        Expectation(planning.condition_on(each.event, each.condition), each.text, each.place)
-        for each in linker.collected.mentions
-    )
-    return RuleSet(
-        tuple(linker.sections),
-        tuple(linker.generic),
-        tuple(dict.fromkeys(expectations)),
-        tuple(linker.warnings),
-        tuple(source.file for source in linker.modules),
-        finder.bundle(),
-    )
-
-
-def _read(module: Module, linker: Linker) -> None:
-    (datalog_files if module.source.is_datalog else forman_files).read(module, linker)
-
-
-@contextmanager
-def _bounded_depth(file: str) -> Iterator[None]:
-    try:
-        yield
-    except RecursionError:
-        raise FormanError("these rules are nested too deeply", Place(file)) from None
+    return replace(extended, checked=(extended.sections, Schema(extended.program, extended.given)))

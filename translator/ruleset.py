@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from ..logic.checks import Schema
 from ..logic.facts import ColumnType
 from ..logic.syntax import Clause, Program
 from ..model.plan import Condition, Plan, Selection
@@ -39,7 +40,7 @@ class Section:
     """
 
     title: str
-    clauses: tuple[Clause, ...]
+    clauses: Sequence[Clause]
     selections: Mapping[str, Selection]
     planned: frozenset[str]
     steps: tuple[Step, ...] = ()
@@ -62,6 +63,7 @@ class RuleSet:
     """`generic` are the rules with parameters, which run only where they are used.
 
     `bundle` is the text of all `files`, from which `load_bundle` makes the same rules again.
+    `checked` has sections that passed the checks together, with the result.
     """
 
     sections: tuple[Section, ...] = ()
@@ -70,6 +72,7 @@ class RuleSet:
     warnings: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
     bundle: str = ""
+    checked: tuple[tuple[Section, ...], Schema] | None = field(default=None, compare=False)
 
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
@@ -84,6 +87,13 @@ class RuleSet:
     @cached_property
     def program(self) -> Program:
         return Program(tuple(clause for section in self.sections for clause in section.clauses))
+
+    @cached_property
+    def schema(self) -> Schema:
+        """`program`, checked. It may also hold the relations of sections that were taken out."""
+        if self.checked and set(map(id, self.sections)) <= set(map(id, self.checked[0])):
+            return self.checked[1]
+        return Schema(self.program, self.given)
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
