@@ -11,7 +11,7 @@ from ..logic.engine import Model, evaluate
 from ..translator.cases import MISSING
 from ..translator.ruleset import RuleSet
 from ..translator.steps import PathStep
-from .paths import match_lists
+from .paths import match_lists, match_one_list
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -42,7 +42,10 @@ def evaluate_rules(rules: RuleSet, trace: Trace, engine: str) -> Evaluation:
         unordered = {}
         for step in rules.steps:
             if isinstance(step, PathStep):
-                rows, pair = match_lists(step, model.columns(step.source), trace)
+                if step.keys:
+                    rows, pair = match_lists(step, model.columns(step.source), trace)
+                else:
+                    rows, pair = match_one_list(step, model, trace)
                 unordered.update({step.relation: pair} if pair else {})
             else:
                 rows = _first_of_each_site(model.columns(step.source)[0], trace)
@@ -56,5 +59,8 @@ def evaluate_rules(rules: RuleSet, trace: Trace, engine: str) -> Evaluation:
 def _first_of_each_site(events: NDArray[Any], trace: Trace) -> list[Any]:
     if not len(events):
         return [[], []]
-    _, firsts, counts = np.unique(trace.site_of(events), return_index=True, return_counts=True)
+    sites = np.array(events, dtype=np.int64)  # a negative number is a site itself
+    happened = sites >= 0
+    sites[happened] = trace.site_of(sites[happened])
+    _, firsts, counts = np.unique(sites, return_index=True, return_counts=True)
     return [events[firsts], counts]

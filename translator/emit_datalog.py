@@ -103,7 +103,7 @@ def finding_rule(
     depends = dependence(analysis.needs(found[0].premises)[0], writer)
     for selection in selections(analysis.needs(linked[0].premises)[0] if linked else []).values():
         depends.selections[writer.selection(None)] = selection
-    violations = writer.table("violation", [event], both(found, given("event", event)))
+    violations = writer.table("violation", [event], both(found, _placed(event)))
     shown = emit_rules.per_site(violations, writer)
 
     def said(stem: str, keys: list[Term], cases: Cases) -> Message:
@@ -111,7 +111,7 @@ def finding_rule(
         values = writer.table(stem, columns, both(given(shown, event, ANYTHING), cases))
         return Message((Single("string", RelationName(values), RelationName()),), len(keys))
 
-    linked = both(linked, given("event", other))
+    linked = both(linked, _placed(other))
     pairs = writer.table("other", [event, other], both(given(shown, event, ANYTHING), linked))
     others = ((RelationName(pairs), said("note", [event, other], linked)),)
     holds = both(unless(violations, ANYTHING), unless(depends.may_grow))
@@ -120,9 +120,13 @@ def finding_rule(
         emit_rules.verdict(holds, fails, writer),
         sites=(Sites(shown, said("say", [event], found), others),),
         lacks=emit_rules.lacks(writer),
-        strays=RelationName(writer.table("stray", [event], both(found, unless("event", event)))),
+        strays=RelationName(writer.table("stray", [event], both(found, unless(violations, event)))),
     )
     return outputs, depends.selections
+
+
+def _placed(event: Term) -> Cases:
+    return given("event", event) + given("site", event, *[ANYTHING] * 5)
 
 
 def _unavailable(need: Need, writer: Writer) -> Cases:

@@ -1,4 +1,4 @@
-// says: lines run in main: 2 3 5
+// says: lines run in main: 3 5
 int main(int argc, char **argv) {
     if (argc > 1)
         return 1;

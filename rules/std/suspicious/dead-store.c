@@ -8,5 +8,5 @@ int main(void) {
             total -= last;
         last = i + 7; // ok: dead-store
     }
-    int unread = total + 1; // report: dead-store
+    total = total + 1; // report: dead-store
 }

@@ -1,6 +1,6 @@
-int unused(int n) { // report: never-run
-    n++; // ok: never-run
-    return n;
+int unused(int n) {
+    n++; // report: never-run
+    return n; // ok: never-run
 }
 
 int main(int argc, char **argv) {
