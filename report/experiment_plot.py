@@ -47,7 +47,8 @@ def _panel(effort: str, curves: dict[str, list[int]], versions: int) -> Iterator
         yield f'<path d="M0 {y:g}H{_WIDTH}" stroke="#ddd"/>'
         yield f'<text x="-6" y="{y + 4:g}" text-anchor="end">{percent}%</text>'
     for tick in range(0, most + 1, step):
-        yield f'<text x="{_WIDTH * tick / most:g}" y="{_HEIGHT + 16}" text-anchor="middle">{tick}</text>'
+        x = _WIDTH * tick / most
+        yield f'<text x="{x:g}" y="{_HEIGHT + 16}" text-anchor="middle">{tick}</text>'
     yield f'<text x="{_WIDTH // 2}" y="{_HEIGHT + 36}" text-anchor="middle">{effort}</text>'
     turned = f'transform="translate(-45 {_HEIGHT // 2}) rotate(-90)" text-anchor="middle"'
     yield f"<text {turned}>faults found, of {versions}</text>"

@@ -21,6 +21,7 @@ _RELATIONS = (
     *("call", "call_argument", "call_struct", "call_result", "call_cut"),
     *("owner", "touch", "told", "seen", "output"),
 )
+_ELEMENT = re.compile(r"(\w+)\s*\[[^][]*\]")
 
 
 class Call(NamedTuple):
@@ -64,6 +65,11 @@ class CallTree:
         self._cut = {call for (call,) in rows["call_cut"]}
         self._owners = {each: self.numbers[call] for each, call in rows["owner"]}
         self._touches = [_Touch(*row) for row in rows["touch"]]
+        self._strides = {
+            touch.object: touch.size
+            for touch in self._touches
+            if _ELEMENT.fullmatch(self._site(touch.site).source_text)
+        }
         self._told, self._output = rows["told"], rows["output"]
 
     def called_at(self, number: int) -> Location:
@@ -115,11 +121,13 @@ class CallTree:
             if touch.kind == "stack" and self._owner(touch) >= number:
                 continue
             entry = self._site(touch.site)
-            key: Key = ("", unnamed.setdefault(touch.object, len(unnamed)), touch.offset)
             if touch.kind == "global" and touch.declaration:
-                del unnamed[touch.object]
-                key = (self._site(touch.declaration).source_text, 0, touch.offset)
-            fact = self._fact(key, touch.event, entry, f"{_label(entry, touch)} = ")
+                key: Key = (self._site(touch.declaration).source_text, 0, touch.offset)
+            elif touch.object:
+                key = ("", unnamed.setdefault(touch.object, len(unnamed)), touch.offset)
+            else:  # memory that is not the program's own, such as `argv`, has no offsets
+                key = ("", -1, len(given) + len(written))
+            fact = self._fact(key, touch.event, entry, f"{self._label(touch)} = ")
             if entry.type == "destination":
                 written[key] = fact
             elif key not in written:
@@ -127,6 +135,14 @@ class CallTree:
         same = {key for key, fact in written.items() if given.get(key) == fact}
         changed = [f for key, f in written.items() if key not in same or isinstance(f.value, str)]
         return list(given.values()), changed
+
+    def _label(self, touch: _Touch) -> str:
+        """`a[i]` says little once `i` has moved on, so the place in the object stands in."""
+        text = self._site(touch.site).source_text
+        element = _ELEMENT.match(text)
+        if element and touch.object and (stride := self._strides.get(touch.object)):
+            return f"{element[1]}[{touch.offset // stride}]{text[element.end() :]}"
+        return f"{text} (byte {touch.offset})" if "[" in text and touch.object else text
 
     def _owner(self, touch: _Touch) -> int:
         """A local that is never used by name is taken to be of the nearest call of its function."""
@@ -171,13 +187,3 @@ class CallTree:
 def _during(rows: list[Any], call: Call) -> list[Any]:
     """`rows` start with their time, in order."""
     return rows[bisect_left(rows, (call.start,)) : bisect_left(rows, (call.end,))]
-
-
-def _label(site: SiteEntry, touch: _Touch) -> str:
-    """`a[i]` says little once `i` has moved on, so the element's place in its object stands in."""
-    element = re.fullmatch(r"(\w+)\s*\[[^][]*\]", site.source_text)
-    if element and touch.size and touch.object:
-        return f"{element[1]}[{touch.offset // touch.size}]"
-    return (
-        f"{site.source_text} (byte {touch.offset})" if "[" in site.source_text else site.source_text
-    )

@@ -49,10 +49,10 @@ def observed(
     subject: Subject, test: Test, more: Plan | None = None
 ) -> Iterator[tuple[Trace, bytes]]:
     """A detailed trace, and what the program printed."""
-    with tempfile.TemporaryFile() as stdout:
-        with subject.traced(test, detailed_plan(more), stdout.fileno()) as trace:
-            stdout.seek(0)
-            yield trace, stdout.read()
+    plan = detailed_plan(more)
+    with tempfile.TemporaryFile() as stdout, subject.traced(test, plan, stdout.fileno()) as trace:
+        stdout.seek(0)
+        yield trace, stdout.read()
 
 
 class Search:

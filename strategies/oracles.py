@@ -117,13 +117,13 @@ class Postconditions:
         with open_model(rules, trace) as model:
             relations = [name for section in rules.sections for name in _violations(section)]
             events = {int(row[0]) for name in relations for row in model.rows(name)}
-            for section in rules.sections:
-                if section.rule and section.outputs and not list(_violations(section)):
-                    if section.outputs.fails and model.rows(section.outputs.fails):
-                        raise FormanError(
-                            f"the rule {section.rule.id} fails, but at no call; "
-                            "write a postcondition with FOREACH or REPORT"
-                        )
+            for section in (each for each in rules.sections if not any(_violations(each))):
+                fails = section.outputs and section.outputs.fails
+                if section.rule and fails and model.rows(fails):
+                    raise FormanError(
+                        f"the rule {section.rule.id} fails, but at no call; "
+                        "write a postcondition with FOREACH or REPORT"
+                    )
         self.wrong = {tree.numbers.get(event) or tree.around(event) for event in events}
         self._spoken_of = {
             name

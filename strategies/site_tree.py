@@ -8,7 +8,7 @@ from ..store.catalog import Catalog, SiteEntry
 
 
 class SiteTree:
-    """Sites have their negative numbers here, as in Datalog. A function's root is its definition."""
+    """Sites have negative numbers here, as in Datalog. A function's root is its definition."""
 
     def __init__(self, catalog: Catalog) -> None:
         self.sites: dict[int, SiteEntry] = {}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import signal
 from dataclasses import dataclass
 
@@ -28,7 +27,8 @@ class Test:
     def wrong_byte(self, stdout: bytes) -> int | None:
         if self.stdout is None or stdout == self.stdout:
             return None
-        return len(os.path.commonprefix([stdout, self.stdout]))
+        pairs = enumerate(zip(stdout, self.stdout, strict=False))
+        return next((at for at, (a, b) in pairs if a != b), min(len(stdout), len(self.stdout)))
 
     def failure(self, status: int, timed_out: bool, stdout: bytes) -> str | None:
         """Why a run fails this test. `status` is the exit code, or minus the signal."""

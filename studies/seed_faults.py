@@ -15,8 +15,8 @@ from pathlib import Path
 HERE = Path(__file__).parent
 SEED, TESTS = 1, 200
 STUDIES = {
-    "calibration": (("payroll", "graphs", "codecs"), 4),
     "study": (("dates", "calculator", "scheduler", "justify"), 4),
+    "calibration": (("payroll", "graphs", "codecs"), 4),
 }
 HEADER = """\
 # Written by seed_faults.py.
@@ -29,7 +29,7 @@ _ARITHMETIC = {"+": "-", "-": "+", "*": "+", "/": "*", "%": "/", "+=": "-=", "-=
 _CONDITIONS = {"<": "<=", "<=": "<", ">": ">=", ">=": ">", "==": "!=", "!=": "=="}
 _CONDITIONS |= {"&&": "||", "||": "&&"}
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|/\*.*|\w+|(?<= )[-+*/%<>=!&|]+(?= )""")
-_STATEMENT = re.compile(r"\s+(?!return|int |long |char |struct |for |if )[^{}]*;$")
+_STATEMENT = re.compile(r"\s+[^{}]*;$")
 
 
 def edits(lines):
@@ -61,6 +61,7 @@ def behaviour(lines, tests, folder):
     program = folder / "program"
     checks = ["-fsanitize=undefined", "-fsanitize-undefined-trap-on-error"]
     warnings = ["-O1", "-Werror=uninitialized", "-Werror=maybe-uninitialized"]
+    warnings += ["-Werror=return-type"]
     command = ["gcc", *checks, *warnings, "-xc", "-", "-o", program]
     if subprocess.run(command, input="\n".join(lines).encode(), capture_output=True).returncode:
         return None
@@ -90,6 +91,8 @@ def subject(name, per_kind, folder):
     kept = {}
     for kind, number, text, blamed in candidates:
         if number in kept or sum(each[0] == kind for each in kept.values()) == per_kind:
+            continue
+        if not text and "scanf" in lines[number - 1]:  # it would leave its variables unset
             continue
         found = behaviour([*lines[: number - 1], text, *lines[number:]], tests, folder)
         if found and {a == b for a, b in zip(found, expected, strict=True)} == {True, False}:
