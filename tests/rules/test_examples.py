@@ -1,0 +1,48 @@
+"""Each rule of the library does what the comments of its examples say."""
+
+import pytest
+from forman_logic import analyze
+from forman_logic.api.catalog import examples_of, files_to_test, rules_in
+from forman_logic.api.examples import check_example
+from forman_logic.translator.finders import LIBRARY
+
+# The generic rule has no events of its own; tests/checker/test_lifecycle.py uses it.
+FILES = [file for file in files_to_test("std") if not file.endswith("lifecycle.forman")]
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.removeprefix(f"{LIBRARY}/"))
+def test_examples(file):
+    examples = examples_of(file)
+    text = "".join(example.read_text() for example in examples)
+    assert "says:" in text if "/profile/" in file else "report:" in text and "ok:" in text
+    assert [problem for example in examples for problem in check_example(file, example)] == []
+
+
+def test_the_collections_and_what_each_rule_says_of_itself():
+    def modules(name):
+        return {rule.id.split("/")[1] for rule in rules_in([name])}
+
+    assert modules("std/bugs") == {"memory", "arith", "resources", "order", "threads", "control"}
+    assert modules("std/all") == modules("std/bugs") | {"suspicious"}
+    assert all(rule.description and rule.cwe for rule in rules_in(["std/all"]))
+
+
+def test_one_cause_gives_one_finding_across_rules(tmp_path):
+    source = tmp_path / "causes.c"
+    source.write_text(
+        """#include <stdio.h>
+        #include <stdlib.h>
+        int main(void) {
+            double zero = 0, ratio = zero / zero;
+            int whole = ratio;
+            char *text = malloc(8);
+            free(text + 1);
+            fopen("/dev/null", "r");
+        }"""
+    )
+    found = {(f.rule, f.location.line) for f in analyze(source, flags=["-w"]).findings}
+    assert found == {
+        ("std/arith/not-finite", 4),
+        ("std/memory/invalid-free", 7),
+        ("std/resources/leak", 8),
+    }
