@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..logic.engine import Model, evaluate
+from ..logic.engine import MOST_BITS, Model, evaluate
 from ..translator.cases import MISSING
 from ..translator.ruleset import RuleSet
 from ..translator.steps import PathStep
@@ -42,7 +42,7 @@ def evaluate_rules(rules: RuleSet, trace: Trace, engine: str) -> Evaluation:
         unordered = {}
         for step in rules.steps:
             if isinstance(step, PathStep):
-                if step.keys:
+                if step.keys or len(step.labels) >= MOST_BITS:
                     rows, pair = match_lists(step, model.columns(step.source), trace)
                 else:
                     rows, pair = match_one_list(step, model, trace)

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
+from ..logic.binding import WILDCARD
 from ..logic.engine import Model
+from ..logic.syntax import Atom, Variable
 from ..translator.core import Kind
 from ..translator.outputs import Message, Several, Single
 from .wording import NONE, UNAVAILABLE, event_text, joined, value_text
@@ -58,6 +61,8 @@ class Speaker:
     def _item(self, item: str | Single | Several, keys: list[Row]) -> list[str]:
         if isinstance(item, str):
             return [item] * len(keys)
+        if isinstance(item, Several) and item.shape == "bag":
+            return self._finished(item, keys, self._bags(item))
         known = self._texts(self.rows(item.values)[::-1], item.kind)
         unknown = set(map(_hashable, self.rows(item.unknown)))
 
@@ -70,12 +75,41 @@ class Speaker:
         lists: dict[Row, list[str]] = {key: [] for key in keys}
         for place in map(_hashable, self.rows(item.places)):
             lists.setdefault(place[:-1], []).append(text(place))
-        if item.shape == "bag":
-            lists = {key: _counted(elements) for key, elements in lists.items()}
+        return self._finished(item, keys, lists)
+
+    def _bags(self, item: Several) -> dict[Row, list[str]]:
+        """The engine counts the elements, which may be millions."""
+        if not item.places:
+            return {}
+        width = self._model.arity(item.places) - 1
+        tallies = self._model.tally(item.values, width) if item.values else []
+        texts = self._texts([(at, row[width]) for at, row in enumerate(tallies)], item.kind)
+        found = [(row[:width], *row[-2:], texts[at,]) for at, row in enumerate(tallies)]
+        places = sum(row[-1] for row in self._model.tally(item.places, width))
+        if places != sum(count for _, _, count, _ in found):
+            found += self._without_value(item, width)
+        bags: dict[Row, Counter[str]] = defaultdict(Counter)
+        for key, _, count, text in sorted(found, key=itemgetter(1)):
+            bags[_hashable(key)][text] += count
+        return {
+            key: [", ".join(f"{text}: {count}" for text, count in bag.items())]
+            for key, bag in bags.items()
+        }
+
+    def _without_value(self, item: Several, width: int) -> Iterator[tuple[Row, int, int, str]]:
+        columns = tuple(Variable(f"C{at}") for at in range(width + 1))
+        goal = [Atom(item.places, columns)]
+        goal += [Atom(item.values, (*columns, WILDCARD), negated=True)] if item.values else []
+        unknown = set(map(_hashable, self.rows(item.unknown)))
+        for row in self._model.query(goal).rows:
+            text = self._unavailable() if _hashable(row) in unknown else NONE
+            yield row[:-1], int(row[-1]), 1, text
+
+    def _finished(self, item: Several, keys: list[Row], lists: dict[Row, list[str]]) -> list[str]:
         for key in map(_hashable, self.rows(item.unsettled)):
             lists.setdefault(key, []).append(self._unavailable())
         existing = set(map(_hashable, self.rows(item.exists)))
-        return [joined(lists[key]) if key in existing else NONE for key in keys]
+        return [joined(lists.get(key, ())) if key in existing else NONE for key in keys]
 
     def _texts(self, rows: list[Row], kind: Kind) -> dict[Row, str]:
         if kind != "event" or not rows:
@@ -90,11 +124,6 @@ class Speaker:
 
 def _lines(columns: list[list[str]], count: int) -> list[str]:
     return [joined(column[index] for column in columns) for index in range(count)]
-
-
-def _counted(elements: Iterable[str]) -> list[str]:
-    counts = [f"{element}: {count}" for element, count in Counter(elements).items()]
-    return [", ".join(counts)]
 
 
 def _hashable(row: Row) -> Row:

@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..logic.order import order_events
-from ..logic.paths import Expected, Symbol, match_paths
+from ..logic.paths import Expected, PathFollower, Symbol, match_paths
 from ..translator.paths import path_tree
 from ..translator.steps import NO_EVENT, NO_SYMBOL, PathStep
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from ..logic.engine import Model
     from ..store.trace import Trace
+
+_STRETCH = 1 << 22
 
 
 def match_lists(
@@ -48,6 +51,35 @@ def match_lists(
     )
 
 
+def match_one_list(
+    step: PathStep, model: Model, trace: Trace
+) -> tuple[list[Any], tuple[int, int] | None]:
+    """As `match_lists`, for a step without keys. Its list is read one stretch of time at a time."""
+    follower = PathFollower(path_tree(step.path))
+    bounds = [NO_EVENT, *range(0, trace.last_time + _STRETCH + 1, _STRETCH)]
+    stretches = model.bit_sets(step.source, NO_SYMBOL, bounds)
+    if not len(next(stretches)[0]):
+        return [[], [], []], None
+    last, offender, unordered = np.zeros(0, np.int64), None, None
+    for events, masks in stretches:
+        if not len(events):
+            continue
+        bits = masks.astype(np.min_scalar_type(2 << len(step.labels)))
+        matches = np.empty((len(events), len(step.labels)), dtype=bool, order="F")
+        for symbol in range(len(step.labels)):
+            matches[:, symbol] = bits & (2 << symbol)
+        if offender is None and (row := follower.follow(matches)) is not None:
+            offender = int(events[row])
+        events = np.append(last, events)
+        unordered = unordered or _unordered(events, np.array([0, len(events)]), trace)
+        last = events[-1:]
+    if offender is None and follower.expected.end:
+        return [[], [], []], unordered
+    problem = "ended" if offender is None else "unexpected"
+    blamed = int(np.append(NO_EVENT, last)[-1]) if offender is None else offender
+    return [[blamed], [problem], [_wording(follower.expected, step.labels)]], unordered
+
+
 def _wording(expected: Expected, labels: tuple[str, ...]) -> str:
     names = [labels[s.index] if isinstance(s, Symbol) else "any event" for s in expected.symbols]
     return " or ".join(dict.fromkeys(names + ["the end of the list"] * expected.end)) or "nothing"
@@ -64,7 +96,9 @@ def _unordered(events: NDArray[Any], starts: NDArray[Any], trace: Trace) -> tupl
 
     if len(events) < 2:
         return None
-    loose = ~ordered(events[:-1], events[1:])
+    loose = trace.may_be_unordered(events)
+    doubtful = np.flatnonzero(loose)
+    loose[doubtful] = ~ordered(events[doubtful], events[doubtful + 1])
     loose[starts[(starts > 0) & (starts < len(events))] - 1] = False
     if not loose.any():
         return None

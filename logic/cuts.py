@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from .needs import MIRRORED
 from .plan import (
     Expr,
     Op,
@@ -33,7 +34,7 @@ from .plan import (
 FEW_PAIRS = 4_000_000
 FEW_ROWS = 8
 
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!=", "is": "is"}
+_MIRRORED = {**MIRRORED, "is": "is"}
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..text.errors import FormanError
+from . import condensing, workspace
 from .binding import atoms_of
 from .facts import ColumnType, Facts
 from .inference import Signatures, head_types, infer_stratum, value_type
@@ -15,6 +17,7 @@ from .lowering import lower
 from .plan import Nested, Rule, Stored, Test, is_distinct, scans
 from .prospects import Prospects
 from .recursion import Recursion
+from .selections import Selection, selection
 from .solver import Solver
 from .sql_select import select_distinct
 from .strata import Strata, Stratum
@@ -24,6 +27,8 @@ from .workspace import Workspace
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+    from .engine import BitSets
 
 _MOST_INLINED_SCANS = 8
 _NOTHING = Stored("", (), 0, 0)
@@ -52,6 +57,7 @@ class DuckDBEngine:
         self._clauses: dict[str, list[Clause]] = {}
         self._stored: dict[str, Stored] = {}
         self._rules: dict[str, list[Rule]] = {}
+        self._selections: dict[str, Selection] = {}
         self._prospects = Prospects(strata, facts, self._stored)
 
     def provide(self, relation: str, columns: Sequence[Any], types: Sequence[ColumnType]) -> None:
@@ -66,6 +72,21 @@ class DuckDBEngine:
     def integer_columns(self, relation: str) -> list[NDArray[Any]] | None:
         table = self._table(relation)
         return self._workspace.sorted_integers(table) if table.rows else None
+
+    def tally(self, relation: str, column: int) -> list[Row]:
+        if self._unstored_rules(relation):
+            found = self._selections.get(relation)
+            if found and found.position == column:
+                return condensing.tally_of_selection(found, self._workspace)
+        return condensing.tally_of_table(self._table(relation), column, self._workspace)
+
+    def bit_sets(self, relation: str, lowest: int, bounds: Sequence[int]) -> BitSets | None:
+        rules = self._unstored_rules(relation)
+        if not rules or self._signatures[relation] != ("int", "int"):
+            return None
+        with self._working_on(relation):
+            queries = condensing.bit_queries(rules, lowest, self._solver)
+        return condensing.read_bit_sets(queries, bounds, self._workspace)
 
     def answers(
         self, clause: Clause, given: Mapping[str, Sequence[Row]], limit: int | None
@@ -99,6 +120,13 @@ class DuckDBEngine:
         if relation in self._signatures and relation not in self._stored:
             _complete(partial(self._store, relation))
         return self._stored.get(relation, _NOTHING)
+
+    def _unstored_rules(self, relation: str) -> list[Rule]:
+        """There are none for a relation that is stored, or can only be."""
+        _complete(partial(self._type, relation))
+        if relation in self._stored or self._strata[relation].recursive:
+            return []
+        return _complete(partial(self._expand, relation))
 
     def _type(self, name: str) -> None:
         """Only what hopeful clauses use is opened or computed, up to their first empty atom."""
@@ -139,16 +167,20 @@ class DuckDBEngine:
         return bool(source.rows if isinstance(source, Stored) else source)
 
     def _resolve(self, name: str) -> Stored | list[Rule]:
-        if name in self._views or not (name in self._stored or self._is_shared(name)):
+        if name in self._views or not (name in self._stored or self._strata[name].recursive):
             if name not in self._rules:
                 raise _Needed(partial(self._expand, name))
-            rules = self._rules[name]
-            if name in self._views or (len(rules) == 1 and _is_worth_inlining(rules[0])):
-                return rules
+            if self._is_inlined(name):
+                return self._rules[name]
         return self._stored_table(name)
 
-    def _is_shared(self, name: str) -> bool:
-        return self._mentions[name] > 1 or self._strata[name].recursive
+    def _is_inlined(self, name: str) -> bool:
+        if name in self._selections:
+            return self._selections[name].rows >= workspace.COPIED_ROWS
+        rules, is_shared = self._rules[name], self._mentions[name] > 1
+        return name in self._views or (
+            not is_shared and len(rules) == 1 and _is_worth_inlining(rules[0])
+        )
 
     def _stored_table(self, name: str) -> Stored:
         if name not in self._stored:
@@ -157,7 +189,11 @@ class DuckDBEngine:
 
     def _expand(self, name: str) -> list[Rule]:
         if name not in self._rules:
-            self._rules[name] = self._inline(name, self._resolve)
+            with self._working_on(name):
+                rules = self._inline(name, self._resolve)
+                if name not in self._views and (found := selection(rules, self._solver)):
+                    self._selections[name], rules = found, found.rules
+            self._rules[name] = rules
         return self._rules[name]
 
     def _inline(self, name: str, resolve: Resolver) -> list[Rule]:
@@ -165,19 +201,25 @@ class DuckDBEngine:
         own = self._clauses[name]
         return inline([rule for c in own for rule in lower(c, self._signatures, types)], resolve)
 
-    def _store(self, name: str) -> None:
-        stratum = self._strata[name]
+    @contextmanager
+    def _working_on(self, name: str) -> Iterator[list[Stored]]:
+        """A scratch, whose errors point at the relation."""
         try:
             with self._workspace.scratch() as kept:
-                if stratum.recursive:
-                    found = self._recurse(stratum)
-                else:
-                    rules = self._expand(name)
-                    found = {name: self._solver.store(rules)} if rules else {}
-                kept += found.values()
+                yield kept
         except FormanError as error:
-            place = error.place or stratum.clauses[-1].head.place
+            place = error.place or self._strata[name].clauses[-1].head.place
             raise FormanError(error.message, place) from None
+
+    def _store(self, name: str) -> None:
+        stratum = self._strata[name]
+        with self._working_on(name) as kept:
+            if stratum.recursive:
+                found = self._recurse(stratum)
+            else:
+                rules = self._expand(name)
+                found = {name: self._solver.store(rules)} if rules else {}
+            kept += found.values()
         for relation in stratum.relations:
             self._add(relation, found.get(relation, _NOTHING))
 

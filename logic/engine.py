@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..text.errors import FormanError
@@ -19,7 +20,10 @@ from .values import Row
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    BitSets = Iterator[tuple[NDArray[Any], NDArray[Any]]]
+
 ENGINES = ("duckdb", "pydatalog")
+MOST_BITS = 62
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,12 @@ class Engine(Protocol):
 
     def integer_columns(self, relation: str) -> list[NDArray[Any]] | None:
         """The rows as int64 arrays, if the engine has a faster way to them than `rows`."""
+
+    def tally(self, relation: str, column: int) -> list[Row] | None:
+        """As `Model.tally`, if the engine has a faster way than `rows`."""
+
+    def bit_sets(self, relation: str, lowest: int, bounds: Sequence[int]) -> BitSets | None:
+        """As `Model.bit_sets`, if the engine has a faster way than `integer_columns`."""
 
     def answers(
         self, clause: Clause, given: Mapping[str, Sequence[Row]], limit: int | None
@@ -102,6 +112,9 @@ class Model:
             raise ValueError(f"'{relation}' is not an input, or has its rows already")
         self._engine.provide(relation, columns, self._awaited.pop(relation))
 
+    def arity(self, relation: str) -> int:
+        return self._schema.arity(relation)
+
     def rows(self, relation: str, limit: int | None = None) -> list[Row]:
         """In ascending order."""
         self._require([relation])
@@ -114,6 +127,34 @@ class Model:
             return columns
         rows = self._engine.rows(relation, None)
         return [_array([row[i] for row in rows]) for i in range(self._schema.arity(relation))]
+
+    def tally(self, relation: str, column: int) -> list[Row]:
+        """The rows without this column of integers, each with its least value and their count."""
+        self._require([relation])
+        if (rows := self._engine.tally(relation, column)) is not None:
+            return rows
+        groups: dict[str, list[Row]] = {}
+        for row in self._engine.rows(relation, None):
+            groups.setdefault(repr(row[:column] + row[column + 1 :]), []).append(row)
+        return [
+            (*first[:column], *first[column + 1 :], first[column], 1 + len(more))
+            for first, *more in groups.values()
+        ]
+
+    def bit_sets(self, relation: str, lowest: int, bounds: Sequence[int]) -> BitSets:
+        """A relation of keys and small integers, in slices that need not be in memory together.
+
+        Slice k has the keys from `bounds[k]` up to `bounds[k + 1]`, ascending, and for each a mask
+        in which bit b stands for the row `(key, lowest + b)`. No b may reach MOST_BITS.
+        """
+        from .condensing import merged
+
+        self._require([relation])
+        if (slices := self._engine.bit_sets(relation, lowest, bounds)) is not None:
+            return slices
+        keys, members = self.columns(relation)
+        rows = pairwise(keys.searchsorted(bounds))
+        return (merged(keys[low:high], 1 << members[low:high] - lowest) for low, high in rows)
 
     def query(self, goal: Sequence[Premise], limit: int | None = None) -> Answer:
         clause = self._goal_clause(goal)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from .syntax import Clause
+from .syntax import Clause, Value
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -15,28 +15,36 @@ if TYPE_CHECKING:
 #: kinds, as STRUCT(i HUGEINT, f DOUBLE) with one of the two NULL.
 ColumnType = Literal["int", "float", "number", "string"]
 
+#: A test of a row's last column, such as (">", 0).
+Ending = tuple[str, Value]
+
 
 @dataclass(frozen=True)
 class Table:
     """`select()` gives a query for distinct rows without NULLs, in columns c0, c1, ...
 
     It is called only if the table is needed. The first `key` columns determine the rest (0: none).
+    `most_rows()`, if given, is a bound on their number that is not far too high.
+    `summaries[k]()` is a query for each value of column k, its number of rows, and their least and
+    greatest c0; give it only if it is at hand.
     """
 
     types: tuple[ColumnType, ...]
     select: Callable[[], str]
     key: int = 0
+    most_rows: Callable[[], int] | None = None
+    summaries: Mapping[int, Callable[[], str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Facts:
     """`views` define relations that are never stored: each use is replaced by their bodies.
 
-    `may_have(relation, text)` is false only if the table or view has no row, or, unless `text` is
-    None, none that ends with that string. It must be much cheaper than reading the table.
+    `may_have(relation, ending)` is false only if the table or view has no row, or none with that
+    ending. It must be much cheaper than reading the table.
     """
 
     connection: DuckDBPyConnection
     tables: Mapping[str, Table]
     views: tuple[Clause, ...] = field(default=())
-    may_have: Callable[[str, str | None], bool] = field(default=lambda relation, text: True)
+    may_have: Callable[[str, Ending | None], bool] = field(default=lambda *_: True)

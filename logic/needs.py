@@ -1,27 +1,32 @@
 """What must have rows for a clause to give any.
 
-p(E) :- state(E, S), S = "freed", size(E, _), !q(E).      needs state(..., "freed") and size(...)
+p(E) :- state(E, "freed"), size(E, N), N > 0, !q(E).      needs state(_, = "freed") and size(_, > 0)
 """
 
 from __future__ import annotations
 
+from .facts import Ending
 from .syntax import Atom, Clause, Comparison, Constant, Term
 
-#: A relation, and the string that its last column must hold, if the clause names one.
-Need = tuple[str, str | None]
+#: A relation, and what the last column of one of its rows must be like.
+Need = tuple[str, Ending | None]
+
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}
 
 
 def needs_of(clause: Clause) -> tuple[Need, ...]:
-    equal: dict[Term, Term] = {}
-    for premise in clause.body:
-        if isinstance(premise, Comparison) and premise.operator == "=":
-            for one, other in (premise.left, premise.right), (premise.right, premise.left):
-                if isinstance(other, Constant):
-                    equal[one] = other
+    tests: dict[Term, list[Ending | None]] = {}
+    for each in clause.body:
+        if isinstance(each, Comparison) and isinstance(each.right, Constant):
+            tests.setdefault(each.left, []).append((each.operator, each.right.value))
+        elif isinstance(each, Comparison) and isinstance(each.left, Constant):
+            tests.setdefault(each.right, []).append((MIRRORED[each.operator], each.left.value))
 
-    def label(atom: Atom) -> str | None:
-        last = equal.get(atom.terms[-1], atom.terms[-1]) if atom.terms else None
-        return last.value if isinstance(last, Constant) and isinstance(last.value, str) else None
+    def endings(atom: Atom) -> list[Ending | None]:
+        if not atom.terms:
+            return [None]
+        last = atom.terms[-1]
+        return [("=", last.value)] if isinstance(last, Constant) else tests.get(last, [None])
 
     atoms = (p for p in clause.body if isinstance(p, Atom) and not p.negated)
-    return tuple(dict.fromkeys((atom.relation, label(atom)) for atom in atoms))
+    return tuple(dict.fromkeys((atom.relation, each) for atom in atoms for each in endings(atom)))

@@ -7,8 +7,9 @@ written-out expression, and its deterministic states are made only as events rea
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import accumulate
-from operator import attrgetter
+from operator import attrgetter, getitem
 from typing import TYPE_CHECKING, Any
 
 from ..text.errors import FormanError
@@ -122,6 +123,25 @@ def match_paths(expression: Path, matches: NDArray[Any], starts: NDArray[Any]) -
     return PathMatches(may_end[outlooks] & (offending < 0), offending, outlooks, expected)
 
 
+class PathFollower:
+    """Matches one list that comes in parts. `expected` is what may follow the rows that fitted."""
+
+    def __init__(self, expression: Path) -> None:
+        check_path(expression)
+        self._expression = expression
+        automaton = _Automaton(expression, [])
+        self._positions = automaton.start.positions
+        self.expected = list(automaton.outlooks)[automaton.start.outlook]
+
+    def follow(self, matches: NDArray[Any]) -> int | None:
+        """The first of these rows that does not fit."""
+        letters, alphabet = _letters(matches)
+        automaton = _Automaton(self._expression, alphabet)
+        state, fitting = automaton.longest_fit(self._positions, letters)
+        self._positions, self.expected = state.positions, list(automaton.outlooks)[state.outlook]
+        return fitting if fitting < len(letters) else None
+
+
 def _size(path: Path) -> int:
     if isinstance(path, Repeat):
         if path.high is not None and path.high < path.low:
@@ -190,7 +210,29 @@ class _Automaton:
             state = states[-1]
         return after
 
+    def longest_fit(self, positions: int, letters: NDArray[Any]) -> tuple[_State, int]:
+        """The last state that is not dead, and the number of letters that lead to it."""
+        state = self._state(positions)
+        for begin in range(0, len(letters), _CHUNK):
+            chunk = letters[begin : begin + _CHUNK]
+            if (after := reduce(getitem, self._packed(chunk), state)).outlook:
+                state = after
+                continue
+            for at, letter in enumerate(chunk.tolist(), begin):
+                if not state[letter].outlook:
+                    return state, at
+                state = state[letter]
+        return state, len(letters)
+
+    def _packed(self, letters: NDArray[Any]) -> list[int]:
+        """With four letters in one negative number, if those will often repeat."""
+        whole = len(letters) // 4 * 4 if len(self._alphabet) <= 16 else 0
+        fours: list[int] = (~letters[:whole].astype("u1").view("<i4")).tolist()
+        return [*fours, *letters[whole:].tolist()]
+
     def step(self, positions: int, letter: int) -> _State:
+        if letter < 0:
+            return reduce(getitem, (~letter).to_bytes(4, "little"), self._state(positions))
         if letter >= len(self._alphabet):
             positions, letter = self.start.positions, letter - len(self._alphabet)
         matching = self._positions.get(AnySymbol(), 0)

@@ -59,6 +59,12 @@ class PyDatalogEngine:
     def integer_columns(self, relation: str) -> None:
         return None
 
+    def tally(self, relation: str, column: int) -> None:
+        return None
+
+    def bit_sets(self, relation: str, lowest: int, bounds: Sequence[int]) -> None:
+        return None
+
     def answers(
         self, clause: Clause, given: Mapping[str, Sequence[Row]], limit: int | None
     ) -> list[Row]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from . import shapes
+from .filters import Filters
 from .inference import Type
 from .plan import (
     Expr,
@@ -23,6 +24,7 @@ from .plan import (
 )
 from .simplify import compare_by_value, expand_lets, never_holds, simplify
 from .sql_select import select_aggregate, select_distinct
+from .summaries import Summaries
 from .workspace import Workspace
 
 _TRUE = Stored("(SELECT 0 AS c0)", (), 0, 1)
@@ -31,6 +33,8 @@ _TRUE = Stored("(SELECT 0 AS c0)", (), 0, 1)
 class Solver:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
+        self.filters = Filters(workspace)
+        self.summaries = Summaries(workspace)
 
     def store(self, rules: Sequence[Rule]) -> Stored:
         """The distinct answers of one or more rules."""
@@ -57,7 +61,7 @@ class Solver:
             rule = _tidy(pending.pop())
             if never_holds(rule):
                 continue
-            for rewrite in (shapes.existence, _decorrelate, shapes.range_join):
+            for rewrite in (_read_less, shapes.existence, _decorrelate, shapes.range_join):
                 if (rewritten := rewrite(rule, self)) is not None:
                     pending += rewritten
                     break
@@ -79,6 +83,11 @@ def is_join(nested: Nested) -> bool:
 
 def _tidy(rule: Rule) -> Rule:
     return compare_by_value(expand_lets(simplify(rule)))
+
+
+def _read_less(rule: Rule, solver: Solver) -> list[Rule] | None:
+    short = solver.filters.narrowed(rule) or solver.summaries.shortened(rule)
+    return [short] if short else None
 
 
 def _decorrelate(rule: Rule, solver: Solver) -> list[Rule] | None:

@@ -29,6 +29,9 @@ class Workspace:
     def __init__(self, connection: DuckDBPyConnection) -> None:
         self._connection = connection
         self._tables: dict[str, None] = {}
+        self._kept: set[str] = set()
+        #: The tables of facts that are read in place.
+        self.large_facts: dict[Stored, Table] = {}
 
     def run(self, sql: str) -> list[tuple[Any, ...]]:
         with _clear_errors():
@@ -50,6 +53,11 @@ class Workspace:
         [(rows,)] = self.run(f"CREATE TEMP TABLE {name} AS {query}")
         return Stored(name, tuple(types), len(types) if key is None else key, rows)
 
+    def keep(self, table: Stored) -> Stored:
+        """Let the table outlast the scratch that it was made in."""
+        self._kept.add(table.sql)
+        return table
+
     def drop(self, table: Stored) -> None:
         self._drop([table.sql])
 
@@ -61,7 +69,8 @@ class Workspace:
         try:
             yield kept
         finally:
-            self._drop(list(self._tables.keys() - before - {table.sql for table in kept}))
+            staying = before | self._kept | {table.sql for table in kept}
+            self._drop(list(self._tables.keys() - staying))
 
     def close(self) -> None:
         self._drop(list(self._tables))
@@ -79,13 +88,14 @@ class Workspace:
     def open(self, table: Table) -> Stored:
         """A table of facts. A `number` column without a float becomes the faster `int`."""
         source = f"({table.select()})"
-        rows = self.store(f"SELECT * FROM {source} LIMIT {COPIED_ROWS}", ())
-        size = rows.rows
+        size = table.most_rows() if table.most_rows else -1
         if size < COPIED_ROWS:
-            source = rows.sql
-        else:
-            self.drop(rows)
-            [(size,)] = self.run(f"SELECT count(*) FROM {source}")
+            rows = self.store(f"SELECT * FROM {source} LIMIT {COPIED_ROWS}", ())
+            if rows.rows < COPIED_ROWS:
+                source, size = rows.sql, rows.rows
+            else:
+                self.drop(rows)
+                [(size,)] = self.run(f"SELECT count(*) FROM {source}")
         types = list(signature(table.types))
         columns = []
         for index, kind in enumerate(table.types):
@@ -99,7 +109,10 @@ class Workspace:
             columns.append(column)
         if {"float", "number"} & set(table.types):
             source = f"(SELECT {column_list(columns)} FROM {source})"
-        return Stored(source, tuple(types), table.key or len(types), size)
+        opened = Stored(source, tuple(types), table.key or len(types), size)
+        if size >= COPIED_ROWS:
+            self.large_facts[opened] = table
+        return opened
 
     def _has_float(self, source: str, column: str) -> bool:
         return bool(self.run(f"SELECT 1 FROM {source} WHERE {column}.f IS NOT NULL LIMIT 1"))

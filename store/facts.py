@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache, partial
 
-from ..logic.facts import ColumnType, Facts, Table
+from ..logic.facts import ColumnType, Ending, Facts, Table
 from ..model.observations import OBSERVATIONS
 from ..model.results import Outcome
 from ..model.sites import BASIC_ATTRIBUTES, token_key
 from .catalog import IS_TIMED, Catalog
+from .endings import some_number_may_fit, some_string_fits, strings_of
 from .fields import DURATION, EXIT_CODE
-from .observed import column_types, labels_seen, observed, was_searched
+from .observed import column_types, observed, source_of, was_searched
 from .tables import Columns, Tables
-from .values import Row, Values, among, nothing, storable
+from .values import Row, Values, among, nothing
 from .views import SITE_COLUMNS, views
 
 
@@ -34,7 +35,13 @@ def trace_facts(
 
     unavailable = cache(partial(_unavailable, values, catalog))
     made = {
-        "_event": Table(integer * len(event_columns), events, 1),
+        "_event": Table(
+            integer * len(event_columns),
+            events,
+            1,
+            lambda: sum(values.events_at.values()),
+            {event_columns.index("site"): lambda: values.listed(integer * 4, values.site_totals)},
+        ),
         "_site": listed(
             ("int", *SITE_COLUMNS.values()),
             lambda: [(n, *(getattr(s, name) for name in SITE_COLUMNS)) for n, s in sites.items()],
@@ -60,27 +67,20 @@ def trace_facts(
             made[name] = _numbers(values, name, "int" if observation.indexed else None)
         else:
             query = cache(partial(observed, name, values, catalog, outcome))
-            made[name] = Table(column_types(name), query, 1 + observation.indexed)
+            rows = None if name == "ended_by" else partial(values.count, source_of(name))
+            made[name] = Table(column_types(name), query, 1 + observation.indexed, rows)
 
     @cache
-    def endings(relation: str) -> Container[object] | None:
-        """The strings that rows may end with, where that is cheap to know."""
-        if relation == "tokens" or SITE_COLUMNS.get(relation) == "string":
-            column = "source_text" if relation == "tokens" else relation
-            texts = {getattr(catalog.sites[number], column) for number in values.events_at}
-            return set(map(storable, map(token_key, texts) if relation == "tokens" else texts))
-        if relation == "unavailable":
-            return unavailable().keys()
-        return labels_seen(relation, values) if relation in OBSERVATIONS else None
+    def strings(relation: str) -> Collection[str] | None:
+        return unavailable() if relation == "unavailable" else strings_of(relation, values, catalog)
 
-    @cache
-    def may_have(relation: str, text: str | None) -> bool:
+    def may_have(relation: str, ending: Ending | None) -> bool:
         table = made.get(relation)
         if table and table.select() == nothing(table.types):
             return False
-        # Other text may change on its way into SQL.
-        known = endings(relation) if text is not None and text.isascii() else None
-        return known is None or text in known
+        if ending and isinstance(ending[1], str):
+            return some_string_fits(strings(relation), ending)
+        return not ending or some_number_may_fit(relation, values, ending)
 
     return Facts(tables.connection, made, views(event_columns), may_have)
 
@@ -110,7 +110,7 @@ def _numbers(values: Values, attribute: str, key_type: ColumnType | None) -> Tab
             f"FROM {rows} JOIN ({keys}) AS k ON field = k.c0"
         )
 
-    return Table(types, cache(select), len(types) - 1)
+    return Table(types, cache(select), len(types) - 1, partial(values.count, attribute))
 
 
 def _strings(values: Values) -> str:

@@ -8,7 +8,7 @@ from ..model.results import Outcome
 from .catalog import Catalog
 from .fields import OWN_NUMBERS
 from .tables import sql_text
-from .values import Values, nothing
+from .values import BITS, Values, nothing
 
 
 def column_types(name: str) -> tuple[ColumnType, ...]:
@@ -17,15 +17,20 @@ def column_types(name: str) -> tuple[ColumnType, ...]:
     return ("int", "int", value) if observation.indexed else ("int", value)
 
 
-def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> str:
-    """A query for the event and the observation."""
-    observation = OBSERVATIONS[name]
-    source = {
+def source_of(name: str) -> str:
+    """The recorded attribute that has a value wherever the observation has one."""
+    return {
         "object_name": "declared_at",
         "allocated_by": "object",
         "released_by": "object",
         "fate": "_allocates",
     }.get(name, name)
+
+
+def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> str:
+    """A query for the event and the observation."""
+    observation = OBSERVATIONS[name]
+    source = source_of(name)
     if name == "ended_by":
         events = f"SELECT event FROM {values.rows_of('_open_at_end')} UNION ALL SELECT 0"
         return f"SELECT event AS c0, {sql_text(_ending(outcome))} AS c1 FROM ({events})"
@@ -56,11 +61,14 @@ def labels_seen(name: str, values: Values) -> set[str] | None:
     labels = OBSERVATIONS[name].labels
     if OBSERVATIONS[name].kind != "label" or name == "ended_by":
         return None
-    query = f"SELECT DISTINCT integer FROM {values.rows_of(name)}"
     if name == "fate":
         query = f"SELECT bits FROM {_fate_notes(values)} WHERE subject != 0 UNION SELECT 0"
-    numbers = {number for (number,) in values.tables.rows(query)}
-    if not numbers <= set(range(len(labels))):
+        numbers = {number for (number,) in values.tables.rows(query)}
+    else:
+        totals = [values.totals[field] for field in values.fields_of(name)]
+        numbers = {end for each in totals for end in (each.low, each.high)}
+        numbers |= {bit for each in totals for bit in range(BITS) if each.residues >> bit & 1}
+    if len(labels) > BITS or not numbers <= set(range(len(labels))):
         return None
     return {labels[number] for number in numbers}
 
@@ -77,8 +85,9 @@ def _ending(outcome: Outcome) -> str:
 
 
 def _label(name: str, number: str) -> str:
-    labels = ", ".join(map(sql_text, OBSERVATIONS[name].labels))
-    return f"coalesce([{labels}][{number} + 1], '')"
+    labels = OBSERVATIONS[name].labels
+    cases = (f"WHEN {at} THEN {sql_text(text)}" for at, text in enumerate(labels))
+    return f"CASE {number} {' '.join(cases)} ELSE '' END"
 
 
 def _name(catalog: Catalog, number: int) -> str:

@@ -29,7 +29,6 @@ SCHEMA: dict[str, dict[str, str]] = {
     "notes": {"field": "INTEGER", "subject": "UBIGINT", "bits": "UBIGINT"},
 }
 
-_FEW_ROWS = 100_000
 _MEMORY_LIMIT = "1200MB"
 _PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION zstd"
 
@@ -114,15 +113,6 @@ class Tables:
             fetched = self.connection.execute(f"FROM {self.source(table)}").fetchnumpy()
             self._arrays[table] = {name: np.asarray(column) for name, column in fetched.items()}
         return self._arrays[table]
-
-    def count_by(self, table: str, column: str) -> dict[int, int]:
-        arrays = self._arrays.get(table)
-        if arrays is None or len(arrays[column]) > _FEW_ROWS:
-            return dict(
-                self.rows(f"SELECT {column}, count(*) FROM {self.source(table)} GROUP BY 1")
-            )
-        keys, counts = np.unique(arrays[column], return_counts=True)
-        return dict(zip(keys.tolist(), counts.tolist(), strict=True))
 
     def of_events(self, events: NDArray[Any], *names: str) -> list[NDArray[np.int64]]:
         """The named columns for each of these events, which must exist."""

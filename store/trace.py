@@ -60,6 +60,11 @@ class Trace:
         """Every site of the program, recorded or not, and each function reached by a pointer."""
         return [entry.before_the_run() for entry in self.catalog.sites.values()]
 
+    @cached_property
+    def last_time(self) -> int:
+        """When the program's own event ends; all others begin before."""
+        return int(self.tables.of_events(np.zeros(1), "end")[0][0])
+
     @property
     def float_fields(self) -> list[int]:
         return [n for n, field in self.catalog.fields.items() if field.encoding == "float"]
@@ -100,8 +105,7 @@ class Trace:
         return described
 
     def walk(self) -> Iterator[Event]:
-        [end] = self.tables.of_events(np.zeros(1), "end")[0]
-        for start in range(0, end, _EVENTS_AT_A_TIME):
+        for start in range(0, self.last_time, _EVENTS_AT_A_TIME):
             rows = self.tables.rows(
                 f"SELECT id FROM {self.tables.source('events')} "
                 f"WHERE id >= {start} AND id < {start + _EVENTS_AT_A_TIME}"
@@ -138,6 +142,14 @@ class Trace:
         if len(across):
             ordered[across] = end[across] < self._known_time(segment[across], thread[across])
         return ordered
+
+    def may_be_unordered(self, events: NDArray[Any]) -> NDArray[np.bool_]:
+        """For each two neighbours that ascend: false if the first precedes or holds the second."""
+        doubtful = np.zeros(len(events) - 1, dtype=bool)
+        if {"shift", "thread"} & set(self.tables.event_columns):
+            shift, thread = self.tables.of_events(events, "shift", "thread")
+            doubtful = (shift[:-1] > shift[1:]) | (thread[:-1] != thread[1:])
+        return doubtful
 
     def save(self, path: str | os.PathLike[str]) -> None:
         from .archive import save_trace

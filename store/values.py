@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,16 @@ Row = tuple[int | str, ...]
 
 #: Fields with fewer values than this are read in one pass, not one each.
 _RARE = 50_000
+BITS = 32
+
+
+class Totals(NamedTuple):
+    """Of one field's integers. Bit k of `residues` is set if one of them is k modulo BITS."""
+
+    rows: int
+    low: int
+    high: int
+    residues: int
 
 
 class Values:
@@ -24,14 +35,28 @@ class Values:
         self.fields = {**OWN_FIELDS, **catalog.fields}
 
     @cached_property
+    def totals(self) -> dict[int, Totals]:
+        rows = self.tables.rows(
+            "SELECT field, count(*), min(integer), max(integer), "
+            f"bit_or(1::BIGINT << (integer & {BITS - 1})) "
+            f"FROM {self.tables.source('values')} GROUP BY field"
+        )
+        return {field: Totals(*(total or 0 for total in totals)) for field, *totals in rows}
+
+    @cached_property
     def counts(self) -> dict[int, int]:
         """How many values each field has, if any."""
-        return self.tables.count_by("values", "field")
+        return {field: totals.rows for field, totals in self.totals.items()}
+
+    @cached_property
+    def site_totals(self) -> list[tuple[int, int, int, int]]:
+        """Each site that has events, with their number, the first and the last."""
+        source = self.tables.source("events")
+        return self.tables.rows(f"SELECT site, count(*), min(id), max(id) FROM {source} GROUP BY 1")
 
     @cached_property
     def events_at(self) -> dict[int, int]:
-        """How many events each site has, if any."""
-        return self.tables.count_by("events", "site")
+        return {site: count for site, count, _, _ in self.site_totals}
 
     def fields_of(self, attribute: str, encoding: str | None = None) -> dict[int, Field]:
         """Those that have values."""
@@ -41,6 +66,9 @@ class Values:
             if (field := self.fields[number]).attribute == attribute
             and encoding in (None, field.encoding)
         }
+
+    def count(self, attribute: str) -> int:
+        return sum(self.counts[number] for number in self.fields_of(attribute))
 
     def rows_of(self, attribute: str) -> str:
         """A subquery with the columns event, field, integer and real."""
@@ -57,7 +85,7 @@ class Values:
         unsigned = self.fields_of(attribute, "unsigned")
         wraps = f"{among(unsigned)} AND integer < 0"
         integer = "integer"
-        if unsigned and self.tables.rows(f"FROM {self.rows_of(attribute)} WHERE {wraps} LIMIT 1"):
+        if any(self.totals[number].low < 0 for number in unsigned):
             integer = f"integer::HUGEINT + CASE WHEN {wraps} THEN {1 << 64} ELSE 0 END"
         if self.kind_of(attribute) == "int":
             return integer

@@ -3,7 +3,7 @@
 from random import Random
 
 import pytest
-from forman_logic.logic import cuts, matching, workspace
+from forman_logic.logic import cuts, filters, matching, summaries, workspace
 from forman_logic.logic.engine import evaluate
 from forman_logic.logic.parser import parse_program
 from hypothesis import given, settings
@@ -31,6 +31,8 @@ def assert_engines_agree(generate, random):
         patch.setattr(cuts, "FEW_PAIRS", 0)
         patch.setattr(cuts, "FEW_ROWS", 0)
         patch.setattr(workspace, "COPIED_ROWS", random.choice([0, 1000]))
+        patch.setattr(summaries, "ROWS_PER_KIND", 1)
+        patch.setattr(filters, "FEW", random.choice([1, 4, 1000]))
         patch.setattr(matching, "HASH_JOIN_CANDIDATES", random.choice([0, 0, 16]))
         assert rows("duckdb") == expected, text
 

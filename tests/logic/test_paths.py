@@ -100,3 +100,18 @@ def test_many_symbols():
 def test_a_bad_repetition_is_refused(expression, cause):
     with pytest.raises(FormanError, match=cause):
         match(expression, [])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_list_in_parts_is_matched_as_a_whole(seed, monkeypatch):
+    monkeypatch.setattr(paths, "_CHUNK", 9)
+    random = numpy.random.default_rng(seed)
+    expression = Sequence((Repeat(Sequence((A, Repeat(B, 0, 3))), 0, None), C))
+    matches = random.random((random.integers(60), 3)) < [0.9, 0.7, 0.3]
+    whole = paths.match_paths(expression, matches, numpy.array([0, len(matches)]))
+    follower, offending = paths.PathFollower(expression), -1
+    for start in range(0, len(matches), 23):
+        if (row := follower.follow(matches[start : start + 23])) is not None:
+            offending = start + row
+            break
+    assert (offending, follower.expected) == (whole.offending[0], whole.expected(0))
