@@ -101,12 +101,13 @@ def debug(
     _check(sources, options)
     order = load_search(strategy)
     loaded = rules_to_check(rules) if oracle is None else None
+    plan = loaded.plan if loaded else None
     test = Test("", run_options(options).arguments, stdin)
     with ExitStack() as stack:
 
         def tree_of(files: Sequence[str]) -> tuple[Subject, Trace, bytes, CallTree]:
             subject = stack.enter_context(closing(_subject(files, options, "", 1)))
-            trace, stdout = stack.enter_context(observed(subject, test, loaded and loaded.plan))
+            trace, stdout = stack.enter_context(observed(subject, test, plan))
             with interruptible(trace):
                 return subject, trace, stdout, CallTree(trace, stdout)
 

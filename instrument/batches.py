@@ -9,7 +9,7 @@ import struct
 import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -145,7 +145,8 @@ def _units(data: bytes) -> Iterator[tuple[int, UnitDescription]]:
     while offset < len(data):
         first, size = _UNIT.unpack_from(data, offset)
         offset += _UNIT.size + size
-        yield first, UnitDescription.unpack(base64.b64decode(data[offset - size : offset]))
+        unit = UnitDescription.unpack(base64.b64decode(data[offset - size : offset]))
+        yield first, replace(unit, folder="")  # files keep the names that the compiler was given
 
 
 def _compile(scratch: Path) -> Path:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from os.path import join, realpath
 from typing import Any
 
 import numpy as np
@@ -92,12 +93,14 @@ def gather(
 
 
 def add_slices(evidence: Evidence, subject: Subject) -> None:
-    numbers = {(line.file, line.line): number for number, line in enumerate(evidence.lines)}
+    # A trace names files from the folder in which its test ran.
+    numbers = {(realpath(line.file), line.line): at for at, line in enumerate(evidence.lines)}
     rows = []
     for index in evidence.shortest_failures()[:SLICED_TESTS]:
         with subject.traced(evidence.tests[index], detailed_plan()) as trace:
             if trace.complete:
-                lines = lines_behind_failure(trace, evidence.wrong_bytes.get(index))
+                found = lines_behind_failure(trace, evidence.wrong_bytes.get(index))
+                lines = {(realpath(join(subject.folder, file)), line) for file, line in found}
                 rows += [(index, numbers[line]) for line in lines if line in numbers]
     evidence.columns.update(by_column({"sliced": rows}))
 

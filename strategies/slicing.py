@@ -72,7 +72,7 @@ def slice_from_line(trace: Trace, criterion: Criterion) -> Slice:
         if declared := tree.variable(location.function, variable):
             asked["asked_place"] = [(facts.places.number(("variable", *declared)),)]
             asked["asked_declaration"] = [(tree.declarations[declared],)] * (not declared[0])
-    with _sliced(trace, "from-line", {**facts.rows, **asked}) as model:
+    with _sliced(trace, "from-line", facts.rows | asked) as model:
         if not model.rows("seed", 1):
             ran = model.rows("here", 1)
             problem = f"this line never used `{variable}`" if ran else "this line did not run"

@@ -45,11 +45,11 @@ def read_study(file: str) -> list[Trial]:
         settings = tests, options, limits, time_limit, strategies, searches
         for fault in subject.tables("fault"):
             fault.allow(_FAULT_KEYS)
-            key = name, fault.need("name", str)
-            if key in trials:
-                raise fault.error(f"{name} has an earlier fault named `{key[1]}`")
+            label = fault.need("name", str)
+            if (name, label) in trials:
+                raise fault.error(f"{name} has an earlier fault named `{label}`")
             faulty, blamed = _faulty(fault, correct, extra)
-            trials[key] = Trial(*key, faulty, correct, blamed, *settings)
+            trials[name, label] = Trial(name, label, faulty, correct, blamed, *settings)
     if not trials or not (strategies or searches):
         raise study.error("a study needs a [[subject]] with a [[subject.fault]], and a strategy")
     return list(trials.values())

@@ -28,7 +28,7 @@ class Subject:
     ) -> None:
         self.sources = sources
         self.options = options
-        self._folder = os.path.abspath(folder)
+        self.folder = os.path.abspath(folder)
         self.limits = limits
         self._jobs = jobs
         self._programs: dict[Plan, Path] = {}
@@ -39,7 +39,7 @@ class Subject:
 
     def run_all(self, tests: Sequence[Test], plan: Plan) -> Iterator[tuple[int, Summary]]:
         inputs = [(test.arguments, test.stdin) for test in tests]
-        runs = run_batch(self._built(plan), inputs, self._folder, self.limits, self._jobs)
+        runs = run_batch(self._built(plan), inputs, self.folder, self.limits, self._jobs)
         with progress_line("running the tests") as show:
             for done, finished in enumerate(runs):
                 show(done / len(tests))
@@ -65,7 +65,7 @@ class Subject:
             stdin.flush()
             streams = stdin.name, stdout or nowhere.fileno(), nowhere.fileno()
             limits = self.limits.timeout, self.limits.max_trace
-            with chdir(self._folder):
+            with chdir(self.folder):
                 trace = run(program, RunOptions(test.arguments, *streams, *limits))
         with trace:
             if trace.outcome.interrupted:

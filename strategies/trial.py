@@ -95,14 +95,16 @@ def measure(trial: Trial, folder: Path) -> Iterator[Measurement]:
             shared = slicing if "sliced" in strategy.wanted else running
             return _ranked(trial, strategy, evidence, shared)
 
+        def rows() -> Iterator[Measurement]:
+            if not evidence.failures:
+                yield from (trial.row(name, "no test fails") for name in trial.names)
+                return
+            yield from (ranked(each) for each in trial.strategies if not each.function)
+            yield from _debugged(trial, subject, evidence, folder)
+            yield from (ranked(each) for each in trial.strategies if each.function)
+
         failed = len(evidence.failures)
-        counts = {"failed": failed, "passed": len(trial.tests) - failed}
-        if not failed:
-            yield from (replace(trial.row(name, "no test fails"), **counts) for name in trial.names)
-            return
-        yield from (replace(ranked(s), **counts) for s in trial.strategies if not s.function)
-        yield from (replace(row, **counts) for row in _debugged(trial, subject, evidence, folder))
-        yield from (replace(ranked(s), **counts) for s in trial.strategies if s.function)
+        yield from (replace(row, failed=failed, passed=len(trial.tests) - failed) for row in rows())
 
 
 def _ranked(trial: Trial, strategy: Strategy, evidence: Evidence, shared: float) -> Measurement:

@@ -189,7 +189,8 @@ def random_program(source):
         "#include <stdlib.h>\n#include <stdio.h>",
         "unsigned g, cells[2]; void note(unsigned n) { if (n < 3) return; g += n; }",
         "void set(unsigned *p, unsigned n) { *p = n; }",
-        "unsigned pick(unsigned a, unsigned b) { return a & 1 ? b : 2; } int main(int c, char **w) {",
+        "unsigned pick(unsigned a, unsigned b) { return a & 1 ? b : 2; } "
+        "int main(int c, char **w) {",
         *(f"unsigned {name} = atoi(w[{at}]);" for at, name in enumerate(names, 1)),
         *(statement(["goto out;"]) for _ in range(4)),
         "for (int i = 0; i < 3; i++) {",
