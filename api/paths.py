@@ -12,7 +12,7 @@ from ..text.errors import FormanError, Place
 AnyPath = str | os.PathLike[str]
 Paths = AnyPath | Iterable[AnyPath]
 
-_TYPED_BY_PEOPLE = (".c", ".h", ".forman", ".dl")
+_TYPED_BY_PEOPLE = (".c", ".h", ".forman", ".dl", ".toml")
 
 
 def names_of(paths: Paths) -> list[str]:
@@ -92,7 +92,7 @@ def _output_problem(path: str, inputs: Iterable[str]) -> str | None:
         if any(os.path.exists(name) and os.path.samefile(name, path) for name in inputs):
             return "it is an input of this run"
         if final.lower().endswith(_TYPED_BY_PEOPLE):
-            return "that would overwrite a source or rule file"
+            return "that would overwrite a source, rule or TOML file"
     folder = os.path.dirname(final)
     if not os.path.isdir(folder):
         return "its folder does not exist"

@@ -101,7 +101,7 @@ def _texts(file: TomlFile, key: str) -> list[str]:
         raise file.error(f"`{key}` must be a string or a list of strings", key)
     if any("\0" in text or not (text.strip() or key == "cflags") for text in texts):
         raise file.error(f"`{key}` holds an empty string or a NUL character", key)
-    return texts
+    return [os.fsdecode(text.encode()) for text in texts]  # as if typed, in any locale
 
 
 def _text(file: TomlFile, key: str) -> str | None:

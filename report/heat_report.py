@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 
 from ..model.results import Location
-from ..strategies.results import Localization, Slice, Sources
+from ..strategies.results import Localization, Slice, Sources, Step
 from .listing import Listing
 from .pages import render_page
 from .terminal import counted, position
 
 _MOST_ROWS = 100
+_LONGEST_NAME = 8
 _FAINTEST = 0.12
 
 
@@ -24,7 +25,8 @@ class _Mark:
 
 
 def render_localization(result: Localization) -> str:
-    scores = sorted({line.score for line in result.ranking if math.isfinite(line.score)})
+    suspects = (line.score for line in result.ranking if line.failed)
+    scores = sorted(set(filter(math.isfinite, suspects)))
     marks = [
         _Mark(
             line.location,
@@ -58,7 +60,7 @@ def render_slice(result: Slice) -> str:
         _Mark(
             step.location,
             1 - (1 - _FAINTEST) * at / len(result.steps),
-            "" if step.value is None else step.value,
+            _margin(step),
             (
                 step.kind + (f" (and {step.earlier:,} earlier)" if step.earlier else ""),
                 step.text,
@@ -81,6 +83,12 @@ def render_slice(result: Slice) -> str:
         legend=("earlier", "nearer the criterion"),
         failures={},
     )
+
+
+def _margin(step: Step) -> str:
+    if step.value is None:
+        return ""
+    return f"{step.text}: {step.value}" if len(step.text) <= _LONGEST_NAME else step.value
 
 
 def _heat(score: float, finite: list[float]) -> float:

@@ -219,6 +219,12 @@ function visit(step) {
   scroller.scrollTop = RULER + (deepest + 3) * ROW - scroller.clientHeight;
 }
 
+function visitThread(title) {
+  const row = rows.findIndex((each) => each.title === title), { first, end } = rows[row + 1];
+  show(bars.start[first], bars.stop[end - 1]);
+  scroller.scrollTop = row * ROW;
+}
+
 function listen() {
   const keys = {
     "+": () => zoom(0.5), "=": () => zoom(0.5), "-": () => zoom(2), 0: () => show(0, data.steps),
@@ -228,6 +234,7 @@ function listen() {
   byId("zoom-out").onclick = keys["-"];
   byId("zoom-all").onclick = keys[0];
   byId("search").oninput = (event) => search(event.target.value.trim());
+  byId("thread")?.addEventListener("change", (event) => visitThread(event.target.value));
   for (const link of document.querySelectorAll("[data-step]")) {
     link.onclick = () => visit(Number(link.dataset.step));
   }

@@ -151,6 +151,16 @@ def test_the_timeline_has_calls_that_no_rule_needs_and_obeys_the_mouse(browser, 
     assert browser.texts("#status")[0].startswith("2 calls;")
 
 
+def test_the_timeline_goes_to_a_thread(browser, calls, tmp_path):
+    words = ["analyze", calls / "steps.trace", "--format=html", "-o", tmp_path / "threads.html"]
+    assert main.run(list(map(str, words))) == 0
+    visit(browser, tmp_path / "threads.html")
+    assert browser.texts("#thread option") == ["main thread", "thread 1"]
+    browser.value("thread.value = 'thread 1'; thread.dispatchEvent(new Event('change'))")
+    # Two titles and the main thread's four levels come first.
+    assert [tip_at(browser, 0.3, row).split()[0] for row in (6, 7)] == ["worker", "twice"]
+
+
 def test_a_million_calls_make_a_small_page_that_zooms(browser, million):
     page = million / "many.html"
     assert main.run(["analyze", str(million / "many.trace"), "--format=html", "-o", str(page)]) == 1
@@ -227,7 +237,7 @@ def test_a_slice_tints_its_lines_and_shows_their_values(browser, tmp_path):
     result = Slice(LINES[3], "c", (LINES[0], LINES[2], LINES[3]), steps, SOURCES, Outcome(0))
     first, second, third, fourth = tints(browser, tmp_path, heat_report.render_slice(result))
     assert fourth >= third > first > second == 0
-    assert browser.texts(".heat em") == ["1", "", HOSTILE, ""]
+    assert browser.texts(".heat em") == ["a: 1", "", f"c: {HOSTILE}", ""]
 
 
 def test_a_page_without_failed_tests_says_so():
