@@ -17,6 +17,7 @@ from ..translator.ruleset import RuleSet
 from .interrupts import interruptible
 from .options import Options, build_options, check_options, run_options
 from .paths import Paths, names_of
+from .preloading import loading_duckdb
 from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_check, rules_to_record
 from .suppressing import Suppressions
 from .targets import Target, kind_of
@@ -108,5 +109,8 @@ def _build_and_run(
 ) -> StoredTrace:
     plan = plan_of(rules, options.get("full", False))
     plan = replace(plan, selections=(*plan.selections, *extra))
-    with build(sources, plan, bundle_of(rules), build_options(options)) as executable:
+    with ExitStack() as stack:
+        with loading_duckdb():
+            built = build(sources, plan, bundle_of(rules), build_options(options))
+            executable = stack.enter_context(built)
         return run(executable, run_options(options))

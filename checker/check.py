@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import count
 from typing import TYPE_CHECKING
 
 from ..logic.engine import Model
 from ..model.results import Analysis, Location, Verdict
 from ..text.errors import FormanError, Place, diagnostic
+from ..text.progress import progress_line
 from ..translator.outputs import Outputs
 from ..translator.ruleset import Rule, RuleSet, Section
 from . import findings
@@ -25,13 +27,20 @@ _CUT = "the trace was cut, so later events are missing"
 def check(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Analysis:
     trace.require(rules.plan)
     verdicts, drafts = [], []
-    evaluation = evaluate_rules(rules, trace, engine)
-    with evaluation.model:
-        for section in rules.sections:
-            if section.rule and section.outputs:
-                verdict, found = _judged(section.rule, section.outputs, section, evaluation, trace)
-                verdicts.append(verdict)
-                drafts += [(section.rule, draft) for draft in found]
+    with progress_line("checking") as report:
+        done, parts = count(1), len(rules.steps) + len(rules.rules)
+
+        def advance() -> None:
+            report(next(done) / parts)
+
+        evaluation = evaluate_rules(rules, trace, engine, advance)
+        with evaluation.model:
+            for section in rules.sections:
+                if (rule := section.rule) and section.outputs:
+                    verdict, found = _judged(rule, section.outputs, section, evaluation, trace)
+                    verdicts.append(verdict)
+                    drafts += [(rule, draft) for draft in found]
+                    advance()
     warnings = [*trace.warnings, *rules.warnings, *unmatched(rules.expectations, trace)]
     if rules.files and not verdicts:
         warnings.append(diagnostic("warning", "there is no rule to check", Place(rules.files[0])))

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..logic.engine import MOST_BITS, Model, evaluate
+from ..logic.engine import Model, evaluate
 from ..translator.cases import MISSING
 from ..translator.ruleset import RuleSet
 from ..translator.steps import PathStep
-from .paths import match_lists, match_one_list
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -31,7 +31,10 @@ class Evaluation:
     unordered: dict[str, tuple[int, int]]
 
 
-def evaluate_rules(rules: RuleSet, trace: Trace, engine: str) -> Evaluation:
+def evaluate_rules(
+    rules: RuleSet, trace: Trace, engine: str, advance: Callable[[], None] = lambda: None
+) -> Evaluation:
+    """`advance` is called after each step."""
     model = evaluate(rules.schema, trace.facts(), engine, rules.inputs)
     try:
         selections = [item for section in rules.sections for item in section.selections.items()]
@@ -42,14 +45,14 @@ def evaluate_rules(rules: RuleSet, trace: Trace, engine: str) -> Evaluation:
         unordered = {}
         for step in rules.steps:
             if isinstance(step, PathStep):
-                if step.keys or len(step.labels) >= MOST_BITS:
-                    rows, pair = match_lists(step, model.columns(step.source), trace)
-                else:
-                    rows, pair = match_one_list(step, model, trace)
+                from .paths import mismatches
+
+                rows, pair = mismatches(step, model, trace)
                 unordered.update({step.relation: pair} if pair else {})
             else:
                 rows = _first_of_each_site(model.columns(step.source)[0], trace)
             model.provide(step.relation, rows)
+            advance()
     except BaseException:
         model.close()
         raise

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 from ..logic.binding import WILDCARD
 from ..logic.engine import Model
 from ..logic.syntax import Atom, Variable
-from ..translator.core import Kind
 from ..translator.outputs import Message, Several, Single
 from .wording import NONE, UNAVAILABLE, event_text, joined, value_text
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
+    from ..translator.core import Kind
 
 Row = tuple[Any, ...]
 

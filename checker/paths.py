@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..logic.engine import MOST_BITS, Model
 from ..logic.order import order_events
 from ..logic.paths import Expected, PathFollower, Symbol, match_paths
 from ..translator.paths import path_tree
@@ -14,19 +15,24 @@ from ..translator.steps import NO_EVENT, NO_SYMBOL, PathStep
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from ..logic.engine import Model
     from ..store.trace import Trace
 
 _STRETCH = 1 << 22
 
 
-def match_lists(
+def mismatches(
+    step: PathStep, model: Model, trace: Trace
+) -> tuple[list[Any], tuple[int, int] | None]:
+    """The columns of `step.relation`, and two neighbours that C leaves unordered, if any."""
+    if step.keys or len(step.labels) >= MOST_BITS:
+        return _match_lists(step, model.columns(step.source), trace)
+    return _match_one_list(step, model, trace)
+
+
+def _match_lists(
     step: PathStep, columns: list[NDArray[Any]], trace: Trace
 ) -> tuple[list[Any], tuple[int, int] | None]:
-    """The columns of `step.relation`, and two neighbours that C leaves unordered, if any.
-
-    The rows are sorted: each list's opening row, then for each event its row and its symbols.
-    """
+    """The rows are sorted: each list's opening row, then for each event its row and its symbols."""
     *keys, row_events, symbols = columns
     opens = row_events == NO_EVENT
     is_element = (symbols == NO_SYMBOL) & ~opens
@@ -51,10 +57,10 @@ def match_lists(
     )
 
 
-def match_one_list(
+def _match_one_list(
     step: PathStep, model: Model, trace: Trace
 ) -> tuple[list[Any], tuple[int, int] | None]:
-    """As `match_lists`, for a step without keys. Its list is read one stretch of time at a time."""
+    """The list may be as long as the trace, so it is read one stretch of time at a time."""
     follower = PathFollower(path_tree(step.path))
     bounds = [NO_EVENT, *range(0, trace.last_time + _STRETCH + 1, _STRETCH)]
     stretches = model.bit_sets(step.source, NO_SYMBOL, bounds)

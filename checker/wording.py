@@ -1,11 +1,16 @@
 """How values and events print, and how the items of a message are joined."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from ..logic.syntax import Value
 from ..model.events import Event
-from ..translator.core import Kind
+
+if TYPE_CHECKING:
+    from ..translator.core import Kind
 
 UNAVAILABLE = "<unavailable>"
 NONE = "<none>"

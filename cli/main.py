@@ -1,5 +1,6 @@
 """The `forman-logic` program: find the command, run it, and turn any end into an exit status."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -61,7 +62,11 @@ def program() -> None:
 def main() -> None:
     prepare_streams()
     signals.raise_on_stop_signals()
-    sys.exit(run(sys.argv[1:]))
+    # Imports and rules make many objects that last; searching them for garbage slows a short run.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:

@@ -45,8 +45,8 @@ class Solver:
         if Rule((), ()) in prepared:
             return _TRUE
         if len(prepared) > 1:
-            return self.workspace.store(select_distinct(prepared), types)
-        return _copied(prepared[0]) or self.workspace.store(
+            return self.workspace.shared(select_distinct(prepared), types)
+        return _copied(prepared[0]) or self.workspace.shared(
             select_distinct(prepared), types, _key_length(prepared[0])
         )
 

@@ -29,6 +29,7 @@ class Workspace:
     def __init__(self, connection: DuckDBPyConnection) -> None:
         self._connection = connection
         self._tables: dict[str, None] = {}
+        self._shared: dict[str, Stored] = {}
         self._kept: set[str] = set()
         #: The tables of facts that are read in place.
         self.large_facts: dict[Stored, Table] = {}
@@ -52,6 +53,16 @@ class Workspace:
         self._tables[name] = None
         [(rows,)] = self.run(f"CREATE TEMP TABLE {name} AS {query}")
         return Stored(name, tuple(types), len(types) if key is None else key, rows)
+
+    def shared(self, query: str, types: Sequence[Type], key: int | None = None) -> Stored:
+        """As `store`, or the table that the same query made if it is still there.
+
+        Nobody may change or `drop` it.
+        """
+        known = self._shared.get(query)
+        if not (known and known.sql in self._tables and known.types == tuple(types)):
+            known = self._shared[query] = self.store(query, types, key)
+        return known
 
     def keep(self, table: Stored) -> Stored:
         """Let the table outlast the scratch that it was made in."""

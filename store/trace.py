@@ -82,7 +82,7 @@ class Trace:
 
     def describe(self, events: Iterable[int]) -> dict[int, Event]:
         """A negative number is a site, and is described as an event that never happened."""
-        wanted = np.unique(np.fromiter(events, np.int64))
+        wanted = np.array(sorted(set(events)), np.int64)
         columns = [wanted, *self._columns(wanted, "end", "site", "parent", "thread")]
         locations: dict[int, Location] = {}
         described = {}
@@ -114,7 +114,7 @@ class Trace:
 
     def stacks(self, events: Iterable[int]) -> dict[int, tuple[Location, ...]]:
         """The calls that led to each event, innermost first."""
-        wanted = np.unique(np.fromiter(events, np.int64))
+        wanted = np.array(sorted(set(events)), np.int64)
         [contexts] = self._columns(wanted, "context")
         stacks = {
             context: self.catalog.callers(self._call_sites(context))

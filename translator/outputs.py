@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from .core import Kind, descendants
+if TYPE_CHECKING:
+    from .core import Kind
 
 
 class RelationName(str):
@@ -81,4 +83,6 @@ class Outputs:
     strays: RelationName = NO_RELATION
 
     def relations(self) -> Iterator[str]:
+        from .core import descendants
+
         return (node for node in descendants(self) if isinstance(node, RelationName) and node)
