@@ -128,18 +128,17 @@ class Access:
         elif self.checks_unset and self.is_bit_field:
             tests.append(f"!__fl_bits_unset({address}, {self._mask})")
             mode += f" | ({tests[-1]} ? 0 : __fl_never_set)"
-        elif self.checks_unset:
+        elif self.checks_unset and self.root:
             tests.append(f"!__fl_unset({address}, {size})")
+        operands = f"{origin}.low, {origin}.high, {origin}.key, {address}, {size}"
         if not self.root:
-            tests[:0] = [f"__fl_within({origin}, {address}, {size})", f"__fl_is_alive({origin})"]
-            tests += [f"__fl_is_writable({origin})"] * (self.kind == "write")
+            demands = ["__fl_writable"] * (self.kind == "write")
+            demands += ["__fl_set"] * (self.checks_unset and not self.is_bit_field)
+            tests.insert(0, f"__fl_is_usual({operands}, {' | '.join(demands) or 0})")
         if self.is_watched:
             tests.append(f"!{LANE}->watching")
         node = f"__fl_frame.base + {marker.number} + ((__fl_word)({mode}) << __fl_check_shift)"
-        call = (
-            f"__fl_examine({LANE}, {node}, {origin}.low, {origin}.high, {origin}.key, "
-            f"{address}, {size});"
-        )
+        call = f"__fl_examine({LANE}, {node}, {operands});"
         if self.kind == "copy" and self.checks_unset:
             self.unset = self.body.variables.temporary("__fl_word")
             call = f"{self.unset} = {call}"

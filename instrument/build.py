@@ -14,8 +14,9 @@ from ..text.errors import FormanError
 from ..text.progress import progress_line
 from .arguments import Argument, CommandLine
 from .compiling import Compiler, instrumented_object
+from .demand import follows_memory
 from .options import BuildOptions
-from .runtime import check_platform, link_words, write_library
+from .runtime import check_platform, link_words
 
 _LINKABLE = (".o", ".a", ".so", ".s", ".S")
 
@@ -70,7 +71,7 @@ def link(
     objects, warnings = compile_sources(compiler, plan, rules, scratch, checked=checked)
     words = compiler.line.linking_words(objects)
     if not compiler.line.has("-r"):
-        words += link_words(write_library(scratch, compiler.command[-1]))
+        words += link_words(scratch, compiler.command[-1], follows_memory(plan))
     if not checked:
         words += ["-Wl,--as-needed", "-lm"]
     compiler.must_succeed([*words, "-w", "-o", output], "the program does not link")

@@ -7,13 +7,13 @@ from ..frontend.tokens import readable
 from ..frontend.types import Array, Record
 from .accesses import Access, is_copy
 from .body import DISCARDED, Body, Piece, Use
-from .origins import placed, static_pointers
+from .origins import of_variable, placed, static_pointers
 from .places import Place, initializer_items
 from .recording import Stages, hooks_for
 from .values import present, value_of
 from .variables import object_site
 from .workshop import one_line
-from .wrapping import RESULT, unordered
+from .wrapping import RESULT, Operands, unordered
 
 
 def does_something(node: tree.Declaration) -> bool:
@@ -87,7 +87,9 @@ def _initialization(
             pieces = [
                 body.value(initializer, Use(target=symbol.type, copied=is_copy(name, initializer)))
             ]
-        destination = body.marker("destination", name, "=", symbol.type)
+        access = Access(body, name, "write")
+        access.is_watched = False
+        destination = body.marker("destination", name, "=", symbol.type, offer=access.offer())
     marker.scopes = (node.start, node.end)
     destination.scopes = (node.end, node.end)
     unordered(body, marker, pieces)
@@ -96,7 +98,12 @@ def _initialization(
     done = present({RESULT: None if isinstance(symbol.type, Array) else result})
     outer = hooks_for(marker, Stages(done=done, leaves=True))
     place = Place(name, addressable=symbol.storage != "register")
-    inner = hooks_for(destination, Stages({**place.attributes(symbol.name), **done}, plain=True))
+    stages = Stages({**place.attributes(symbol.name), **done}, plain=True)
+    if access.followed:
+        place.origin = of_variable(shop, body.variables, symbol)
+        where = access.address(place, Operands("", []))
+        stages.examination = access.examination(destination, place, *where)
+    inner = hooks_for(destination, stages)
     position = f"{marker.mark()};" if any(piece.faults for piece in pieces) else ""
     before = (outer.opening + outer.probes or position) + "".join(piece.point for piece in pieces)
     after = declaring + _shadows(body, name, initializer, pieces)

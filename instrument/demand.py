@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, replace
 
 from ..model.conditions import all_of, any_of, at_site, attribute_names, comparisons
-from ..model.observations import DERIVED_FROM
+from ..model.observations import DERIVED_FROM, OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
 from ..model.plan import ALWAYS, NEVER, Attribute, Compare, Condition, Plan, Probe, Selection
 from ..model.sites import STATIC_ATTRIBUTES, Site, token_key
 from .offers import Offer
@@ -30,14 +30,22 @@ class Demand:
         return attribute in self.attributes or Attribute(attribute.name) in self.attributes
 
 
+def names_in(plan: Plan) -> set[str]:
+    names = {attribute.name for selection in plan.selections for attribute in selection.attributes}
+    return names.union(*(attribute_names(selection.where) for selection in plan.selections))
+
+
+def follows_memory(plan: Plan) -> bool:
+    return not names_in(plan).isdisjoint(OF_ACCESSES | OF_OBJECTS | OF_CONFLICTS)
+
+
 class Demands:
     """Sites that the plan cannot tell apart share one answer, so large programs stay quick."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         #: The names of all attributes that the plan speaks of.
-        self.names = {a.name for selection in plan.selections for a in selection.attributes}
-        self.names.update(*(attribute_names(selection.where) for selection in plan.selections))
+        self.names = names_in(plan)
         self._selections = list(plan.selections)
         # The event that an attribute names must be there.
         if "allocated_by" in self.names:

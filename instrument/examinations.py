@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..model.conditions import any_of
-from ..model.observations import DERIVED_FROM, OF_ACCESSES
+from ..model.observations import DERIVED_FROM, OBSERVATIONS, OF_ACCESSES
 from ..model.plan import NEVER, Attribute, Condition
 from ..store.fields import ACCESS_MEMBERS, OWN_NUMBERS
 from .demand import Demand
@@ -64,6 +64,20 @@ class Examination:
         """A function that writes the event and its facts if a condition may hold, or if forced."""
         return shop.helper(_decider(self.names, demand, tuple(parts)))
 
+    def is_always_logged(self, demand: Demand) -> bool:
+        return _always_logged(self.names, demand)
+
+
+@lru_cache(maxsize=1024)
+def _always_logged(names: frozenset[str], demand: Demand) -> bool:
+    """False if each rule that wants these facts cannot match an event that lacks them."""
+    others = offer({*OBSERVATIONS, "_allocates", "_releases"} - names)
+    return any(
+        others.applied_to(selection.where) != NEVER
+        for selection in demand.selections
+        if any(attribute.name in names for attribute in selection.attributes)
+    )
+
 
 @lru_cache(maxsize=1024)
 def _rules_out(usually: Offer, parts: tuple[Condition, ...]) -> bool:
@@ -84,6 +98,8 @@ def _decider(names: frozenset[str], demand: Demand, parts: tuple[Condition, ...]
         "static __attribute__((__noinline__, __unused__)) int "
         "@(struct __fl_lane *__fl_lane, __fl_word __fl_node, int __fl_forced) { "
         "const struct __fl_access *__fl_facts = __fl_examined(__fl_lane); "
-        f"if (!__fl_forced && !({test})) return 0; __fl_keep(__fl_lane, __fl_node); "
+        f"int __fl_matches = {test}; if (!__fl_forced && !__fl_matches) return 0; "
+        "__fl_keep(__fl_lane, __fl_node); "
+        f"if (__fl_matches || {int(_always_logged(names, demand))}) "
         f"__fl_log_access(__fl_lane, __fl_node, {wanted}ul); return 1; }}"
     )

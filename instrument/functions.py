@@ -53,7 +53,7 @@ def rewrite_function(shop: Workshop, node: tree.FunctionDefinition) -> str:
     head = shop.unit.text[node.start : node.body.start]
     start = f"{frame}{body.variables.preamble()}{entering}"
     whole = f"{head}{text[:opening]}{start}{text[opening:-1]}{ending}}}"
-    if not shop.is_optimized or shop.may_inline(sum(bool(each.kind) for each in body.markers)):
+    if shop.is_optimized and shop.may_inline(sum(bool(each.kind) for each in body.markers)):
         return whole
     return shop.later(lambda: out_of_line(shop.resolve(whole)))
 

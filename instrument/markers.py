@@ -36,6 +36,8 @@ class Marker:
     offer: Offer = NOTHING
     kind: int = 0
     flags: int = 0
+    #: Some of its events may be written without facts that only other rules need.
+    is_partial: bool = False
     #: The facts of the conversion that awaits its value, given that value.
     conversion: Callable[[str], Values] | None = None
     fields: dict[int, None] = field(default_factory=dict)

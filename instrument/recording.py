@@ -95,6 +95,7 @@ def hooks_for(marker: Marker, stages: Stages | None = None) -> Hooks:
     parts = condition.parts if isinstance(condition, AnyOf) else (condition,)
     inline = [part for part in parts if examined.isdisjoint(attribute_names(part))]
     tests = None if before or marker.timed else _tests(marker, inline, early, late, stages)
+    marker.is_partial = bool(examination and not examination.is_always_logged(marker.demand))
     if examination is None:
         keeper = _Keeper(marker, None, [], bookkeeping)
     else:
@@ -191,7 +192,7 @@ class _Keeper:
             return Hooks(opening, self.bookkeeping, "" if plain else marker.finish())
         kept = marker.shop.fresh_name()
         kind = journal.BEGIN if plain else journal.TENTATIVE
-        written = "" if plain else f" || __fl_is_written({marker.slot()})"
+        written = "" if plain else f" || __fl_was_written({FRAME}, {marker.word(0)})"
         decision = f"{self.bookkeeping}int {kept} = {tests.first}{written};"
         if examination:
             usual = examination.usual_for(self.parts)

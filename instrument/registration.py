@@ -19,7 +19,7 @@ _OWN_FILE = '\n# 1 "<forman-logic>"\n'
 def preamble(shop: Workshop) -> str:
     helpers = (definition.replace("@", name, 1) for definition, name in shop.helpers.items())
     return (
-        f"{_OWN_FILE.lstrip()}{hooks_text(shop.is_optimized, shop.follows_memory)}\n"
+        f"{_OWN_FILE.lstrip()}{hooks_text(shop.follows_memory)}\n"
         "static struct __fl_unit __fl_unit;\n"
         f"static const struct __fl_function __fl_functions[{len(shop.named_functions) + 1}];\n"
         + "".join(f"{helper}\n" for helper in helpers)

@@ -169,7 +169,7 @@ def _describe(shop: Workshop, description: UnitDescription) -> None:
         if marker.asked:
             demand = marker.demand or marker.asked
             whole = marker.kind == journal.BEGIN and demand.condition == marker.asked.condition
-            filters = () if whole else _filters(marker.asked.condition)
+            filters = () if whole and not marker.is_partial else _filters(marker.asked.condition)
             marker.flags |= 0 if marker.demand else IS_SILENT
             if demand not in asked:
                 names = {*map(asked_name, demand.attributes), *(each.key for each in demand.probes)}

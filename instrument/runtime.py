@@ -16,8 +16,10 @@ RECORDER_BRAND = "forman-logic recorder, journal "
 JOURNAL_VERSION = "1"
 DESCRIPTION_BRAND = "forman-logic unit: "
 
-_HOOK = re.compile(r"^__fl_hook (.*?)(__fl_\w+)(\(.*?^}$)", re.MULTILINE | re.DOTALL)
-_TRIVIAL_HOOKS = {"__fl_bounds", "__fl_bits", "__fl_pointer_at", "__fl_smaller", "__fl_is_writable"}
+_HOOK = re.compile(r"^__fl_hook (.*?)(__fl_\w+)(\(.*?\))(\n{.*?^}$)", re.MULTILINE | re.DOTALL)
+_HEADERS = (FORMAT_FOLDER / "words.h", RECORDER_FOLDER / "hooks.h", RECORDER_FOLDER / "memory.h")
+_HIDDEN = '__attribute__((__visibility__("hidden")))'
+_TRIVIAL_HOOKS = {"__fl_bounds", "__fl_bits", "__fl_pointer_at", "__fl_smaller"}
 
 _FLAGS = ["-O2", "-std=gnu11", "-D_GNU_SOURCE", "-U_FORTIFY_SOURCE", f"-I{FORMAT_FOLDER}"]
 _LIBRARY_FLAGS = ["-fPIC", "-fno-builtin", "-fno-stack-protector", "-ftls-model=initial-exec"]
@@ -29,19 +31,12 @@ def check_platform() -> None:
 
 
 @cache
-def hooks_text(optimized: bool, with_memory: bool) -> str:
-    """Without optimisation the hooks stay calls, which keeps frames small and compiling quick.
-
-    With it they are inlined, and each has a twin that is not, for `out_of_line`.
-    """
-    files = [FORMAT_FOLDER / "words.h", RECORDER_FOLDER / "hooks.h"]
-    files += [RECORDER_FOLDER / "memory.h"] * with_memory
-    text = re.sub(r"/\*.*?\*/", "", "".join(path.read_text() for path in files), flags=re.DOTALL)
-    if not optimized:
-        return text.replace("__fl_hook ", "static __inline__ ")
-    twins = "\n".join(
-        f"static __attribute__((__noinline__, __unused__)) {kind}{name}_call{rest}"
-        for kind, name, rest in _HOOK.findall(text)
+def hooks_text(with_memory: bool) -> str:
+    """The hooks, to be inlined, and for each a twin in the library, for `out_of_line`."""
+    text = "".join(map(_header, _HEADERS[: 2 + with_memory]))
+    twins = "".join(
+        f"{_HIDDEN} {kind}{name}_call{parameters};\n"
+        for kind, name, parameters, _ in _HOOK.findall(text)
     )
     return (
         text.replace("__fl_hook ", "static __inline__ __attribute__((__always_inline__)) ") + twins
@@ -49,34 +44,56 @@ def hooks_text(optimized: bool, with_memory: bool) -> str:
 
 
 def out_of_line(code: str) -> str:
-    """The same code with calls where hooks would be inlined."""
-    return _hook_calls().sub(r"\1_call(", code)
+    """The same code with calls where hooks would be inlined. It compiles much faster, and runs
+    faster too unless it is optimised."""
+    return _hook_names().sub(r"\1_call", code)
 
 
 @cache
-def _hook_calls() -> re.Pattern[str]:
-    text = (RECORDER_FOLDER / "hooks.h").read_text() + (RECORDER_FOLDER / "memory.h").read_text()
-    names = {name for _, name, _ in _HOOK.findall(text)} - _TRIVIAL_HOOKS
-    return re.compile(rf"\b({'|'.join(sorted(names))})\(")
+def _header(path: Path) -> str:
+    return re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.DOTALL)
 
 
-def write_library(folder: Path, compiler: str) -> Path:
-    """An archive, so that a program gets only the parts that its code refers to."""
+@cache
+def _hook_names() -> re.Pattern[str]:
+    names = {name for path in _HEADERS for _, name, _, _ in _HOOK.findall(_header(path))}
+    return re.compile(rf"\b({'|'.join(sorted(names - _TRIVIAL_HOOKS))})\b")
+
+
+def _write_twins(folder: Path) -> list[Path]:
+    """Two files, so that a program that does not follow memory links none of that."""
+    paths = []
+    for header, include in zip(_HEADERS[1:], ("recorder.h", "objects.h"), strict=True):
+        twins = (
+            f"{_HIDDEN} {kind}{name}_call{parameters}{body}\n"
+            for kind, name, parameters, body in _HOOK.findall(_header(header))
+        )
+        paths.append(folder / f"{header.stem}_calls.c")
+        paths[-1].write_text(f'#include "{include}"\n{"".join(twins)}')
+    return paths
+
+
+def link_words(folder: Path, compiler: str, replaces_malloc: bool) -> list[str]:
+    """Writes the recorder to `folder`, as an archive of which a program gets what it refers to.
+
+    The C library goes first, or any call of malloc would pull in the recorder's allocator. That
+    still replaces the shared library's, when code that follows memory needs it.
+    """
 
     def make(scratch: Path) -> Path:
         sources = [path for path in RECORDER_FOLDER.glob("*.c") if path.name != "supervisor.c"]
-        run_tool([host_compiler([compiler]), *_FLAGS, *_LIBRARY_FLAGS, "-c", *sources], scratch)
+        flags = [*_FLAGS, *_LIBRARY_FLAGS, f"-I{RECORDER_FOLDER}", "-c"]
+        run_tool(
+            [host_compiler(["gcc", compiler]), *flags, *sources, *_write_twins(scratch)], scratch
+        )
         run_tool(["ar", "rcsD", "recorder.a", *sorted(scratch.glob("*.o"))], scratch)
         return scratch / "recorder.a"
 
     path = folder / "libforman-recorder.a"
     path.write_bytes(built("recorder", RECORDER_FOLDER, make))
-    return path
-
-
-def link_words(library: Path) -> list[str]:
-    """A program records even if all its instrumented code is in shared libraries."""
-    return ["-x", "none", "-Wl,-u,__fl_start_early", str(library), "-lpthread"]
+    first = [] if replaces_malloc else ["-lc"]
+    # A program records even if all its instrumented code is in shared libraries.
+    return ["-x", "none", "-Wl,-u,__fl_start_early", *first, str(path), "-lpthread"]
 
 
 def supervisor() -> bytes:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from ..frontend.tree import Node, Symbol
 from ..frontend.unit import Unit
-from ..model.observations import OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
+from ..model.observations import OF_CONFLICTS
 from ..model.plan import Plan, Probe
 from ..store.fields import Field
-from .demand import Demands
+from .demand import Demands, follows_memory
 
 if TYPE_CHECKING:
     from .markers import Marker
@@ -39,9 +39,7 @@ class Workshop:
         self.definitions = {function.symbol: function for function in unit.functions}
         names = self.demands.names
         self.follows_conflicts = not names.isdisjoint(OF_CONFLICTS)
-        self.follows_memory = self.follows_conflicts or not names.isdisjoint(
-            OF_ACCESSES | OF_OBJECTS
-        )
+        self.follows_memory = follows_memory(plan)
         self.follows_unset = "uninitialised" in names
         self.follows_leaks = "fate" in names
         self.follows_races = any(name.startswith("rival") for name in names)

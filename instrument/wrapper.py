@@ -16,7 +16,8 @@ from ..text.errors import FormanError, printable
 from .arguments import CommandLine
 from .build import compile_sources, link
 from .compiling import Compiler
-from .runtime import check_platform, link_words, write_library
+from .demand import follows_memory
+from .runtime import check_platform, link_words
 
 _LAUNCHERS = ("ccache", "sccache", "distcc")
 
@@ -33,7 +34,7 @@ def compile_command(words: list[str], plan: Plan, rules: str) -> int:
     with tempfile.TemporaryDirectory(prefix="forman-logic-") as folder:
         scratch = Path(folder)
         links = not line.has("-c", "-r")
-        recorder = link_words(write_library(scratch, words[length - 1])) if links else []
+        recorder = link_words(scratch, words[length - 1], follows_memory(plan)) if links else []
         status = _run_as_it_is(words + recorder)
         outputs = _outputs(line)
         if status or not line.sources or not all(map(os.path.isfile, outputs)):

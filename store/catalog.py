@@ -11,6 +11,7 @@ import zlib
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
 from ..model.results import Location
@@ -22,6 +23,10 @@ IS_SITE, IS_FIELD, IS_OPERAND, IS_TIMED, ACQUIRES, RELEASES = 1, 2, 4, 8, 16, 32
 
 #: The plan asked about the site, and its events were ruled out before the run.
 IS_SILENT = 64
+
+
+#: A call stack keeps only so many of its innermost calls.
+DEEPEST_STACK = 10_000
 
 
 class SiteEntry(NamedTuple):
@@ -170,9 +175,9 @@ class Catalog:
 
     def callers(self, numbers: Iterable[int]) -> tuple[Location, ...]:
         """The places of these calls. A callback's entry is no call that anyone wrote."""
-        return tuple(
-            self.location(number) for number in numbers if self.sites[number].role != "callback"
-        )
+        calls = list(islice(numbers, DEEPEST_STACK))
+        places = {n: self.location(n) for n in set(calls) if self.sites[n].role != "callback"}
+        return tuple(places[number] for number in calls if number in places)
 
     def fields_at(self, number: int) -> list[int]:
         """The fields that every event of a recorded site should have."""

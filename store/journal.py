@@ -26,7 +26,7 @@ LARGEST_TRACE = 8 << 30
 CHUNK_SIZE = 65536
 _CHUNK_LIMIT = CHUNK_SIZE - 512
 _MAGIC = 0x316C6E72756F6A46
-_HEADER = struct.Struct("<9Q")
+_HEADER = struct.Struct("<10Q")
 _BLOCK = struct.Struct("<6Q")
 _CHUNK, _STACK, _OLD_STACK, _UNIT = 1, 2, 3, 4
 _ROOM_FOR_STACKS_AND_UNITS = 1 << 30
@@ -51,13 +51,20 @@ class Contents:
     stop_sequence: int = 1 << 63
     forks: int = 0
     jumps: int = 0
+    foreign_heap: bool = False
     chunks: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     stacks: dict[int, int] = field(default_factory=dict)
     units: dict[int, UnitDescription] = field(default_factory=dict)
     function_names: dict[int, str] = field(default_factory=dict)
+    _read_stacks: dict[int, tuple[list[int], int, bool]] = field(default_factory=dict)
 
     def open_nodes(self, lane: int) -> tuple[list[int], int, bool]:
         """The sites around a lane's position, outermost first; its site; whether that is open."""
+        if lane not in self._read_stacks:
+            self._read_stacks[lane] = self._read_stack(lane)
+        return self._read_stacks[lane]
+
+    def _read_stack(self, lane: int) -> tuple[list[int], int, bool]:
         offset = self.stacks[lane]
         slots = (_BLOCK.unpack_from(self.data, offset)[2] - _BLOCK.size) // 16
         position = struct.unpack_from("<2Q", self.data, offset + _BLOCK.size)[1]
@@ -80,7 +87,7 @@ class Journal:
             # The program must still be able to write its own files.
             self._limit = min(max_trace, shutil.disk_usage(tempfile.gettempdir()).free // 2)
             self._size = _allowed_size(self._limit * 65 // 64 + _ROOM_FOR_STACKS_AND_UNITS)
-            self._file.write(_HEADER.pack(_MAGIC, self._size, self._limit, *[0] * 6))
+            self._file.write(_HEADER.pack(_MAGIC, self._size, self._limit, *[0] * 7))
             self._file.truncate(self._size)
         except OSError as error:
             raise FormanError(f"cannot make a file to record into: {error.strerror}") from None
@@ -93,14 +100,14 @@ class Journal:
 
     def read(self) -> Contents:
         contents = Contents(mmap.mmap(self.fileno(), self._size, access=mmap.ACCESS_READ))
-        magic, size, limit, owner, used, reason, sequence, forks, jumps = _HEADER.unpack(
+        magic, size, limit, owner, used, reason, sequence, forks, jumps, foreign = _HEADER.unpack(
             os.pread(self.fileno(), _HEADER.size, 0)
         )
         contents.started = owner != 0
         if (magic, size, limit) != (_MAGIC, self._size, self._limit) or used > size or reason > 5:
             contents.started, contents.problem, used = True, DAMAGED, self._size
         else:
-            contents.forks, contents.jumps = forks, jumps
+            contents.forks, contents.jumps, contents.foreign_heap = forks, jumps, bool(foreign)
             if reason:
                 contents.problem, contents.stop_sequence = self._stop_message(reason), sequence
         self._read_blocks(contents, used)

@@ -22,7 +22,7 @@ from .native import FORMAT_FOLDER, built, host_compiler, in_memory_file, run_too
 from .tables import Columns
 
 #: Journals larger than this are replayed into files, a part at a time.
-LARGE_JOURNAL = 256 << 20
+LARGE_JOURNAL = 400 << 20
 
 _INPUTS = ("journal", "chunks", "lane_starts", "stacks", "flags", "levels")
 _OUTPUTS: dict[str, tuple[str, dict[str, type]]] = {

@@ -11,7 +11,7 @@ import numpy as np
 from ..model.results import Location, Outcome
 from ..text.errors import FormanError
 from ..text.progress import progress_line
-from .catalog import Catalog, Coverage, SiteEntry, UnitDescription
+from .catalog import DEEPEST_STACK, Catalog, Coverage, SiteEntry, UnitDescription
 from .fields import DURATION, EXIT_CODE
 from .journal import Contents, Journal
 from .replaying import replay, scratch_for
@@ -180,10 +180,11 @@ def _is_waiting(contents: Contents, catalog: Catalog, lane: int) -> bool:
 
 def _stack_of(contents: Contents, catalog: Catalog, lane: int) -> tuple[Location, ...]:
     nodes, position, _ = contents.open_nodes(lane)
-    if not all(number in catalog.sites for number in [*nodes, position]):
+    if not catalog.sites.keys() >= {*nodes, position}:
         return ()
-    calls, index = [], len(nodes) - catalog.sites[position].level - 1
-    while index >= 0:
+    calls: list[int] = []
+    index = len(nodes) - catalog.sites[position].level - 1
+    while index >= 0 and len(calls) < DEEPEST_STACK:
         calls.append(nodes[index])
         index -= catalog.sites[nodes[index]].level + 1
     return (catalog.location(position), *catalog.callers(calls))
@@ -196,6 +197,8 @@ def _warnings(contents: Contents, catalog: Catalog) -> list[str]:
             warnings.append(
                 f"{unit.path_of(file)}:{line}: function {name} is not instrumented: {cause}"
             )
+    if contents.foreign_heap:
+        warnings.append("the program has a malloc of its own, so its heap blocks are not followed")
     if contents.forks:
         children = "a child" if contents.forks == 1 else f"{contents.forks} children"
         warnings.append(f"the program forked {children}; only the parent's events are recorded")

@@ -8,7 +8,8 @@
 #include "objects.h"
 
 #define GAP 16
-#define QUARANTINE ((word)4 << 20)
+#define QUARANTINE ((word)1 << 20)
+#define BUSY_CLASS ((word)1 << 18)
 #define LARGE_BLOCK ((word)1 << 20)
 #define BLOCK_INDEXES ((unsigned *)0x4d0000000000)
 #define MOST_BLOCKS ((word)1 << 30)
@@ -48,6 +49,16 @@ void __fl_resolve(struct __fl_origin *origin, word pointer)
         *origin = __fl_bounds(record->start, record->size, key_of(record, __fl_heap));
 }
 
+/* Following a pointer touches four areas, whose small pages would crowd each other out of the TLB. */
+static void use_huge_pages(unsigned size_class)
+{
+    word start = HEAP + ((word)size_class << CLASS_SHIFT), size = (word)1 << CLASS_SHIFT;
+    __fl_prefer_huge_pages((void *)start, size);
+    __fl_prefer_huge_pages(__fl_unset_at(start), size);
+    __fl_prefer_huge_pages(__fl_pointer_at(start), size * sizeof(struct __fl_pointer) / 8);
+    __fl_prefer_huge_pages(__fl_record_of(0), RECORD_MASK * sizeof(struct __fl_record));
+}
+
 static struct __fl_record *take_block(unsigned size_class, int *is_zero)
 {
     struct __fl_record *record = __fl_record_of(MEMORY->classes[size_class].free);
@@ -63,6 +74,8 @@ static struct __fl_record *take_block(unsigned size_class, int *is_zero)
         !(record = __fl_new_record()))
         return NULL;
     MEMORY->classes[size_class].blocks++;
+    if (size <= PAGE && block == BUSY_CLASS / size)
+        use_huge_pages(size_class);
     BLOCK_INDEXES[size_class * MOST_BLOCKS + block] = index_of(record);
     record->start = HEAP + ((word)size_class << CLASS_SHIFT) + block * size;
     record->size_class = (unsigned char)size_class;
@@ -254,6 +267,8 @@ enum content { NOT_FOLLOWED, FILLED, UNFILLED };
 void __fl_allocated(struct __fl_lane *hot, word node, word pointer, int content)
 {
     struct __fl_record *record = live_block((void *)pointer);
+    if (!record && pointer && content == UNFILLED && PROCESS->journal)
+        PROCESS->journal->foreign_heap = 1;
     /* getcwd and its like may hand back a block that the program had already. */
     if (!record || (record->flags & (OURS | MOVED)) == OURS)
         return;

@@ -164,6 +164,11 @@ __fl_hook int __fl_is_written(const struct __fl_slot *slot)
     return (int)(slot->word >> __fl_kind_shift & 1);
 }
 
+__fl_hook int __fl_was_written(const struct __fl_frame *frame, __fl_word word)
+{
+    return __fl_is_written(__fl_slot_of(frame, word));
+}
+
 __fl_hook void __fl_begin(const struct __fl_frame *frame, __fl_word word)
 {
     if (__builtin_expect(!__fl_is_written(__fl_push(frame, word) - 1), 0))
@@ -179,7 +184,7 @@ __fl_hook void __fl_end(const struct __fl_frame *frame, __fl_word word)
 
 __fl_hook void __fl_end_if_written(const struct __fl_frame *frame, __fl_word word)
 {
-    if (__builtin_expect(__fl_is_written(__fl_slot_of(frame, word)), 0))
+    if (__builtin_expect(__fl_was_written(frame, word), 0))
         __fl_rare_end(frame->lane, frame->base + word);
     else
         __fl_mark(frame, word);

@@ -15,6 +15,8 @@ enum __fl_object_kind {
     __fl_null, __fl_unmapped, __fl_foreign
 };
 
+enum __fl_demand { __fl_writable = 1, __fl_set = 2 };
+
 enum __fl_part { __fl_whole, __fl_member, __fl_row };
 
 enum __fl_access_mode {
@@ -136,17 +138,12 @@ __fl_hook struct __fl_origin __fl_bounds(__fl_word start, __fl_word size, __fl_w
 
 __fl_hook int __fl_within(struct __fl_origin origin, __fl_word address, __fl_word size)
 {
-    return address >= origin.low && address < origin.high && origin.high - address >= size;
+    return address >= origin.low && address + size - 1 < origin.high;
 }
 
 __fl_hook int __fl_is_alive(struct __fl_origin origin)
 {
     return __fl_record_of(origin.key)->live_tag == origin.key >> 32 || !(origin.key & 0x7ffffff);
-}
-
-__fl_hook int __fl_is_writable(struct __fl_origin origin)
-{
-    return (origin.key >> 27 & 7) < __fl_literal;
 }
 
 typedef unsigned short __fl_two __attribute__((__may_alias__, __aligned__(1)));
@@ -162,6 +159,16 @@ __fl_hook __fl_word __fl_unset(__fl_word address, __fl_word size)
            : size == 4 ? *(const __fl_four *)at
            : size == 8 ? *(const __fl_eight *)at
                        : 1;
+}
+
+/* Whether an access through a pointer needs no examination. */
+__fl_hook int __fl_is_usual(__fl_word low, __fl_word high, __fl_word key, __fl_word address,
+                            __fl_word size, int demands)
+{
+    struct __fl_origin origin = __fl_bounds(low, high - low, key);
+    return __fl_within(origin, address, size) && __fl_is_alive(origin) &&
+           !(demands & __fl_writable && (key >> 27 & 7) >= __fl_literal) &&
+           !(demands & __fl_set && __fl_unset(address, size));
 }
 
 /* After a store; `unset` says that the value was itself a copy of unset bytes. */

@@ -99,6 +99,7 @@ enum cell_table { CONFLICT_CELLS, RACE_CELLS };
 
 #pragma GCC visibility push(hidden)
 void __fl_map_memory(void);
+void __fl_prefer_huge_pages(void *start, word size);
 struct watch *__fl_new_watch(struct lane *);
 struct __fl_record *__fl_new_record(void);
 struct __fl_record *__fl_block_at(word address);

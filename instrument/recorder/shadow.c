@@ -2,6 +2,8 @@
 #include "objects.h"
 
 #define WORTH_UNMAPPING ((word)1 << 18)
+#define HUGE_PAGE ((word)2 << 20)
+#define COLLAPSE 25
 #define CELL_WORDS 4
 #define CELL_SPAN ((word)1 << 24)
 
@@ -24,6 +26,13 @@ void __fl_map_memory(void)
     reserve((word)__fl_unset_at(0), ((word)1 << 44) + ((word)1 << 36));
     reserve((word)__fl_pointer_at(0), ((word)1 << 44) + ((word)1 << 38));
     reserve(HEAP, OUR_HIGHEST - HEAP);
+}
+
+/* The first huge page is in use already, and has to be asked for. */
+void __fl_prefer_huge_pages(void *start, word size)
+{
+    advise(start, size & -(word)PAGE, MADV_HUGEPAGE);
+    advise(start, HUGE_PAGE, COLLAPSE);
 }
 
 struct watch *__fl_new_watch(struct lane *lane)

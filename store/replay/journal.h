@@ -55,6 +55,7 @@ struct journal_header {
     word stop_sequence; /* sync records from this one on may lack their counterparts */
     word forks;
     word jumps;         /* longjmps, each of which may abandon a half-written record */
+    word foreign_heap;  /* malloc is not the recorder's, though a rule follows memory */
 };
 
 enum block_kind { BLOCK_CHUNK = 1, BLOCK_STACK, BLOCK_OLD_STACK, BLOCK_UNIT };

@@ -73,7 +73,7 @@ def test_stack_overflow(tmp_path):
     with recorded(tmp_path, source, CALLS) as trace:
         assert trace.outcome.signal == "SIGSEGV"
         assert trace.outcome.stack[0].function == "down"
-        assert abs(len(trace.outcome.stack) - trace.events) <= 2
+        assert len(trace.outcome.stack) == 1 + min(trace.events, 10_000)
         assert trace.events > 2000
 
 
@@ -273,7 +273,7 @@ SCRIBBLE = """
 
 @pytest.mark.parametrize(
     ("offset", "byte", "size"),
-    [(0, 65, 1 << 20), (0, 0, 1 << 20), (300000, 0, 8), (300000, 255, 8), (200000, 1, 4000)],
+    [(0, 65, 1 << 20), (0, 0, 1 << 20), (300000, 0, 8), (300000, 255, 8), (140000, 1, 4000)],
 )
 def test_a_wild_write_gives_a_trace_reported_as_damaged(tmp_path, offset, byte, size):
     source = ending_with(SCRIBBLE.format(offset=offset, byte=byte, size=size))
