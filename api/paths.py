@@ -3,8 +3,8 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..text.errors import FormanError, Place
@@ -47,14 +47,14 @@ def write_output(path: str, text: str | Iterable[str]) -> None:
         raise FormanError(f"cannot write here: {error.strerror}", Place(path)) from None
 
 
-def write_folder(path: str, files: Iterable[tuple[str, str]], stale: Iterable[str]) -> None:
-    """Put these files in place of the `stale` ones, once all of them are written."""
+@contextmanager
+def staged_folder(path: str, stale: Iterable[str]) -> Iterator[Path]:
+    """A place to write files, which replace the `stale` ones in `path` if all goes well."""
     folder, is_new = Path(path), not os.path.exists(path)
     try:
         folder.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".forman-logic-") as staging:
-            for name, text in files:
-                Path(staging, name).write_bytes(_encoded(text))
+            yield Path(staging)
             for name in stale:
                 (folder / name).unlink(missing_ok=True)
             for draft in Path(staging).iterdir():

@@ -90,7 +90,7 @@ def _write_calls(trace: Trace, to: str, bounds: Bounds, destination: Destination
     from ..api.interrupts import interruptible
     from ..report import flamegraph, perfetto, timeline
     from ..report.bounds import bounded
-    from ..store.calls import are_timed, has_every_call, recorded_calls
+    from ..store.calls import UNKNOWN, are_timed, has_every_call, recorded_calls
 
     with interruptible(trace):
         calls = recorded_calls(trace)
@@ -101,6 +101,8 @@ def _write_calls(trace: Trace, to: str, bounds: Bounds, destination: Destination
     steps = timeline.in_steps(trace, calls)
     shown = timeline.in_nanoseconds(steps) if are_timed(trace, calls) else steps
     shown, rows = bounded(steps, shown, bounds)
+    if shown.unit == "ns" and (untimed := (shown.duration[rows] == UNKNOWN).sum()):
+        _warn(f"{untimed:,} of the calls have no duration, and are as long as their callees")
     if to == "perfetto":
         destination.write(perfetto.render(shown, rows))
     else:
@@ -113,14 +115,13 @@ def _write_calls(trace: Trace, to: str, bounds: Bounds, destination: Destination
 
 
 def _write_facts(trace: Trace, folder: str, stale: list[str]) -> None:
-    from ..api.facts import recorded_relations
     from ..api.interrupts import interruptible
-    from ..api.paths import write_folder
+    from ..api.paths import staged_folder
     from ..report import souffle
     from ..report.terminal import counted
 
-    with interruptible(trace):
-        write_folder(folder, souffle.files(recorded_relations(trace), trace.warnings), stale)
+    with staged_folder(folder, stale) as staging, interruptible(trace):
+        souffle.write(trace, staging)
     write_stderr(f"Exported the facts of {counted(trace.events, 'event')}.\n")
 
 

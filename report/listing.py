@@ -107,7 +107,7 @@ def _shown(line: str) -> str:
 def _highlighted(source: Sequence[str], numbers: range) -> list[Line]:
     text = "".join(_shown(source[number - 1]).replace("\n", " ") + "\n" for number in numbers)
     lines = [""]
-    for _, kind, token in get_lexer_by_name("c").get_tokens_unprocessed(text):
+    for kind, token in get_lexer_by_name("c", stripnl=False).get_tokens(text):
         name = next((name for group, name in _CLASSES if kind in group), None)
         for at, piece in enumerate(token.split("\n")):
             if at:

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
-from ..api.facts import Recorded
-from ..logic.syntax import Value
-from ..model.relations import RELATIONS
+from ..api.facts import QUADRATIC, is_whole
+from ..model.relations import RELATIONS, Relation
+from ..store.tab_files import escaped, relation_query, write_rows
+from ..store.trace import Trace
 from ..text.errors import printable
 
 PROGRAM = "trace.dl"
 HEADER = "// The facts of a run, written by forman-logic."
 
 _TYPES = {"event": "number", "int": "number", "number": "number", "string": "symbol"}
-_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n"})
 _INPUT = re.compile(r"^\.input (\w+)$", re.MULTILINE)
 
 _ORDER = """
@@ -31,32 +32,34 @@ precedes(A, B) :- span(A, End, T, _, _), span(B, _, _, Segment, _), clock(Segmen
     End < Upto.
 """
 _HELPERS = {
-    "span": (("E", "End", "Thread", "Segment", "Shift"), "where E lies, for inside and precedes"),
-    "clock": (("Segment", "Thread", "Upto"), "what ended in Thread before Upto precedes Segment"),
+    "span": Relation(
+        dict.fromkeys(("E", "End", "Thread", "Segment", "Shift"), "event"),
+        "where E lies, for inside and precedes",
+    ),
+    "clock": Relation(
+        dict.fromkeys(("Segment", "Thread", "Upto"), "event"),
+        "what ended in Thread before Upto precedes Segment",
+    ),
 }
 
 
 @dataclass(frozen=True)
-class _Table:
-    name: str
-    columns: dict[str, str]
+class _Part:
+    """The rows of a relation that pass `test`, with `last` for their last cell; both are SQL."""
+
+    suffix: str
+    type: str
     meaning: str
-    rows: list[tuple[Value, ...]]
+    last: str
+    test: str = "true"
 
 
-def files(relations: Iterable[Recorded], warnings: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Each file's name and text, the program last."""
-    program = [HEADER, *(f"// Warning: {_comment(warning)}" for warning in warnings)]
-    for relation in relations:
-        if not relation.rows and not relation.whole:
-            continue  # so that Souffle refuses a use of it, rather than finding nothing
-        for table in _typed(relation):
-            columns = ", ".join(f"{name}: {kind}" for name, kind in table.columns.items())
-            part = "" if relation.whole else " (only where the rules needed it)"
-            program += ["", f"// {table.meaning}{part}", f".decl {table.name}({columns})"]
-            program.append(f".input {table.name}")
-            yield f"{table.name}.facts", _text(table)
-    yield PROGRAM, "\n".join(program) + "\n" + _ORDER
+def write(trace: Trace, folder: Path) -> None:
+    program = [HEADER, *(f"// Warning: {_comment(warning)}" for warning in trace.warnings)]
+    for name, relation in {**RELATIONS, **_HELPERS}.items():
+        if name not in QUADRATIC:
+            program += _declared(trace, name, relation, folder)
+    (folder / PROGRAM).write_text("\n".join(program) + "\n" + _ORDER, encoding="utf-8")
 
 
 def files_of(program: str) -> list[str]:
@@ -69,47 +72,47 @@ def may_write(file: str) -> bool:
     return file == PROGRAM or name in RELATIONS or name in _HELPERS
 
 
-def _typed(relation: Recorded) -> Iterator[_Table]:
+def _declared(trace: Trace, name: str, relation: Relation, folder: Path) -> Iterator[str]:
+    """Writes a relation's files, and gives their declarations."""
+    query, is_mixed = relation_query(trace, name)
+    *leading, (last, kind) = relation.columns.items()
+    cells = [escaped(f"c{n}") if k == "string" else f"c{n}" for n, (_, k) in enumerate(leading)]
+    counts = {
+        part: write_rows(
+            trace,
+            [*cells, part.last],
+            f"({query}) WHERE {part.test} ORDER BY c0",
+            folder / f"{name}{part.suffix}.facts",
+        )
+        for part in _parts(relation, is_mixed)
+    }
+    whole = name in _HELPERS or is_whole(trace, name)
+    # Souffle should refuse a relation that was not recorded, rather than find nothing in it.
+    recorded = whole or any(counts.values())
+    for part, count in counts.items():
+        if not count and (not recorded or (part.suffix and kind != "number")):
+            (folder / f"{name}{part.suffix}.facts").unlink()
+            continue
+        columns = [*(f"{column}: {_TYPES[k]}" for column, k in leading), f"{last}: {part.type}"]
+        yield f"\n// {part.meaning}" + ("" if whole else " (only where the rules needed it)")
+        yield f".decl {name}{part.suffix}({', '.join(columns)})"
+        yield f".input {name}{part.suffix}"
+
+
+def _parts(relation: Relation, is_mixed: bool) -> Iterator[_Part]:
     """A Souffle column has one type, so floats and integers above 63 bits go apart."""
-    if relation.name in _HELPERS:
-        names, meaning = _HELPERS[relation.name]
-        yield _Table(relation.name, dict.fromkeys(names, "number"), meaning, relation.rows)
-        return
-    declared = RELATIONS[relation.name]
-    columns = {name: _TYPES[kind] for name, kind in declared.columns.items()}
-    last, kind = list(declared.columns.items())[-1]
+    last, kind = f"c{len(relation.columns) - 1}", list(relation.columns.values())[-1]
     if kind in ("string", "event"):
-        yield _Table(relation.name, columns, declared.meaning, relation.rows)
+        yield _Part("", _TYPES[kind], relation.meaning, escaped(last) if kind == "string" else last)
         return
-    by_type: dict[str, list[tuple[Value, ...]]] = {"number": [], "float": [], "unsigned": []}
-    for row in relation.rows:
-        by_type[_type_of(row[-1])].append(row)
-    yield _Table(relation.name, columns, declared.meaning, by_type["number"])
-    for other, meaning in ("float", "floating-point values"), ("unsigned", "values from 2^63 on"):
-        if kind == "number" or by_type[other]:
-            name = f"{relation.name}_{other}"
-            yield _Table(name, columns | {last: other}, f"the same, for {meaning}", by_type[other])
-
-
-def _type_of(value: Value) -> str:
-    if isinstance(value, int) and -(2**63) <= value < 2**64:
-        return "number" if value < 2**63 else "unsigned"
-    return "float"
-
-
-def _text(table: _Table) -> str:
-    if not {"symbol", "float"} & set(table.columns.values()):
-        line = "\t".join(["%d"] * len(table.columns)) + "\n"
-        return "".join(map(line.__mod__, table.rows))
-    return "".join("\t".join(map(_cell, row)) + "\n" for row in table.rows)
-
-
-def _cell(value: Value) -> str:
-    if isinstance(value, str):
-        plain = value.isprintable() and "\\" not in value
-        return value if plain else printable(value.translate(_ESCAPES))
-    # Souffle's reader takes a subnormal number for an error.
-    return "0.0" if 0 < abs(value) < sys.float_info.min else str(value)
+    integer, real = (f"{last}.i", f"{last}.f") if is_mixed else (last, "NULL::DOUBLE")
+    yield _Part("", "number", relation.meaning, integer, f"{integer}::HUGEINT < {2**63}")
+    large = f"{integer}::HUGEINT >= {2**63}"
+    yield _Part("_unsigned", "unsigned", "the same, for values from 2^63 on", integer, large)
+    if kind == "number":
+        # Souffle's reader takes a subnormal number for an error.
+        normal = f"CASE WHEN abs({real}) < {sys.float_info.min} THEN 0 ELSE {real} END"
+        yield _Part("_float", "float", "the same, for floats", normal, f"{real} IS NOT NULL")
 
 
 def _comment(text: str) -> str:

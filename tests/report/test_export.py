@@ -9,6 +9,9 @@ from forman_logic.cli import main
 from forman_logic.logic.engine import evaluate
 from forman_logic.logic.facts import Facts
 from forman_logic.logic.parser import parse_program
+from forman_logic.logic.syntax import Program
+from forman_logic.model.relations import RELATIONS
+from forman_logic.store.archive import open_trace
 
 # Read off calls.c: a call in an argument belongs to the caller.
 PATHS = Counter(
@@ -178,6 +181,21 @@ def test_facts_fit_their_declarations_and_keep_their_values(export):
         text for _, text in facts["source_text"]
     ]
     assert len(facts["type"]) == len(facts["event"]) > 100
+
+
+def test_each_file_has_the_rows_that_a_query_gives(export, calls):
+    facts = read_as_souffle_does(export("full.trace", "facts"))
+    compared = set(facts) & set(RELATIONS)
+    assert {"event", "parent", "thread", "tokens", "site_of", "line", "result"} <= compared
+
+    def plain(cell):
+        return cell.encode().decode("unicode_escape") if isinstance(cell, str) else cell
+
+    with open_trace(calls / "full.trace") as trace, evaluate(Program(), trace.facts()) as model:
+        for name in compared:
+            parts = [facts.get(name + suffix, []) for suffix in ("", "_float", "_unsigned")]
+            rows = [tuple(map(plain, row)) for part in parts for row in part]
+            assert sorted(rows) == sorted(model.rows(name)), name
 
 
 def test_the_rules_for_order_give_the_traces_own_pairs(export, calls):
