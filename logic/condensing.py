@@ -82,9 +82,11 @@ def merged(keys: NDArray[Any], bits: NDArray[Any]) -> tuple[NDArray[Any], NDArra
     if (keys[:-1] < keys[1:]).all():
         return keys, bits
     order = keys.argsort(kind="stable")
-    keys = keys[order]
-    firsts = numpy.flatnonzero(numpy.append(True, keys[1:] != keys[:-1]))
-    return keys[firsts], numpy.bitwise_or.reduceat(bits[order], firsts)
+    keys, bits = keys.take(order), bits.take(order)
+    if (is_new := keys[1:] != keys[:-1]).all():
+        return keys, bits
+    firsts = numpy.flatnonzero(numpy.append(True, is_new))
+    return keys[firsts], numpy.bitwise_or.reduceat(bits, firsts)
 
 
 def _is_one_pass(rule: Rule) -> bool:

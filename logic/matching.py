@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from operator import methodcaller
 from typing import TYPE_CHECKING
 
 from .cuts import Cut
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 #: A hash join is better than a range join up to this many candidates for each row.
 HASH_JOIN_CANDIDATES = 16
+#: The outer rows that are searched for at once, unless the inner ones are more.
+BATCH_ROWS = 1 << 20
 
 
 class Sides:
@@ -70,19 +74,19 @@ class Sides:
                 k + (" DESC" if function == "min" else "") for k in keys
             )
         inner, outer = self._numbered(self.inner, order), self._numbered(self.outer)
-        search = self._search(inner.table, outer.table)
-        queries, points = search.any_point() if function == "exists" else search.last_point()
-        found = Scan(self._upload(queries, points), (outer.terms[0], inner.terms[0]))
+        ask = methodcaller("any_point" if function == "exists" else "last_point")
+        found = Scan(self._answers(inner.table, outer.table, ask), (outer.terms[0], inner.terms[0]))
+        columns = column_list(f"o.c{index + 1}" for index in range(len(self.outer.terms)))
+        matched = f"SELECT {columns} FROM {outer.table.sql} o JOIN {found.table.sql} f USING (c0)"
         if function == "exists" and not self._cut.residual:
-            return [Rule(tuple(head), (outer, found))]
+            table = replace(self.outer.table, sql=f"({matched})", rows=found.table.rows)
+            return [Rule(tuple(head), (Scan(table, self.outer.terms),))]
         passing: tuple[Step, ...] = (outer, found, inner, *self._cut.residual)
         if not self._cut.residual:
             return [Rule(tuple(head), passing)]
         # A candidate was chosen by two bounds alone. Where it fails the rest, try all of them.
-        columns = column_list(f"o.c{index + 1}" for index in range(len(self.outer.terms)))
         failed = self._workspace.store(
-            f"SELECT {columns} FROM {outer.table.sql} o JOIN {found.table.sql} f ON f.c0 = o.c0 "
-            f"ANTI JOIN ({select(Rule(found.terms[:1], passing))}) p ON p.c0 = o.c0",
+            f"{matched} ANTI JOIN ({select(Rule(found.terms[:1], passing))}) p ON p.c0 = o.c0",
             self.outer.table.types,
         )
         rules = [Rule(tuple(head), passing)]
@@ -97,7 +101,7 @@ class Sides:
         weights = self._column(inner.table, f"t.c{len(self.inner.terms)}")
         if weights is None or max(int(weights.max()), -int(weights.min())) * len(weights) >= 2**63:
             return None
-        found = self._upload(*self._search(inner.table, outer.table).total(weights))
+        found = self._answers(inner.table, outer.table, methodcaller("total", weights))
         number, total = outer.terms[0], Var("int")
         return Rule((*head, number, total), (outer, Scan(found, (number, total))))
 
@@ -145,11 +149,22 @@ class Sides:
         table = self._workspace.store(query, ("int", *side.table.types), key=1)
         return Scan(table, (Var("int"), *side.terms))
 
-    def _upload(self, queries: Array, values: Array) -> Stored:
-        if not len(queries):
-            return self._workspace.store("SELECT 0 c0, 0 c1 LIMIT 0", ("int", "int"), key=1)
-        with self._workspace.arrays({"c0": queries, "c1": values}) as source:
-            return self._workspace.store(f"SELECT * FROM {source}", ("int", "int"), key=1)
+    def _answers(
+        self, inner: Stored, outer: Stored, ask: Callable[[Dominance], tuple[Array, Array]]
+    ) -> Stored:
+        """The number of each outer row that has an answer, and that answer."""
+        table = self._workspace.store("SELECT 0::BIGINT c0, 0::BIGINT c1 LIMIT 0", ("int",) * 2, 1)
+        size = max(BATCH_ROWS, inner.rows)
+        for low in range(0, outer.rows, size):
+            rows = f"FROM {outer.sql} WHERE c0 >= {low} AND c0 < {low + size}"
+            sql = f"(SELECT * REPLACE (c0 - {low} AS c0) {rows})"
+            batch = replace(outer, sql=sql, rows=min(size, outer.rows - low))
+            queries, values = ask(self._search(inner, batch))
+            if len(queries):
+                with self._workspace.arrays({"c0": queries + low, "c1": values}) as source:
+                    self._workspace.run(f"INSERT INTO {table.sql} FROM {source}")
+                table = replace(table, rows=table.rows + len(queries))
+        return table
 
     def _search(self, inner: Stored, outer: Stored) -> Dominance:
         import numpy

@@ -190,6 +190,7 @@ class _Automaton:
 
     def __init__(self, expression: Path, alphabet: list[frozenset[int]]) -> None:
         self._alphabet = alphabet
+        self._stride = 8 if len(alphabet) <= 4 else 4
         self._follow = [0]
         self._positions: dict[Symbol | AnySymbol, int] = {}
         self._states: dict[int, _State] = {}
@@ -225,14 +226,15 @@ class _Automaton:
         return state, len(letters)
 
     def _packed(self, letters: NDArray[Any]) -> list[int]:
-        """With four letters in one negative number, if those will often repeat."""
-        whole = len(letters) // 4 * 4 if len(self._alphabet) <= 16 else 0
-        fours: list[int] = (~letters[:whole].astype("u1").view("<i4")).tolist()
-        return [*fours, *letters[whole:].tolist()]
+        """With several letters in one negative number, so few that such numbers often repeat."""
+        whole = len(letters) // self._stride * self._stride if len(self._alphabet) <= 16 else 0
+        strides: list[int] = (~letters[:whole].astype("u1").view(f"<i{self._stride}")).tolist()
+        return [*strides, *letters[whole:].tolist()]
 
     def step(self, positions: int, letter: int) -> _State:
         if letter < 0:
-            return reduce(getitem, (~letter).to_bytes(4, "little"), self._state(positions))
+            letters = (~letter).to_bytes(self._stride, "little")
+            return reduce(getitem, letters, self._state(positions))
         if letter >= len(self._alphabet):
             positions, letter = self.start.positions, letter - len(self._alphabet)
         matching = self._positions.get(AnySymbol(), 0)

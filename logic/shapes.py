@@ -12,7 +12,6 @@ from typing import Protocol
 from .cuts import Cut, bare, find_cuts, is_connected, is_large, most_rows
 from .matching import Sides
 from .plan import Expr, Rule, Scan, Step, Stored, Test, Var, constant, determined, free, mentioned
-from .sql_select import select_groups
 from .values import NAN
 from .workspace import Workspace
 
@@ -21,6 +20,8 @@ class Projector(Protocol):
     workspace: Workspace
 
     def project(self, head: Sequence[Expr], body: Sequence[Step]) -> Stored: ...
+
+    def best(self, function: str, rule: Rule) -> Stored: ...
 
 
 def existence(rule: Rule, solver: Projector) -> list[Rule] | None:
@@ -90,14 +91,13 @@ def range_join(rule: Rule, solver: Projector) -> list[Rule] | None:
 
 
 def _by_extreme(rule: Rule, cut: Cut, solver: Projector) -> Rule:
-    inner = _side([test.left for test in cut.links], (), (), cut.inner, solver)
-    table = inner.table
-    if cut.bounds and table.rows:
+    links = tuple(test.left for test in cut.links)
+    if cut.bounds:
         function = "min" if cut.bounds[0].operator[0] == "<" else "max"
-        rows, keys = f"SELECT * FROM {table.sql}", len(cut.keys)
-        query = select_groups(function, keys, table.types[-1], rows, keys + 1)
-        table = solver.workspace.store(query, table.types, keys)
-    return Rule(rule.head, _joined(cut, Scan(table, inner.terms)))
+        table = solver.best(function, Rule(links, cut.inner))
+    else:
+        table = solver.project(links, cut.inner)
+    return Rule(rule.head, _joined(cut, Scan(table, tuple(map(Var, table.types)))))
 
 
 def _best_pairs(
@@ -128,8 +128,12 @@ def _side(
     body: Sequence[Step],
     solver: Projector,
 ) -> Scan:
-    """Store one side of a cut. Only the `kept` columns keep their variables."""
-    columns = (*(Var(expr.type) for expr in links), *kept, *(Var(expr.type) for expr in last))
+    """Store one side of a cut. Only the `kept` variables keep their columns."""
+    columns = (
+        *(e if e in kept else Var(e.type) for e in links),
+        *kept,
+        *(Var(expr.type) for expr in last),
+    )
     return Scan(solver.project([*links, *kept, *last], body), columns)
 
 

@@ -53,6 +53,14 @@ class Solver:
     def project(self, head: Sequence[Expr], body: Sequence[Step]) -> Stored:
         return self.store([Rule(tuple(head), tuple(body))])
 
+    def best(self, function: str, rule: Rule) -> Stored:
+        """The min or max of the head's last column, for each value of the others."""
+        types, keys = tuple(expr.type for expr in rule.head), len(rule.head) - 1
+        rule = _tidy(rule)
+        if not (prepared := self.prepare([self.summaries.extreme(rule, function) or rule])):
+            return Stored("", types, keys, 0)
+        return self.workspace.store(select_aggregate(function, keys, prepared), types, keys)
+
     def prepare(self, rules: Sequence[Rule]) -> list[Rule]:
         """Rules with the same answers that `sql_select` can take."""
         prepared = []

@@ -71,7 +71,7 @@ class Summaries:
             is_counted = nested.function == "count" and len(nested.branches) == 1
             if is_counted and (subtotals := self._counted(branch, len(nested.arguments))):
                 return replace(nested, function="sum", branches=(subtotals,))
-            if short := self._extreme(branch, nested.function) or self.shortened(branch):
+            if short := self.extreme(branch, nested.function) or self.shortened(branch):
                 branches = tuple(short if each is branch else each for each in nested.branches)
                 return replace(nested, branches=branches)
         return None
@@ -85,7 +85,8 @@ class Summaries:
                 return Rule((*others, *found.kinds, found.rows), found.body)
         return None
 
-    def _extreme(self, branch: Rule, function: str) -> Rule | None:
+    def extreme(self, branch: Rule, function: str) -> Rule | None:
+        """The min or max of a key needs only the first or last row of each kind."""
         if function not in ("min", "max"):
             return None
         for scan in self.anonymous_scans(branch.body, branch.head[:-1]):

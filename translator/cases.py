@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 from ..logic.syntax import Atom, Comparison, Constant, Premise, Term, Variable
@@ -22,6 +23,14 @@ ANYTHING = Variable("_")
 class Case:
     premises: tuple[Premise, ...] = ()
     doubtful: bool = False
+
+    @cached_property
+    def unordered(self) -> frozenset[Premise]:
+        return frozenset(self.premises)
+
+    def __hash__(self) -> int:
+        """A frozenset remembers its hash, which is slow to compute for premises."""
+        return hash(self.unordered)
 
 
 Cases = list[Case]
@@ -85,7 +94,10 @@ def both(*factors: Cases) -> Cases:
 
 def without_repeats(cases: Iterable[Case]) -> Cases:
     """Drop each case that only adds premises, or doubt, to another."""
-    kept = {case: frozenset(case.premises) for case in cases}
+    cases = list(cases)
+    if len(cases) < 2:
+        return cases
+    kept = {case: case.unordered for case in cases}
     return [
         case
         for case, premises in kept.items()

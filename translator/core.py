@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, is_dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal
 
 from ..text.errors import Place
@@ -275,15 +275,20 @@ def quantifiers(formula: Formula) -> Iterator[Binder]:
 def children(node: object) -> tuple[object, ...]:
     if isinstance(node, tuple):
         return node
-    if not is_dataclass(node) or isinstance(node, Variable | Place):
-        return ()
-    return tuple(getattr(node, field.name) for field in fields(node))
+    return tuple([getattr(node, name) for name in _parts(type(node))])
+
+
+@cache
+def _parts(kind: type) -> tuple[str, ...]:
+    is_leaf = not is_dataclass(kind) or issubclass(kind, Variable | Place)
+    return () if is_leaf else tuple(field.name for field in fields(kind))
 
 
 def descendants(node: object) -> Iterator[object]:
-    yield node
-    for child in children(node):
-        yield from descendants(child)
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += reversed(children(node))
 
 
 def free_variables(*nodes: object) -> tuple[Variable, ...]:

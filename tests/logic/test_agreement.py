@@ -33,6 +33,7 @@ def assert_engines_agree(generate, random):
         patch.setattr(workspace, "COPIED_ROWS", random.choice([0, 1000]))
         patch.setattr(summaries, "ROWS_PER_KIND", 1)
         patch.setattr(filters, "FEW", random.choice([1, 4, 1000]))
+        patch.setattr(matching, "BATCH_ROWS", 1)
         patch.setattr(matching, "HASH_JOIN_CANDIDATES", random.choice([0, 0, 16]))
         assert rows("duckdb") == expected, text
 

@@ -3,7 +3,7 @@
 from random import Random
 
 import pytest
-from forman_logic.logic import filters, summaries, workspace
+from forman_logic.logic import cuts, filters, matching, summaries, workspace
 from forman_logic.logic.engine import evaluate
 from forman_logic.logic.facts import Facts, Table
 from forman_logic.logic.parser import parse_program
@@ -39,6 +39,9 @@ PROGRAMS = [
     'p(E) :- type(E, "d"). q(E) :- p(E). q(1) :- !p(_).',
     "p(E) :- event(E). q(E, T) :- p(E), p(E), type(E, T).",
     "q(E, T) :- size(E, S), S < 0, type(E, T). q(E, T) :- size(E, 7), type(E, T).",
+    'q(A) :- type(A, "a"), type(B, "b"), precedes(A, B).',
+    "q(A) :- type(A, T), type(B, T), precedes(B, A).",
+    'q(A) :- size(A, S), type(B, "c"), size(B, R), B < A, R < S.',
     "q(E, E) :- size(E, E), event(E).",
 ]
 
@@ -48,6 +51,9 @@ def all_large(monkeypatch):
     monkeypatch.setattr(workspace, "COPIED_ROWS", 12)
     monkeypatch.setattr(summaries, "ROWS_PER_KIND", 2)
     monkeypatch.setattr(filters, "FEW", 5)
+    monkeypatch.setattr(cuts, "FEW_PAIRS", 0)
+    monkeypatch.setattr(cuts, "FEW_ROWS", 0)
+    monkeypatch.setattr(matching, "BATCH_ROWS", 1)
 
 
 def on_both_engines(text, ask):

@@ -106,8 +106,9 @@ def test_a_bad_repetition_is_refused(expression, cause):
 def test_a_list_in_parts_is_matched_as_a_whole(seed, monkeypatch):
     monkeypatch.setattr(paths, "_CHUNK", 9)
     random = numpy.random.default_rng(seed)
-    expression = Sequence((Repeat(Sequence((A, Repeat(B, 0, 3))), 0, None), C))
+    expression = Sequence((Repeat(Sequence((A, Repeat(B, 0, 3))), 0, None), B))
     matches = random.random((random.integers(60), 3)) < [0.9, 0.7, 0.3]
+    matches = matches[:, : 2 + seed % 2]
     whole = paths.match_paths(expression, matches, numpy.array([0, len(matches)]))
     follower, offending = paths.PathFollower(expression), -1
     for start in range(0, len(matches), 23):
