@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from ..logic.syntax import Value
@@ -40,11 +41,13 @@ class Behaviour:
         return self.result, self.changed, self.printed, self.returned
 
     @property
-    def is_pure(self) -> bool:
-        """Whether it makes a number from numbers, and does no more."""
-        facts = (*self.arguments, self.result)
-        numeric = all(fact and not isinstance(fact.value, str) for fact in facts)
-        return numeric and not (self.given or self.changed or self.printed)
+    def is_plain(self) -> bool:
+        """Whether it deals only in numbers: its arguments, its result and whole globals."""
+        memory = (*self.given, *self.changed)
+        facts = (*self.arguments, *memory, *filter(None, [self.result]))
+        numeric = all(not isinstance(f.value, str) and math.isfinite(f.value) for f in facts)
+        named = all(fact.text.startswith(f"{fact.key[0]} = ") for fact in memory)
+        return numeric and named and self.returned and not self.printed
 
     def __str__(self) -> str:
         text = f"{self.function}({', '.join(fact.text for fact in self.arguments)})"

@@ -2,40 +2,30 @@
 
 from __future__ import annotations
 
-import math
-import os
-import shlex
-import subprocess
-import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 
 from ..checker.check import open_model
 from ..logic.syntax import Aggregate, Atom, Constant
 from ..model.conditions import may_match
 from ..model.sites import Site
-from ..store.native import host_compiler
 from ..store.trace import Trace
 from ..text.errors import FormanError
 from ..translator.ruleset import RuleSet, Section
 from ..translator.steps import PerSiteStep
 from .behaviour import Behaviour
 from .call_tree import CallTree
+from .drivers import agrees
 from .subject import Subject
 
 #: Judges a call, given by its number and behaviour. None is "don't know".
 Oracle = Callable[[int, Behaviour], bool | None]
 
-_DRIVER = """
-#undef main
-int printf(const char *, ...);
-int main(void) { printf("\\n%%.25Lg", (long double)%s(%s)); return 0; }
-"""
+_SAMPLES = 20
 
 
 class Reference:
-    """Looks for the same call in the reference's run, or else makes it if it is pure."""
+    """Looks for the same call in the reference's run, or else makes it if it is plain."""
 
     def __init__(self, tree: CallTree, reference: CallTree, program: Subject) -> None:
         self._reference, self._program = reference, program
@@ -57,46 +47,18 @@ class Reference:
         for theirs in map(self._reference.behaviour, numbers):
             if theirs.given == ours.given or _agreement(ours, theirs) == len(theirs.given) > 0:
                 return theirs.effect == ours.effect
-        return self._by_calling(ours) if ours.is_pure else None
+        return self._by_calling(ours) if ours.is_plain else None
 
     def _by_calling(self, ours: Behaviour) -> bool | None:
-        names = self._reference.functions
-        if (
-            ours.function in names
-            and not self._reference.behaviour(names.index(ours.function)).is_pure
-        ):
-            return None
-        values = [fact.value for fact in ours.arguments]
-        if not ours.result or not all(math.isfinite(float(value)) for value in values):
-            return None
-        listed = ", ".join(
-            f"{v}ull" if isinstance(v, int) and v >> 63 > 0 else str(v) for v in values
-        )
-        for home in self._program.sources:
-            if (answer := self._driven(home, _DRIVER % (ours.function, listed))) is not None:
-                value = ours.result.value
-                return value == (answer if isinstance(value, int) else float(answer))
-        return None
-
-    def _driven(self, home: str, driver: str) -> Fraction | None:
-        """The driver follows the text of `home`, so that it can call static functions."""
-        program = self._program
-        others = [os.path.abspath(source) for source in program.sources if source != home]
-        with tempfile.TemporaryDirectory(prefix="forman-logic-") as folder:
-            text, executable = os.path.join(folder, "driver.c"), os.path.join(folder, "driver")
-            with open(home, "rb") as source, open(text, "wb") as file:
-                file.write(source.read() + driver.encode())
-            command = shlex.split(program.options.compiler or shlex.quote(host_compiler()))
-            command += ["-Dmain=__reference_main", "-iquote", os.path.dirname(home) or ".", text]
-            command += [*others, *program.options.flags, "-lm", "-o", executable]
-            try:
-                for words, timeout in (command, None), ([executable], program.limits.timeout):
-                    done = subprocess.run(
-                        words, input=b"", capture_output=True, check=True, timeout=timeout
-                    )
-                return Fraction(done.stdout.rpartition(b"\n")[2].decode())
-            except (subprocess.SubprocessError, OSError, ValueError):
+        """The reference's own first calls show whether it needs more than we could give it."""
+        numbers = [at for at, name in enumerate(self._reference.functions) if name == ours.function]
+        known = {fact.key for fact in ours.given}
+        watched = {str(fact.key[0]) for fact in (*ours.given, *ours.changed)}
+        for theirs in map(self._reference.behaviour, numbers[:_SAMPLES]):
+            if not theirs.is_plain or any(fact.key not in known for fact in theirs.given):
                 return None
+            watched.update(str(fact.key[0]) for fact in theirs.changed)
+        return agrees(self._program, ours, sorted(watched))
 
 
 def _agreement(ours: Behaviour, theirs: Behaviour) -> int | None:

@@ -48,9 +48,10 @@ def probes_for(criterion: Criterion, sources: Sequence[str]) -> Plan:
             text = "".join(source.readlines()[criterion.line - 1 : criterion.line])
         if name and f" {token_key(name)} " not in f" {token_key(text)} ":
             place = Place("--var", source_line=name)
-            probes = (
-                Probe("address", "before", "unsigned long", f"(unsigned long)&({name})", place),
-                Probe("size", "before", "unsigned long", f"sizeof({name})", place),
+            measures = {"&": f"(unsigned long)&({name})", "sizeof": f"sizeof({name})"}
+            probes = tuple(
+                Probe(f"{key} {token_key(name)}", "before", "unsigned long", expression, place)
+                for key, expression in measures.items()
             )
             tests = (("line", criterion.line), ("file", file))
             where = all_of(Compare("==", Attribute(key), value) for key, value in tests)
