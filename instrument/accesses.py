@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 from ..frontend import tree
 from ..frontend.types import (
@@ -17,7 +18,7 @@ from ..frontend.types import (
     unqualified,
 )
 from .body import Body, Piece
-from .examinations import ACCESS_NAMES, USUAL_READ, USUAL_WRITE, Examination
+from .examinations import ACCESS_NAMES, Examination
 from .markers import LANE, Marker
 from .offers import NOTHING, Offer, offer
 from .origins import is_static_object
@@ -82,16 +83,11 @@ class Access:
     def offer(self) -> Offer:
         if not self.followed:
             return NOTHING
-        facts = offer(ACCESS_NAMES, access=self.kind, argument=0, overlap=0)
+        kind = None
         if self.root:
             constant = "const" in self.root.type.qualifiers and self.kind == "write"
             kind = "stack" if self.variable else "read-only" if constant else "global"
-            facts |= offer(
-                (), object_kind=kind, object_state="live", overrun=0, object_part="whole"
-            )
-        if not self.checks_unset:
-            facts |= offer((), uninitialised=0)
-        return facts if self.is_watched else facts | offer((), rival="none")
+        return _offer(self.kind, kind, self.checks_unset, self.is_watched)
 
     def address(self, place: Place, operands: Operands) -> tuple[str, str]:
         """The address and size. For a bit-field, code to find them is added to the operands'."""
@@ -142,9 +138,10 @@ class Access:
         if self.kind == "copy" and self.checks_unset:
             self.unset = self.body.variables.temporary("__fl_word")
             call = f"{self.unset} = {call}"
-        usually = USUAL_WRITE if self.kind == "write" else USUAL_READ
         needed = bool(self.is_watched or self.unset)
-        return Examination(call, call, " && ".join(tests) or "1", usually, needed=needed)
+        return Examination(
+            call, call, " && ".join(tests) or "1", self.kind == "write", needed=needed
+        )
 
     def around(self, address: str) -> str:
         """Code for before and after the operation."""
@@ -180,6 +177,17 @@ class Access:
         if is_data_pointer(ctype) and origin and not self.is_atomic:
             code += f"__fl_save(__fl_pointer_at({address}), (__fl_word)({value}), {origin});"
         return code
+
+
+@cache
+def _offer(access: str, variable_kind: str | None, checks_unset: bool, is_watched: bool) -> Offer:
+    facts = offer(ACCESS_NAMES, access=access, argument=0, overlap=0)
+    if variable_kind:
+        facts |= offer((), object_kind=variable_kind, object_state="live")
+        facts |= offer((), overrun=0, object_part="whole")
+    if not checks_unset:
+        facts |= offer((), uninitialised=0)
+    return facts if is_watched else facts | offer((), rival="none")
 
 
 def _is_small(ctype: CType) -> bool:

@@ -1,17 +1,27 @@
 """What a plan asks of one site."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..model.conditions import all_of, any_of, at_site, attribute_names, comparisons
 from ..model.observations import DERIVED_FROM, OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
-from ..model.plan import ALWAYS, NEVER, Attribute, Compare, Condition, Plan, Probe, Selection
+from ..model.plan import ALWAYS, NEVER, AnyOf, Attribute, Compare, Condition, Plan, Probe, Selection
 from ..model.sites import STATIC_ATTRIBUTES, Site, token_key
 from .offers import Offer
+from .values import without_negation
 
 DURATION = Attribute("duration")
 _FULL = frozenset(map(Attribute, ("result", "arg", "address", "size")))
 _OTHER = "\0"
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A condition with NOT only above comparisons, and the names of the attributes in it."""
+
+    condition: Condition
+    names: frozenset[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +33,23 @@ class Demand:
     probes: tuple[Probe, ...]
     selections: tuple[Selection, ...]
 
-    def wants_any(self, names: Container[str]) -> bool:
-        return any(attribute.name in names for attribute in self.attributes)
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The alternatives of the condition."""
+        condition = without_negation(self.condition)
+        parts = condition.parts if isinstance(condition, AnyOf) else (condition,)
+        return [Part(part, frozenset(attribute_names(part))) for part in parts]
+
+    @cached_property
+    def tested(self) -> frozenset[str]:
+        return frozenset(attribute_names(self.condition))
+
+    @cached_property
+    def _wanted(self) -> frozenset[str]:
+        return frozenset(attribute.name for attribute in self.attributes)
+
+    def wants_any(self, names: Iterable[str]) -> bool:
+        return not self._wanted.isdisjoint(names)
 
     def wants(self, attribute: Attribute) -> bool:
         return attribute in self.attributes or Attribute(attribute.name) in self.attributes
@@ -59,21 +84,26 @@ class Demands:
         for selection in plan.selections:
             for condition in (selection.where, *(probe.guard for probe in selection.probes)):
                 self._note_tests(condition)
+        self._tested = [name for name, found in self._constants.items() if found != set()]
         texts = self._constants["source_text"] or ()
         self._keys = {token_key(text) for text in texts if isinstance(text, str)}
         self._first_tokens = tuple({key.split(" ")[0] for key in self._keys})
 
     def at(self, site: Site) -> Demand | None:
-        key = (site.type, *(self._told_apart(site, name) for name in STATIC_ATTRIBUTES))
+        key = (site.type, *[self._told_apart(site, name) for name in self._tested])
         if key not in self._answers:
             self._answers[key] = self._answer(site)
         return self._answers[key]
 
     def given(self, demand: Demand | None, offer: Offer) -> Demand | None:
         """What remains of a demand at a site that has just these observations."""
-        if demand and (demand, offer) not in self._refined:
-            self._refined[demand, offer] = _narrowed(demand.selections, offer.applied_to)
-        return demand and self._refined[demand, offer]
+        if demand is None:
+            return None
+        try:
+            return self._refined[demand, offer]
+        except KeyError:
+            narrowed = _narrowed(demand.selections, offer.applied_to)
+            return self._refined.setdefault((demand, offer), narrowed)
 
     def _note_tests(self, condition: Condition) -> None:
         for test in comparisons(condition):

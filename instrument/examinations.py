@@ -6,16 +6,15 @@ every byte set. If a rule cannot hold for usual accesses, they are not examined 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ..model.conditions import any_of
 from ..model.observations import DERIVED_FROM, OBSERVATIONS, OF_ACCESSES
-from ..model.plan import NEVER, Attribute, Condition
+from ..model.plan import NEVER, Attribute
 from ..store.fields import ACCESS_MEMBERS, OWN_NUMBERS
-from .demand import Demand
-from .offers import Offer, offer
+from .demand import Demand, Part
+from .offers import offer
 from .values import Known, Value
 from .workshop import Workshop
 
@@ -28,22 +27,22 @@ _USUAL = offer(
     ACCESS_NAMES, object_state="live", overrun=0, uninitialised=0, overlap=0, rival="none"
 )
 _WRITABLE = ("heap", "stack", "global")
-USUAL_READ = _USUAL | offer((), object_kind=(*_WRITABLE, "literal"))
-USUAL_WRITE = _USUAL | offer((), object_kind=_WRITABLE)
+_USUAL_READ = _USUAL | offer((), object_kind=(*_WRITABLE, "literal"))
+_USUAL_WRITE = _USUAL | offer((), object_kind=_WRITABLE)
 
 
 @dataclass(frozen=True)
 class Examination:
     """`code` examines, and `again` does so after the operation if it was not done before.
 
-    While `usual` holds, the facts are within `usually`. `late` says that some facts are known only
+    `usual` is the test. `late` says that some facts are known only
     after the operation, and `needed` that the recorder must see an unusual access in any case.
     """
 
     code: str
     again: str = ""
     usual: str = "0"
-    usually: Offer | None = None
+    writes: bool = False
     names: frozenset[str] = ACCESS_NAMES
     late: bool = False
     needed: bool = True
@@ -56,13 +55,13 @@ class Examination:
     def matters_to(self, demand: Demand) -> bool:
         return demand.wants_any(self.names)
 
-    def usual_for(self, parts: Sequence[Condition]) -> str:
+    def usual_for(self, parts: tuple[Part, ...]) -> str:
         """A test that shows these conditions to be false without examining."""
-        return self.usual if self.usually and _rules_out(self.usually, tuple(parts)) else "0"
+        return self.usual if _rules_out(self.writes, parts) else "0"
 
-    def decider(self, shop: Workshop, demand: Demand, parts: Sequence[Condition]) -> str:
+    def decider(self, shop: Workshop, demand: Demand, parts: tuple[Part, ...]) -> str:
         """A function that writes the event and its facts if a condition may hold, or if forced."""
-        return shop.helper(_decider(self.names, demand, tuple(parts)))
+        return shop.helper(_decider(self.names, demand, parts))
 
     def is_always_logged(self, demand: Demand) -> bool:
         return _always_logged(self.names, demand)
@@ -80,17 +79,19 @@ def _always_logged(names: frozenset[str], demand: Demand) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _rules_out(usually: Offer, parts: tuple[Condition, ...]) -> bool:
-    return usually.applied_to(any_of(parts)) == NEVER
+def _rules_out(writes: bool, parts: tuple[Part, ...]) -> bool:
+    return (_USUAL_WRITE if writes else _USUAL_READ).applied_to(
+        any_of(part.condition for part in parts)
+    ) == NEVER
 
 
 @lru_cache(maxsize=1024)
-def _decider(names: frozenset[str], demand: Demand, parts: tuple[Condition, ...]) -> str:
+def _decider(names: frozenset[str], demand: Demand, parts: tuple[Part, ...]) -> str:
     members = {
         Attribute(name): Value(f"__fl_facts->{name}", "signed" if name == "offset" else "unsigned")
         for name in ACCESS_MEMBERS
     }
-    test = Known(members, lambda _: False, {}).may_hold(any_of(parts))
+    test = Known(members, lambda _: False, {}).may_hold(any_of(part.condition for part in parts))
     wanted = sum(
         1 << OWN_NUMBERS[each.name] for each in members if each.name in names and demand.wants(each)
     )

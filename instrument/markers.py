@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -96,7 +96,7 @@ class Marker:
     def site_number(self) -> str:
         return f"(__fl_unit.first_site + {self.number})"
 
-    def wants_any(self, names: Container[str]) -> bool:
+    def wants_any(self, names: Iterable[str]) -> bool:
         return bool(self.demand and self.demand.wants_any(names))
 
     def finish(self) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..model.conditions import compared, rewritten
 from ..model.observations import OBSERVATIONS
@@ -27,7 +28,14 @@ class Offer:
             return self if self.names else other
         return Offer(self.names | other.names, self.limits + other.limits)
 
-    @property
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.names, self.limits))
+
+    @cached_property
     def constants(self) -> dict[Attribute, Constant]:
         return {attribute: values[0] for attribute, values in self.limits if len(values) == 1}
 

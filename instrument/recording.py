@@ -9,17 +9,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..model.conditions import any_of, attribute_names
 from ..model.observations import OBSERVATIONS
-from ..model.plan import AnyOf, Attribute, Condition
+from ..model.plan import Attribute
 from ..model.sites import BASIC_ATTRIBUTES
 from ..store import journal
 from ..store.fields import Field
+from .demand import Part
 from .examinations import Examination
 from .markers import FRAME, LANE, Marker
 from .offers import Constant
 from .probes import probe_code
-from .values import Known, Value, Values
+from .values import Known, Value, Values, either
 
 NOTHING_KNOWN = Known({}, lambda _: False, {})
 
@@ -89,17 +89,20 @@ def hooks_for(marker: Marker, stages: Stages | None = None) -> Hooks:
 
     early = Known(ready, absent, {}, stages.callee)
     late = Known(values, absent, {}, stages.callee)
-    before = probe_code(marker, "before", Known({}, absent, {}, stages.callee))
-    at_end = probe_code(marker, "at", late)
-    condition = marker.demand.condition
-    parts = condition.parts if isinstance(condition, AnyOf) else (condition,)
-    inline = [part for part in parts if examined.isdisjoint(attribute_names(part))]
+    before = at_end = ""
+    if marker.demand.probes:
+        before = probe_code(marker, "before", Known({}, absent, {}, stages.callee))
+        at_end = probe_code(marker, "at", late)
+    parts = marker.demand.parts
+    inline = [part for part in parts if examined.isdisjoint(part.names)]
     tests = None if before or marker.timed else _tests(marker, inline, early, late, stages)
     marker.is_partial = bool(examination and not examination.is_always_logged(marker.demand))
     if examination is None:
-        keeper = _Keeper(marker, None, [], bookkeeping)
+        keeper = _Keeper(marker, None, (), bookkeeping)
     else:
-        keeper = _Keeper(marker, examination, [part for part in parts if part not in inline], "")
+        keeper = _Keeper(
+            marker, examination, tuple(part for part in parts if part.names & examined), ""
+        )
     logs = (log_values(marker, each, tests is not None) for each in (ready, stages.done))
     ready_log, done_log = logs
     if tests is None:
@@ -145,24 +148,24 @@ def _constant_value(marker: Marker, attribute: Attribute, constant: Constant) ->
 
 
 def _tests(
-    marker: Marker, parts: list[Condition], early: Known, late: Known, stages: Stages
+    marker: Marker, parts: list[Part], early: Known, late: Known, stages: Stages
 ) -> _Tests | None:
     """None if the event is always kept."""
-    waiting = [
-        part
-        for part in parts
-        if not (stages.leaves and "result" in attribute_names(part))
-        and early.may_hold(part) == "1" != late.may_hold(part)
-    ]
-    tests = _Tests(
-        early.may_hold(any_of(part for part in parts if part not in waiting)),
-        late.may_hold(any_of(waiting)),
-        any("ended_by" in attribute_names(part) for part in parts),
-    )
+    first, second = [], []
+    for part in parts:
+        test = early.any_may_hold([part.condition])
+        if test != "1":
+            first.append(test)
+            continue
+        test = late.any_may_hold([part.condition])
+        if test == "1" or (stages.leaves and "result" in part.names):
+            return None
+        second.append(test)
+    tests = _Tests(either(first), either(second), any("ended_by" in part.names for part in parts))
     # A call that is written from inside and then never ends would be left without its arguments.
     undecided = tests.lingers or tests.second != "0"
     at_risk = undecided and stages.holds_events and marker.wants_any(("arg",))
-    return None if tests.first == "1" or at_risk else tests
+    return None if at_risk else tests
 
 
 @dataclass
@@ -171,7 +174,7 @@ class _Keeper:
 
     marker: Marker
     examination: Examination | None
-    parts: list[Condition]
+    parts: tuple[Part, ...]
     bookkeeping: str
 
     def always(self) -> tuple[str, str]:

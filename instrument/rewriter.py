@@ -12,11 +12,12 @@ from ..frontend import tree
 from ..frontend.macros import ExpansionError
 from ..frontend.tokens import readable
 from ..frontend.unit import Unit
-from ..model.plan import Condition, Plan, Probe
+from ..model.plan import Plan, Probe
 from ..store import journal
 from ..store.catalog import IS_SILENT, Coverage, SiteEntry, UnitDescription
 from ..store.coverage import asked_name, filter_names, fingerprint
 from ..text.errors import FormanError
+from .demand import Demand
 from .functions import rewrite_function
 from .markers import Marker
 from .probes import PROBE_END, PROBE_START, PROBE_TEXT, probe_code
@@ -163,19 +164,15 @@ def _expand_probes(shop: Workshop) -> None:
 
 def _describe(shop: Workshop, description: UnitDescription) -> None:
     coverages: dict[Coverage, int] = {}
-    asked: dict[object, tuple[str, ...]] = {}
+    indexes: dict[tuple[object, ...], int] = {}
     for marker in shop.markers:
         index = -1
         if marker.asked:
-            demand = marker.demand or marker.asked
-            whole = marker.kind == journal.BEGIN and demand.condition == marker.asked.condition
-            filters = () if whole and not marker.is_partial else _filters(marker.asked.condition)
             marker.flags |= 0 if marker.demand else IS_SILENT
-            if demand not in asked:
-                names = {*map(asked_name, demand.attributes), *(each.key for each in demand.probes)}
-                asked[demand] = tuple(sorted(names))
-            coverage = Coverage(filters, asked[demand], tuple(marker.fields))
-            index = coverages.setdefault(coverage, len(coverages))
+            key = (marker.asked, marker.demand, marker.kind, marker.is_partial, *marker.fields)
+            if key not in indexes:
+                indexes[key] = coverages.setdefault(_coverage(marker, marker.asked), len(coverages))
+            index = indexes[key]
         entry = marker.entry._replace(coverage=index, level=marker.level, flags=marker.flags)
         description.sites.append(entry)
     description.coverages = list(coverages)
@@ -186,6 +183,14 @@ def _describe(shop: Workshop, description: UnitDescription) -> None:
     description.sources = {file: shop.unit.source_lines(file) for file in files}
 
 
+def _coverage(marker: Marker, asked: Demand) -> Coverage:
+    demand = marker.demand or asked
+    always = marker.kind == journal.BEGIN and not marker.is_partial
+    filters = () if always and demand.condition == asked.condition else _filters(asked)
+    names = {*map(asked_name, demand.attributes), *(probe.key for probe in demand.probes)}
+    return Coverage(filters, tuple(sorted(names)), tuple(marker.fields))
+
+
 @lru_cache(maxsize=1024)
-def _filters(condition: Condition) -> tuple[str, ...]:
-    return tuple(filter_names(condition))
+def _filters(asked: Demand) -> tuple[str, ...]:
+    return tuple(filter_names(asked.condition))

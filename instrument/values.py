@@ -1,7 +1,7 @@
 """C expressions that give an event's attributes, and tests on them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from ..frontend.types import CType, Exotic, Floating, Integer, Pointer, Unknown, decayed
@@ -111,6 +111,10 @@ class Known:
         """A C test that is false only if the condition is certainly false."""
         return self._test(without_negation(condition))
 
+    def any_may_hold(self, conditions: Iterable[Condition]) -> str:
+        """The same for alternatives that are `without_negation` already."""
+        return either(map(self._test, conditions))
+
     def _test(self, condition: Condition) -> str:
         match condition:
             case All(parts):
@@ -176,6 +180,10 @@ class Known:
             if is_text:
                 return f"(!{name}.available || {sense}({name}.number == {_fnv(text.encode())}ul))"
         return "1"
+
+
+def either(tests: Iterable[str]) -> str:
+    return _joined("||", list(tests), "1", "0")
 
 
 def _joined(operator: str, tests: list[str], decisive: str, neutral: str) -> str:

@@ -7,13 +7,13 @@ to the end of its scope.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..frontend import tree
 from ..frontend.tokens import readable
 from ..frontend.types import Array, CType, Floating, Function, Integer, Pointer, Record, Unknown
+from ..frontend.unit import Unit
 from ..store.catalog import SiteEntry
 from . import special_functions as special
 from .markers import LANE, Marker
@@ -76,19 +76,24 @@ def object_site(shop: Workshop, symbol: tree.Symbol, offset: int | None = None) 
     """The site of a declaration; without an offset, the first one in the unit."""
     if symbol not in shop.objects:
         unit, length = shop.unit, len(symbol.name)
-        if offset is None:
-            uses = (
-                found.start() for found in re.finditer(rf"\b{re.escape(symbol.name)}\b", unit.text)
-            )
-            seen = (
-                at for at in uses if unit.lookup(symbol.name, unit.text.find(";", at)) is symbol
-            )
-            offset = next(seen, 0)
+        offset = _first_declaration(unit, symbol) if offset is None else offset
         origin = unit.origin(offset, offset + length)
         name = readable(symbol.name)
         entry = SiteEntry("", name, origin.file, origin.line, origin.column, "", role="object")
         shop.objects[symbol] = Marker(shop, entry, None, None, offset, offset, (0, 0))
     return shop.objects[symbol]
+
+
+def _first_declaration(unit: Unit, symbol: tree.Symbol) -> int:
+    text, name = unit.text, symbol.name
+    at = text.find(name)
+    while at > 0:
+        around = text[at - 1] + text[at + len(name) : at + len(name) + 1]
+        is_word = not any(each.isalnum() or each == "_" for each in around)
+        if is_word and unit.lookup(name, text.find(";", at)) is symbol:
+            return at
+        at = text.find(name, at + 1)
+    return 0
 
 
 class Variables:

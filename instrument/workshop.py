@@ -93,6 +93,8 @@ class Workshop:
         return f"\ue000{len(self._postponed) - 1}\ue001"
 
     def resolve(self, text: str) -> str:
+        if "\ue000" not in text:
+            return text
         return _LATER.sub(lambda found: self.resolve(self._postponed[int(found[1])]()), text)
 
     def original(self, node: Node) -> str:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from ..frontend import tree
 from ..frontend.types import Unknown, Void
-from ..model.conditions import attribute_names
 from ..model.plan import Attribute
 from ..store import journal
 from ..store.catalog import IS_OPERAND
@@ -126,7 +125,7 @@ def hooks_of(
 ) -> Hooks:
     nested = any(piece.eventful for piece in pieces) or marker.kind == journal.HIDDEN
     # A crash in the operation itself matters only if the event is still undecided then.
-    undecided = marker.demand and "result" in attribute_names(marker.demand.condition)
+    undecided = marker.demand and "result" in marker.demand.tested
     risky = any(piece.faults for piece in pieces) or bool(extras.faults and undecided)
     plain = not (nested or risky or isinstance(node.type, Unknown))
     done = {**result_of(marker, node), **extras.done}
