@@ -35,9 +35,14 @@ class Demand:
 
     @cached_property
     def parts(self) -> list[Part]:
-        """The alternatives of the condition."""
-        condition = without_negation(self.condition)
-        parts = condition.parts if isinstance(condition, AnyOf) else (condition,)
+        """The alternatives of the condition, with those that an always true one swallows: they
+        still say which facts an event must carry."""
+        conditions = [without_negation(selection.where) for selection in self.selections]
+        parts = dict.fromkeys(
+            part
+            for each in conditions
+            for part in (each.parts if isinstance(each, AnyOf) else (each,))
+        )
         return [Part(part, frozenset(attribute_names(part))) for part in parts]
 
     @cached_property

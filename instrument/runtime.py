@@ -96,6 +96,7 @@ def link_words(folder: Path, compiler: str, replaces_malloc: bool) -> list[str]:
     return ["-x", "none", "-Wl,-u,__fl_start_early", *first, str(path), "-lpthread"]
 
 
+@cache
 def supervisor() -> bytes:
     def make(scratch: Path) -> Path:
         source = RECORDER_FOLDER / "supervisor.c"

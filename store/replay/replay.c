@@ -115,6 +115,9 @@ static inline enum status apply(struct job *job, struct lane *lane, const word *
             return DAMAGED;
         if (!open_node(job, lane, depth, number, kind == __fl_kind_begin))
             return NO_MEMORY;
+        /* Nodes that are written late come between a clock and the beginning that it is for. */
+        if (!is_a(job, *record, IS_TIMED))
+            return DONE;
         break;
     case __fl_kind_end:
         if (!depth || (word)number >= job->number_count)

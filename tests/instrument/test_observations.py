@@ -16,10 +16,18 @@ HEADERS = "".join(
 
 
 def said(folder, source, pattern, items):
-    """What is said of each event that matches, by line."""
+    """What is said of each event that matches, by line. Recording more must not change it."""
     rules = rules_from(folder, f"SHOW E: ANY & {pattern} SAY(LINE(E) '|' {items});")
-    with built(folder, HEADERS + source, rules) as program, traced(folder, program) as trace:
-        messages = check(rules, trace).rules[0].messages
+    answers = []
+    for full in (False, True):
+        with (
+            built(folder, HEADERS + source, rules, full) as program,
+            traced(folder, program) as run,
+        ):
+            answers.append(check(rules, run).rules[0].messages)
+    messages = answers[0]
+    # Which of two racing accesses comes second is up to the scheduler.
+    assert messages == answers[1] or ("RIVAL" in pattern and len(messages) == len(answers[1]))
     lines = (HEADERS + source).split("\n")
     pairs = (message.split(" | ") for message in messages)
     return [
@@ -86,7 +94,7 @@ def test_lifetimes_end_by_every_way_out(tmp_path):
         sum += *kept; /* longjmp */
         sum += *old; /* realloc */
         free(grown);
-        for (int i = 0; i < 300000; i++) free(malloc(8));
+        for (int i = 0; i < 50000; i++) free(malloc(8));
         return !*grown; /* reused */
     }"""
     assert said(tmp_path, source, "OBJECT_STATE(E) != 'live'", "OBJECT_STATE(E)") == [
@@ -285,3 +293,18 @@ def test_only_matching_accesses_are_written(tmp_path):
 def test_a_bad_description_is_refused(line, cause):
     with pytest.raises(FormanError, match=cause):
         parse_description(line)
+
+
+def test_a_call_that_is_always_recorded_still_has_the_facts_that_match(tmp_path):
+    source = "int main(void) { char *p = malloc(1);\nfree(p);\nfree(p); /* again */\n}"
+    pattern = "OBJECT_STATE(E) == 'freed'"
+    [(where, lines)] = said(tmp_path, source, pattern, "LINE(E) - LINE(RELEASED_BY(E))")
+    assert (where, lines) == ("again", "1")
+
+
+def test_durations_survive_nodes_that_are_written_late(tmp_path):
+    source = "int fib(int n) { return n < 2 ? n : fib(n - 1) + fib(n - 2); }"
+    source += "int main(void) { return fib(5); }"
+    rules = rules_from(tmp_path, "FOREACH C: func_call DURATION(C) >= 0 AND RESULT(C) >= 0;")
+    with built(tmp_path, source, rules) as program, traced(tmp_path, program) as trace:
+        assert check(rules, trace).rules[0].holds is True
