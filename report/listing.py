@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from markupsafe import Markup, escape
+from pygments import lex
 from pygments.lexers import get_lexer_by_name
 from pygments.token import Token
 
@@ -107,7 +108,7 @@ def _shown(line: str) -> str:
 def _highlighted(source: Sequence[str], numbers: range) -> list[Line]:
     text = "".join(_shown(source[number - 1]).replace("\n", " ") + "\n" for number in numbers)
     lines = [""]
-    for kind, token in get_lexer_by_name("c", stripnl=False).get_tokens(text):
+    for kind, token in lex(text, get_lexer_by_name("c", stripnl=False)):
         name = next((name for group, name in _CLASSES if kind in group), None)
         for at, piece in enumerate(token.split("\n")):
             if at:
