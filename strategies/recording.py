@@ -25,7 +25,7 @@ def value_text(value: object, c_type: str) -> str:
     """A number as a C programmer would write one of this type."""
     if not isinstance(value, int):
         return str(value)
-    if "*" in c_type or "[" in c_type:
+    if {"*", "[", "("} & set(c_type):
         return hex(value) if value else "NULL"
     if c_type.endswith("char") and 32 <= value < 127:
         return f"{value} '{chr(value)}'"
