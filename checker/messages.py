@@ -82,10 +82,10 @@ class Speaker:
         if not item.places:
             return {}
         width = self._model.arity(item.places) - 1
-        tallies = self._model.tally(item.values, width) if item.values else []
+        tallies = self._tally(item.values, width)
         texts = self._texts([(at, row[width]) for at, row in enumerate(tallies)], item.kind)
-        found = [(row[:width], *row[-2:], texts[at,]) for at, row in enumerate(tallies)]
-        places = sum(row[-1] for row in self._model.tally(item.places, width))
+        found = [(row[:width], row[-2], row[-1], texts[at,]) for at, row in enumerate(tallies)]
+        places = sum(row[-1] for row in self._tally(item.places, width))
         if places != sum(count for _, _, count, _ in found):
             found += self._without_value(item, width)
         bags: dict[Row, Counter[str]] = defaultdict(Counter)
@@ -95,6 +95,9 @@ class Speaker:
             key: [", ".join(f"{text}: {count}" for text, count in bag.items())]
             for key, bag in bags.items()
         }
+
+    def _tally(self, relation: str, column: int) -> list[Row]:
+        return self._model.tally(relation, column) if relation else []
 
     def _without_value(self, item: Several, width: int) -> Iterator[tuple[Row, int, int, str]]:
         columns = tuple(Variable(f"C{at}") for at in range(width + 1))

@@ -71,8 +71,9 @@ def read_bit_sets(
     source = union_all([*queries, "SELECT 0 AS c0, 0 AS c1 WHERE false"])
     for low, high in pairwise(bounds):
         part = f"({source}) t WHERE t.c0 >= {low} AND t.c0 < {high}"
-        keys, bits = tables.integers(["t.c0", "t.c1"], part) or ()
-        yield merged(keys, bits)
+        columns = tables.integers(["t.c0", "t.c1"], part)
+        assert columns, "the bounds keep the keys within 64 bits"
+        yield merged(*columns)
 
 
 def merged(keys: NDArray[Any], bits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -66,7 +66,7 @@ class DuckDBEngine:
     def rows(self, relation: str, limit: int | None) -> list[Row]:
         table = self._table(relation)
         if not (table.rows and table.types):
-            return [()][:limit] if table.rows else []
+            return [()] if table.rows and limit != 0 else []
         return self._workspace.rows(table.sql, table.types, limit)
 
     def integer_columns(self, relation: str) -> list[NDArray[Any]] | None:
@@ -133,11 +133,8 @@ class DuckDBEngine:
         if name in self._stored or name in self._clauses:
             return
         if name not in self._strata:
-            table = self._facts.tables.get(name)
-            if table and self._facts.may_have(name, None):
-                self._add(name, self._workspace.open(table))
-            else:
-                self._add(name, _NOTHING)
+            table, has_rows = self._facts.tables[name], self._facts.may_have(name, None)
+            self._add(name, self._workspace.open(table) if has_rows else _NOTHING)
             return
         stratum = self._strata[name]
         is_view = name in self._views

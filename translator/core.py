@@ -275,7 +275,8 @@ def quantifiers(formula: Formula) -> Iterator[Binder]:
 def children(node: object) -> tuple[object, ...]:
     if isinstance(node, tuple):
         return node
-    return tuple([getattr(node, name) for name in _parts(type(node))])
+    kind: type = type(node)
+    return tuple([getattr(node, name) for name in _parts(kind)])
 
 
 @cache
