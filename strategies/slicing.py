@@ -67,13 +67,14 @@ def slice_from_line(trace: Trace, criterion: Criterion) -> Slice:
     location = trace.catalog.location(here[0])
     tree = SiteTree(trace.catalog)
     facts = SiteFacts(tree)
-    asked: Rows = {"asked": [(file, line)]}
+    asked = facts.rows
+    asked["asked"] = [(file, line)]
     if variable:
         asked["asked_for"] = [(token_key(variable),)]
         if declared := tree.variable(location.function, variable):
             asked["asked_place"] = [(facts.places.number(("variable", *declared)),)]
             asked["asked_declaration"] = [(tree.declarations[declared],)] * (not declared[0])
-    with _sliced(trace, "from-line", facts.rows | asked) as model:
+    with _sliced(trace, "from-line", asked) as model:
         if not model.rows("seed", 1):
             ran = model.rows("here", 1)
             problem = f"this line never used `{variable}`" if ran else "this line did not run"
