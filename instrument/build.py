@@ -14,8 +14,8 @@ from ..text.errors import FormanError
 from ..text.progress import progress_line
 from .arguments import Argument, CommandLine
 from .compiling import Compiler, instrumented_object
-from .demand import follows_memory
 from .options import BuildOptions
+from .rewriting.demand import follows_memory
 from .runtime import check_platform, link_words
 
 _LINKABLE = (".o", ".a", ".so", ".s", ".S")

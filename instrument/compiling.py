@@ -19,7 +19,7 @@ from ..text.errors import FormanError, Place
 from .arguments import CommandLine
 
 if TYPE_CHECKING:
-    from .rewriter import Rewritten
+    from .rewriting.rewriter import Rewritten
 
 _ERROR = re.compile(r"^(?:(function|probe) (\d+)|.*?):\d+:(?:\d+:)? (?:fatal )?error: (.*)$", re.M)
 _USER_FILE = re.compile(rb'^# \d+ "((?:[^"\\]|\\.)*)"(?: [12])?$', re.M)
@@ -107,7 +107,7 @@ def _compile(
     compiler: Compiler, preprocessed: bytes, plan: Plan, rules: str, output: Path, source: str
 ) -> Rewritten:
     from ..frontend.unit import parse_unit
-    from .rewriter import rewrite
+    from .rewriting.rewriter import rewrite
 
     unit = parse_unit(preprocessed, compiler.command)
     if "__x86_64__" not in unit.macros or "__LP64__" not in unit.macros:

@@ -20,7 +20,8 @@ from ..store.journal import Journal
 from ..store.native import in_memory_file
 from ..text.errors import FormanError, Place
 from .options import RunOptions
-from .runtime import DESCRIPTION_BRAND, JOURNAL_VERSION, RECORDER_BRAND, check_platform, supervisor
+from .rewriting.hooks import DESCRIPTION_BRAND
+from .runtime import JOURNAL_VERSION, RECORDER_BRAND, check_platform, supervisor
 
 if TYPE_CHECKING:
     from ..store.trace import Trace

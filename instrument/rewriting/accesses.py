@@ -1,0 +1,228 @@
+"""Reads and writes of an lvalue, when memory is followed: their facts, and the shadows' upkeep."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+from ...frontend import tree
+from ...frontend.types import (
+    Array,
+    CType,
+    Function,
+    Integer,
+    Record,
+    Unknown,
+    Void,
+    decayed,
+    unqualified,
+)
+from .body import Body, Piece
+from .examinations import ACCESS_NAMES, Examination
+from .markers import LANE, Marker
+from .offers import NOTHING, Offer, offer
+from .origins import is_static_object
+from .places import Place
+from .variables import NO_ORIGIN, Variable, is_data_pointer, root_of
+from .workshop import one_line
+from .wrapping import Operands
+
+#: Scalars outside memory are examined as if they lay here.
+_NOWHERE = 16
+_LONG_ARRAY = 257
+
+
+def is_copy(target: tree.Expression, source: tree.Expression) -> bool:
+    """Whether an assignment only moves bytes, which then need not be set."""
+    if unqualified(target.type) != unqualified(source.type) or not source.lvalue:
+        return False
+    if any(isinstance(each, tree.Member) and each.bit_field for each in (target, source)):
+        return False
+    if isinstance(target.type, Integer) and target.type.bits == 8 and target.type.name != "_Bool":
+        return True
+    return not isinstance(target, tree.Name) and not isinstance(source, tree.Name)
+
+
+@dataclass
+class Access:
+    """`kind` is read, copy or write; `modes` are further words of `enum __fl_access_mode`."""
+
+    body: Body
+    node: tree.Expression
+    kind: str
+    modes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        shop = self.body.shop
+        self.root = root_of(self.node)
+        self.variable: Variable | None = self.body.variables.get(self.root)
+        self.is_bit_field = isinstance(self.node, tree.Member) and self.node.bit_field
+        self.is_atomic = "_Atomic" in self.node.type.qualifiers
+        self.is_global = bool(self.root and is_static_object(shop, self.root))
+        self.is_scalar = bool(self.variable and not self.variable.is_object)
+        self.followed = (
+            shop.follows_memory
+            and _is_in_memory(self.node)
+            and (self.root is None or self.variable is not None or self.is_global)
+        )
+        self.reads = self.kind != "write" or "also_reads" in self.modes
+        self.checks_unset = shop.follows_unset and self.reads and not self.is_global
+        self.checks_unset &= not isinstance(self.node.type, Record)
+        if self.variable and self.is_scalar:
+            self.checks_unset &= self.variable.flag is not None
+        shared = (
+            self.variable.is_exposed
+            if self.variable
+            else not (self.root and self.root.storage == "thread")
+        )
+        self.is_watched = shared and (shop.follows_conflicts or shop.follows_races)
+        #: Holds all ones after a copy of unset bytes.
+        self.unset: str | None = None
+        self._mask = "0"
+
+    def offer(self) -> Offer:
+        if not self.followed:
+            return NOTHING
+        kind = None
+        if self.root:
+            constant = "const" in self.root.type.qualifiers and self.kind == "write"
+            kind = "stack" if self.variable else "read-only" if constant else "global"
+        return _offer(self.kind, kind, self.checks_unset, self.is_watched)
+
+    def address(self, place: Place, operands: Operands) -> tuple[str, str]:
+        """The address and size. For a bit-field, code to find them is added to the operands'."""
+        node = self.node
+        if not (isinstance(node, tree.Member) and node.bit_field):
+            text = one_line(place.text(self.body, operands.texts))
+            return f"(__fl_word)&({text})", f"sizeof({text})"
+        holder = f"{'*' * node.arrow}({one_line(place.text(self.body, operands.texts, node.base))})"
+        if not _is_small(getattr(decayed(node.base.type), "target", node.base.type)):
+            return f"(__fl_word)&{holder}", "1"
+        bits = self.body.shop.fresh_name()
+        operands.code += (
+            f"static struct __fl_bit_field {bits}; if (!{bits}.size) {{ "
+            f"static const __typeof__({holder}) __fl_sample = {{.{node.name} = -1}}; "
+            f"__fl_find_bits(&{bits}, (const void *)&__fl_sample, sizeof __fl_sample); }}"
+        )
+        self._mask = f"{bits}.mask"
+        return f"((__fl_word)&{holder} + {bits}.offset)", f"{bits}.size"
+
+    def examination(self, marker: Marker, place: Place, address: str, size: str) -> Examination:
+        modes = [self.kind, *self.modes]
+        modes += ["bits_only"] * self.is_bit_field + ["atomic"] * self.is_atomic
+        modes += ["unshared"] * (not self.is_watched)
+        if not self.checks_unset and "also_reads" in modes:
+            modes.remove("also_reads")
+        mode = " | ".join(f"__fl_{name}" for name in modes)
+        origin, tests = place.origin or NO_ORIGIN, []
+        if self.variable and self.root and self.is_scalar:
+            key = f"{self.body.shop.objects[self.root].site_number()} << 32 | __fl_stack << 27"
+            origin, address = f"__fl_bounds({_NOWHERE}, {size}, {key})", str(_NOWHERE)
+            if self.checks_unset:
+                tests.append(f"!{self.variable.flag}")
+                mode += f" | ({self.variable.flag} ? __fl_never_set : 0)"
+        elif self.checks_unset and self.is_bit_field:
+            tests.append(f"!__fl_bits_unset({address}, {self._mask})")
+            mode += f" | ({tests[-1]} ? 0 : __fl_never_set)"
+        elif self.checks_unset and self.root:
+            tests.append(f"!__fl_unset({address}, {size})")
+        operands = f"{origin}.low, {origin}.high, {origin}.key, {address}, {size}"
+        if not self.root:
+            demands = ["__fl_writable"] * (self.kind == "write")
+            demands += ["__fl_set"] * (self.checks_unset and not self.is_bit_field)
+            tests.insert(0, f"__fl_is_usual({operands}, {' | '.join(demands) or 0})")
+        if self.is_watched:
+            tests.append(f"!{LANE}->watching")
+        node = f"__fl_frame.base + {marker.number} + ((__fl_word)({mode}) << __fl_check_shift)"
+        call = f"__fl_examine({LANE}, {node}, {operands});"
+        if self.kind == "copy" and self.checks_unset:
+            self.unset = self.body.variables.temporary("__fl_word")
+            call = f"{self.unset} = {call}"
+        needed = bool(self.is_watched or self.unset)
+        return Examination(
+            call, call, " && ".join(tests) or "1", self.kind == "write", needed=needed
+        )
+
+    def around(self, address: str) -> str:
+        """Code for before and after the operation."""
+        if self.is_atomic and self.body.shop.follows_races and not self.is_scalar:
+            return f"__fl_atomic_access({LANE}, {address});"
+        return ""
+
+    def loaded_origin(self, address: str, value: str) -> tuple[str, str | None]:
+        """Code that finds the origin of the pointer in this place, and where it leaves it."""
+        if not is_data_pointer(self.node.type) or self.is_atomic:
+            return "", None
+        if self.variable and self.is_scalar:
+            return "", self.variable.origin
+        origin = self.body.variables.temporary("struct __fl_origin")
+        return f"{origin} = __fl_load(__fl_pointer_at({address}), (__fl_word)({value}));", origin
+
+    def stored(self, address: str, size: str, value: str, source: Piece | None) -> str:
+        """Code for after a write of `value`, which came from `source` unless it is a step."""
+        variable, ctype = self.variable, self.node.type
+        unset = source.unset if source and source.unset else "0"
+        origin = source and origin_of(source, value)
+        if variable and self.is_scalar:
+            code = f"{variable.flag} = {unset};" if variable.flag else ""
+            code += f"{variable.origin} = {origin};" if variable.origin and origin else ""
+            return code + (f"{variable.held} = (__fl_word)({value});" if variable.held else "")
+        code = "" if self.root else "if (__builtin_expect(__fl_undoing, 0)) __fl_undo();"
+        if isinstance(ctype, Record | Array):
+            return f"{code}__fl_copied({address}, {(source and source.source) or 0}, {size});"
+        if self.is_bit_field and self.body.shop.follows_unset:
+            return f"{code}__fl_bits_stored({address}, {self._mask});"
+        if self.body.shop.follows_unset and not self.is_global:
+            code += f"__fl_stored({address}, {size}, {unset});"
+        if is_data_pointer(ctype) and origin and not self.is_atomic:
+            code += f"__fl_save(__fl_pointer_at({address}), (__fl_word)({value}), {origin});"
+        return code
+
+
+@cache
+def _offer(access: str, variable_kind: str | None, checks_unset: bool, is_watched: bool) -> Offer:
+    facts = offer(ACCESS_NAMES, access=access, argument=0, overlap=0)
+    if variable_kind:
+        facts |= offer((), object_kind=variable_kind, object_state="live")
+        facts |= offer((), overrun=0, object_part="whole")
+    if not checks_unset:
+        facts |= offer((), uninitialised=0)
+    return facts if is_watched else facts | offer((), rival="none")
+
+
+def _is_small(ctype: CType) -> bool:
+    """Whether a sample of this struct can be kept for each access to one of its bit-fields."""
+    if isinstance(ctype, Record):
+        return all(_is_small(each.type) for each in ctype.members.fields or ())
+    if isinstance(ctype, Array):
+        short = not ctype.variable and (
+            ctype.unsized or (ctype.length or _LONG_ARRAY) < _LONG_ARRAY
+        )
+        return short and not isinstance(ctype.element, Array) and _is_small(ctype.element)
+    return True
+
+
+def origin_of(piece: Piece, value: str) -> str:
+    """The origin of a pointer whose value is at hand."""
+    if piece.origin or piece.node.constant:
+        return piece.origin or NO_ORIGIN
+    return f"__fl_guess((__fl_word)({value}))"
+
+
+def _is_in_memory(node: tree.Expression) -> bool:
+    """False for members of a returned struct, elements of a vector, and things without a size."""
+    if not node.lvalue or _has_no_size(node.type):
+        return False
+    while isinstance(node, tree.Member) and not node.arrow:
+        node = node.base
+    if isinstance(node, tree.Index):
+        return any(
+            isinstance(each.type, Array) or is_data_pointer(each.type)
+            for each in (node.left, node.right)
+        )
+    return isinstance(node, tree.Name | tree.Member) or getattr(node, "operator", "") == "*"
+
+
+def _has_no_size(ctype: CType) -> bool:
+    incomplete = isinstance(ctype, Record) and ctype.members.fields is None
+    return incomplete or isinstance(ctype, Void | Unknown | Function)
