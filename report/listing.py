@@ -109,7 +109,7 @@ def _highlighted(source: Sequence[str], numbers: range) -> list[Line]:
     text = "".join(_shown(source[number - 1]).replace("\n", " ") + "\n" for number in numbers)
     lines = [""]
     for kind, token in lex(text, get_lexer_by_name("c", stripnl=False)):
-        name = next((name for group, name in _CLASSES if kind in group), None)
+        name = next((name for group, name in _CLASSES if kind[: len(group)] == group), None)
         for at, piece in enumerate(token.split("\n")):
             if at:
                 lines.append("")
