@@ -84,7 +84,8 @@ def slice_from_line(trace: Trace, criterion: Criterion) -> Slice:
 
 
 def slice_from_event(trace: Trace, event: int) -> Slice:
-    rows = {**SiteFacts(SiteTree(trace.catalog)).rows, "asked_event": [(event,)]}
+    rows = SiteFacts(SiteTree(trace.catalog)).rows
+    rows["asked_event"] = [(event,)]
     with _sliced(trace, "from-event", rows) as model:
         return _result(model, trace, trace.describe([event])[event].location, None)
 
