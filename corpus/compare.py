@@ -12,6 +12,7 @@ import sys
 import tarfile
 import tempfile
 from collections import Counter
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -131,19 +132,29 @@ def main() -> int:
             )
             results: list[Result] = []
             if corpus == "torture":
-                results += pool.map(one, torture_programs(Path(scratch)))
+                _collect(results, pool.map(one, torture_programs(Path(scratch))))
             while corpus == "csmith" and (missing := arguments.count - _usable(results)):
                 seeds = range(len(results) + 1, len(results) + 1 + missing)
-                results += pool.map(one, [csmith_program(seed, Path(scratch)) for seed in seeds])
-        for result in results:
-            if result.detail:
-                print(f"{result.name}: {result.verdict}: {result.detail}")
+                _collect(results, pool.map(partial(_generated, one, Path(scratch)), seeds))
         counts = Counter(result.verdict for result in results)
         print(
             f"{corpus}: {len(results)} programs;", "; ".join(f"{n} {v}" for v, n in counts.items())
         )
         different |= DIFFERENT in counts
     return int(different)
+
+
+def _generated(one: Callable[[Path], Result], folder: Path, seed: int) -> Result:
+    return one(csmith_program(seed, folder))
+
+
+def _collect(results: list[Result], coming: Iterable[Result]) -> None:
+    for result in coming:
+        results.append(result)
+        if result.detail:
+            print(f"{result.name}: {result.verdict}: {result.detail}", flush=True)
+        if len(results) % 25 == 0:
+            print(f"{len(results)} done, {_usable(results)} usable", file=sys.stderr)
 
 
 def _usable(results: list[Result]) -> int:

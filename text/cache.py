@@ -6,6 +6,9 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+#: For each kind of entry.
+_MOST_BYTES, _MOST_ENTRIES = 512 << 20, 1000
+
 
 def cached_bytes(
     kind: str,
@@ -31,9 +34,20 @@ def cached_bytes(
             draft = Path(staging, "entry")
             draft.write_bytes(hashlib.sha256(content).digest() + content)
             draft.replace(path)
+        _trim(path.parent)
     except OSError:
         pass
     return content
+
+
+def _trim(folder: Path) -> None:
+    """Drop the oldest entries of a folder that has grown too large."""
+    entries = [(entry.stat(), entry.path) for entry in os.scandir(folder) if entry.is_file()]
+    size = 0
+    for count, (status, path) in enumerate(sorted(entries, key=lambda each: -each[0].st_mtime)):
+        size += status.st_size
+        if count and (size > _MOST_BYTES or count >= _MOST_ENTRIES):
+            os.unlink(path)
 
 
 def _folder() -> Path:

@@ -85,15 +85,18 @@ def object_site(shop: Workshop, symbol: tree.Symbol, offset: int | None = None) 
 
 
 def _first_declaration(unit: Unit, symbol: tree.Symbol) -> int:
+    """Its definition, if this unit has that."""
     text, name = unit.text, symbol.name
-    at = text.find(name)
+    at, first = text.find(name), 0
     while at > 0:
         around = text[at - 1] + text[at + len(name) : at + len(name) + 1]
         is_word = not any(each.isalnum() or each == "_" for each in around)
         if is_word and unit.lookup(name, text.find(";", at)) is symbol:
-            return at
+            if "extern" not in text[text.rfind(";", 0, at) : at] or symbol not in unit.globals:
+                return at
+            first = first or at
         at = text.find(name, at + 1)
-    return 0
+    return first
 
 
 class Variables:

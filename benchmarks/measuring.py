@@ -1,0 +1,70 @@
+"""Timing whole commands, and printing how they compare."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+FORMAN = str(Path(sysconfig.get_path("scripts"), "forman-logic"))
+
+Command = Sequence[str | Path]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """`megabytes` is the peak resident size of the largest process."""
+
+    seconds: float
+    megabytes: float
+    stdout: str
+    stderr: str
+
+    @property
+    def report(self) -> dict:
+        return json.loads(self.stdout)
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+
+
+def once(command: Command, statuses: Sequence[int] = (0,)) -> Measured:
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        out.seek(0)
+        err.seek(0)
+        measured = Measured(seconds, usage.ru_maxrss / 1024, out.read(), err.read())
+    if process.returncode not in statuses:
+        sys.exit(f"{command} gave {process.returncode}:\n{measured.stdout}{measured.stderr}")
+    return measured
+
+
+def median(runs: Sequence[Measured]) -> Measured:
+    middle = statistics.median_low(run.seconds for run in runs)
+    return next(run for run in runs if run.seconds == middle)
+
+
+def side_by_side(rounds: int, *commands: Command) -> list[Measured]:
+    """The commands take turns, so that a busy moment does not fall on one of them alone."""
+    runs = [[once(command) for command in commands] for _ in range(rounds)]
+    return [median(each) for each in zip(*runs, strict=True)]
+
+
+def row(work: str, ours: object, peer: object, ratio: float, target: float | None = None) -> None:
+    verdict = "" if target is None else f"{target:g}, {'met' if ratio <= target else 'MISSED'}"
+    print(f"| {work} | {ours} | {peer} | {ratio:.2f} | {verdict} |", flush=True)
+
+
+def must_agree(what: str, *answers: object) -> None:
+    if any(answer != answers[0] for answer in answers):
+        sys.exit(f"the answers differ on {what}: {answers}")
