@@ -4,6 +4,7 @@ import itertools
 import random
 import re
 
+from forman_logic.checker import paths
 from support.checking import analysed, rules_from
 
 WORDS = ["".join(word) for size in range(5) for word in itertools.product("abc", repeat=size)]
@@ -50,3 +51,21 @@ def test_satisfies_agrees_with_re(tmp_path):
     ]
     assert [verdict.messages[0] for verdict in analysis.rules] == expected
     assert len(set(expected)) > 15
+
+
+def test_a_list_is_followed_across_stretches_of_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(paths, "_STRETCH", 7)
+    source = """void a(void) {} void b(void) {}
+        int main(void) { for (int i = 0; i < 9; i++) { a(); b(); }
+            b();
+            a(); }"""
+    rules = rules_from(
+        tmp_path,
+        """PATTERN A = func_call IS a; PATTERN B = func_call IS b;
+        RULE fits: [ALL func_call] SATISFIES (A B){9} B A;
+        RULE wrong: [ALL func_call] SATISFIES (A B)*;
+        RULE short: [ALL func_call] SATISFIES (A B){9} B A A;""",
+    )
+    analysis = analysed(tmp_path, source, rules)
+    assert [verdict.holds for verdict in analysis.rules] == [True, False, False]
+    assert [(f.rule, f.location.line) for f in analysis.findings] == [("wrong", 3), ("short", 4)]
