@@ -14,6 +14,9 @@ from pathlib import Path
 
 FORMAN = str(Path(sysconfig.get_path("scripts"), "forman-logic"))
 
+# An installed package has its bytecode; an editable one must be allowed to write it.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 Command = Sequence[str | Path]
 
 

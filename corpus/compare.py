@@ -27,6 +27,8 @@ from forman_logic.translator.loading import load_rules
 
 GCC_SOURCE = Path("/usr/src/gcc-12")
 CSMITH_HEADERS = "-I/usr/include/csmith"
+#: Programs of csmith's default size take four times as long; CSMITH_OPTIONS="" gives those.
+CSMITH_OPTIONS = os.environ.get("CSMITH_OPTIONS", "--max-funcs 3 --max-block-depth 3").split()
 PLAIN_SECONDS = {"torture": 10, "csmith": 1}
 INSTRUMENTED_SECONDS = 300
 MAX_TRACE = 64 << 20
@@ -101,7 +103,9 @@ def torture_programs(folder: Path) -> list[Path]:
 
 def csmith_program(seed: int, folder: Path) -> Path:
     path = folder / f"csmith-{seed}.c"
-    subprocess.run(["csmith", "--seed", str(seed), "-o", path], cwd=folder, check=True)
+    subprocess.run(
+        ["csmith", "--seed", str(seed), *CSMITH_OPTIONS, "-o", path], cwd=folder, check=True
+    )
     return path
 
 

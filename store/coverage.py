@@ -13,7 +13,9 @@ _ADVICE = "record again with these rules (`forman-logic record ... -r RULES`, or
 
 def fingerprint(selection: Selection) -> str:
     """Equal for selections that ask the same, wherever their rules stand."""
-    probes = [(probe.key, probe.c_type, probe.expression, probe.guard) for probe in selection.probes]
+    probes = [
+        (probe.key, probe.c_type, probe.expression, probe.guard) for probe in selection.probes
+    ]
     return _digest((selection.where, sorted(map(asked_name, selection.attributes)), probes))
 
 
