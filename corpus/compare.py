@@ -34,6 +34,7 @@ INSTRUMENTED_SECONDS = 300
 MAX_TRACE = 64 << 20
 
 SAME, PARTLY, DIFFERENT, UNUSABLE = "same", "same, partly instrumented", "DIFFERENT", "unusable"
+UNSTEADY, OTHER_OUTPUT = "same exit code, unsteady output", "other output"
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,18 @@ def compare(source: Path, compiler: str, flags: list[str], seconds: float, plan:
             expected = subprocess.run(
                 plain, stdin=subprocess.DEVNULL, capture_output=True, check=True, timeout=seconds
             )
+            again = subprocess.run(plain, stdin=subprocess.DEVNULL, capture_output=True)
         except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
             return Result(source.name, UNUSABLE)
         try:
-            return _against(
+            result = _against(
                 source, BuildOptions(compiler, ("-w", *flags)), plan, expected, Path(scratch)
             )
         except FormanError as error:
             return Result(source.name, DIFFERENT, " ".join(str(error).split())[:300])
+    if result.detail == OTHER_OUTPUT and again.stdout != expected.stdout:
+        return Result(source.name, UNSTEADY, "two plain runs differ too")
+    return result
 
 
 def _against(
@@ -82,7 +87,7 @@ def _against(
     if outcome.exit_code != 0:
         return Result(source.name, DIFFERENT, outcome.signal or f"exit code {outcome.exit_code}")
     if (out.read_bytes(), err.read_bytes()) != (expected.stdout, expected.stderr):
-        return Result(source.name, DIFFERENT, "other output")
+        return Result(source.name, DIFFERENT, OTHER_OUTPUT)
     if any("damaged" in warning for warning in warnings):
         return Result(source.name, DIFFERENT, "damaged trace")
     skipped = [warning for warning in warnings if "not instrumented" in warning]

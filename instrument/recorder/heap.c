@@ -198,12 +198,14 @@ REPLACES void *calloc(size_t count, size_t size)
     return start_of(allocate(__builtin_mul_overflow(count, size, &size) ? ~(word)0 : size, 1, 1));
 }
 
-REPLACES void free(void *pointer)
+static void our_free(void *pointer)
 {
     struct __fl_record *record = live_block(pointer);
     if (record)
         release(record, FREED);
 }
+
+REPLACES void free(void *pointer) __attribute__((alias("our_free")));
 
 REPLACES void *realloc(void *pointer, size_t size)
 {
@@ -308,6 +310,8 @@ static void end_thread(struct lane *lane)
 void __fl_follow_memory(void)
 {
     __fl_map_memory();
+    void (*volatile in_force)(void *) = free;
+    MEMORY->heap_is_ours |= in_force == our_free;
     if (SWAP_IF(PROCESS->on_thread_exit, NULL, end_thread))
         pthread_atfork(lock_heap, unlock_heap, unlock_heap);
 }

@@ -41,6 +41,7 @@ struct queue {
 struct memory {
     int lock;
     int coroutines;
+    int heap_is_ours;
     int leak_searches;
     unsigned records, tags;
     word mapping_epoch;

@@ -19,6 +19,9 @@ void __fl_range(struct __fl_lane *hot, word mode, const struct __fl_pointer *poi
     if (!size && (mode & __fl_mode_mask) < __fl_free)
         return;
     __fl_describe(watch, &facts, pointer->origin, mode);
+    /* Memory that we know nothing of may be a block of the program's own allocator. */
+    if (facts.access == __fl_free && facts.object_kind == __fl_foreign && !MEMORY->heap_is_ours)
+        return;
     __fl_prepare_undo(watch, &facts);
     if (watch->span_count < AWAITED)
         watch->spans[watch->span_count++] = (struct span){facts.argument, facts.address, size};

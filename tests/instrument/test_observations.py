@@ -1,6 +1,7 @@
 """The observed facts, against values worked out from the C source."""
 
 import pytest
+from forman_logic import analyze
 from forman_logic.checker.check import check
 from forman_logic.model.library import parse_description
 from forman_logic.model.observations import OBSERVATIONS
@@ -192,6 +193,17 @@ def test_the_allocator_keeps_the_promises_of_the_c_library(tmp_path):
     path = written(tmp_path, source)
     with recorded(tmp_path, path, EVERYTHING) as trace:
         assert (trace.outcome.exit_code, trace.output) == plain_run(tmp_path, path)
+
+
+def test_a_program_with_its_own_allocator_is_told_that_its_heap_is_not_followed(tmp_path):
+    allocator = """static char room[1 << 16], *next = room;
+    void *malloc(unsigned long size) { return (next += (size + 15) & -16ul) - ((size + 15) & -16ul); }
+    void free(void *block) {}"""
+    user = "#include <stdlib.h>\nint main(void) { char *p = malloc(3); *p = 1; free(p); }"
+    sources = [written(tmp_path, allocator, "own.c"), written(tmp_path, user)]
+    analysis = analyze(sources, "std/memory", flags=["-w"])
+    assert analysis.findings == ()
+    assert any("malloc of its own" in warning for warning in analysis.warnings)
 
 
 def test_exact_results(tmp_path):

@@ -80,7 +80,8 @@ class Browser:
 
     def wait_for(self, condition):
         self.value(
-            f"new Promise(function poll(done) {{ {condition} ? done() : setTimeout(poll, 10, done) }})"
+            f"new Promise(function poll(done) {{"
+            f" {condition} ? done() : setTimeout(poll, 10, done) }})"
         )
 
     def texts(self, selector):
