@@ -85,10 +85,9 @@ class Trace:
 
     def event(self, number: int) -> Event:
         """The event that a relation calls by this number."""
-        try:
-            return self._stored.describe([number])[number]
-        except (LookupError, OverflowError):
-            raise FormanError(f"the trace has no event {number}") from None
+        if not self._stored.has_event(number):
+            raise FormanError(f"the trace has no event {number}")
+        return self._stored.describe([number])[number]
 
     def stack(self, number: int) -> tuple[Location, ...]:
         """The calls that led to an event, innermost first."""

@@ -80,6 +80,14 @@ class Trace:
         """A reason, if an uninstrumented function could have had matching events."""
         return coverage.unseen(self.catalog, selection)
 
+    def has_event(self, number: int) -> bool:
+        if not 0 <= number < self.last_time:
+            return False
+        try:
+            return bool(self.tables.of_events(np.array([number]), "id")[0][0] == number)
+        except IndexError:
+            return False
+
     def describe(self, events: Iterable[int]) -> dict[int, Event]:
         """A negative number is a site, and is described as an event that never happened."""
         wanted = np.array(sorted(set(events)), np.int64)

@@ -197,7 +197,7 @@ def test_the_allocator_keeps_the_promises_of_the_c_library(tmp_path):
 
 def test_a_program_with_its_own_allocator_is_told_that_its_heap_is_not_followed(tmp_path):
     allocator = """static char room[1 << 16], *next = room;
-    void *malloc(unsigned long size) { return (next += (size + 15) & -16ul) - ((size + 15) & -16ul); }
+    void *malloc(unsigned long size) { size = (size + 15) & -16ul; return (next += size) - size; }
     void free(void *block) {}"""
     user = "#include <stdlib.h>\nint main(void) { char *p = malloc(3); *p = 1; free(p); }"
     sources = [written(tmp_path, allocator, "own.c"), written(tmp_path, user)]
