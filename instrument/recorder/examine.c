@@ -95,6 +95,12 @@ static struct __fl_origin nearest_block(word address)
     return __fl_bounds(record->start, record->size, key_of(record, __fl_heap));
 }
 
+/* The range of a string that does not end in its object takes in one byte more. */
+static int lacks_terminator(const struct __fl_access *facts)
+{
+    return facts->argument && facts->access == __fl_read && facts->overrun == 1 && facts->offset >= 0;
+}
+
 /* Fills in all but the address, size and argument, which the caller has set. */
 void __fl_describe(struct watch *watch, struct __fl_access *facts, struct __fl_origin origin,
                    word mode)
@@ -134,6 +140,8 @@ void __fl_describe(struct watch *watch, struct __fl_access *facts, struct __fl_o
     else if (index_of(record) && (facts->access < __fl_write || mode & __fl_also_reads) &&
              !facts->overrun && facts->object_state == LIVE)
         facts->uninitialised = longest_unset_run(origin, address, size);
+    else if (index_of(record) && facts->object_state == LIVE && lacks_terminator(facts))
+        facts->uninitialised = longest_unset_run(origin, address, size - 1);
     if (mode & __fl_bits_only && !(mode & __fl_never_set))
         facts->uninitialised = 0;
 }

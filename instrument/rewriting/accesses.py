@@ -22,7 +22,8 @@ from .examinations import ACCESS_NAMES, Examination
 from .markers import LANE, Marker
 from .offers import NOTHING, Offer, offer
 from .origins import is_static_object
-from .places import Place
+from .places import ADDRESS, SIZE, Place
+from .values import Value, Values
 from .variables import NO_ORIGIN, Variable, is_data_pointer, root_of
 from .workshop import one_line
 from .wrapping import Operands
@@ -106,6 +107,12 @@ class Access:
         )
         self._mask = f"{bits}.mask"
         return f"((__fl_word)&{holder} + {bits}.offset)", f"{bits}.size"
+
+    def bit_field_bytes(self, address: str, size: str) -> Values:
+        """C gives a bit-field no address, but a finding has to name the bytes that hold it."""
+        if not self.is_bit_field:
+            return {}
+        return {ADDRESS: Value(address, "unsigned"), SIZE: Value(size, "unsigned")}
 
     def examination(self, marker: Marker, place: Place, address: str, size: str) -> Examination:
         modes = [self.kind, *self.modes]

@@ -157,6 +157,7 @@ class _Change:
         before = after = ""
         if access.followed:
             where, size = access.address(place, operands)
+            stages.ready = {**stages.ready, **access.bit_field_bytes(where, size)}
             stages.examination = access.examination(destination, place, where, size)
             source = self.sources[0] if self.reading is None else None
             if self.reading and is_data_pointer(place.node.type):

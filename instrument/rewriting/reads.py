@@ -26,6 +26,7 @@ def read(body: Body, marker: Marker, access: Access) -> Piece:
     source = None
     if access.followed:
         where, size = access.address(place, operands)
+        extras.ready |= access.bit_field_bytes(where, size)
         extras.examination = access.examination(marker, place, where, size)
         extras.after, extras.origin = access.loaded_origin(where, result_name(marker))
         operands.code += access.around(where) + (f"{access.unset} = 0;" if access.unset else "")

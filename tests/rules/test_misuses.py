@@ -1,0 +1,61 @@
+"""Each way to name a place, under each memory rule; and a sample of the corpus."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from forman_logic import analyze
+
+CORPUS = Path(__file__).parents[2] / "corpus"
+HEAD = """#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+struct s { int pad[4]; unsigned a : 3, b : 4; };
+int main(void) {
+"""
+NEVER_SET = "is used, but was never given a value"
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("unsigned sum; sum += 2;", f"sum {NEVER_SET}"),
+        ("unsigned n; n++;", f"n {NEVER_SET}"),
+        ("register int r; if (r) return 0;", f"r {NEVER_SET}"),
+        ("unsigned *p = malloc(8); p[1] *= 2; free(p);", f"p[1] {NEVER_SET}"),
+        ("struct s f; f.a = 1; if (f.b) return 0;", f"f.b {NEVER_SET}"),
+        (
+            'char b[8]; strncpy(b, "abcdef", 3); volatile size_t n = strlen(b);',
+            "strlen reads bytes of argument 1 that were never given a value",
+        ),
+        (
+            'char b[4]; memcpy(b, "abcd", 4); volatile size_t n = strlen(b);',
+            "read of size 5 at offset 0 is outside a stack object of size 4",
+        ),
+        (
+            "struct s *p = calloc(1, sizeof *p); free(p); if (p->a) return 0;",
+            "read of size 1 at offset 16 of a block that was freed",
+        ),
+        (
+            "struct s *p = malloc(16); p->b = 2; free(p);",
+            "write of size 1 at offset 16 is outside a heap object of size 16",
+        ),
+    ],
+)
+def test_one_finding_in_plain_words(tmp_path, code, message):
+    source = tmp_path / "misuse.c"
+    source.write_text(f"{HEAD}{code}\n}}\n")
+    findings = analyze(source, "std/memory", flags=["-w"]).findings
+    assert [(finding.location.line, finding.message) for finding in findings] == [(6, message)]
+
+
+@pytest.mark.parametrize("module", ["memory", "arith", "resources", "order"])
+def test_every_eighth_pair_of_the_corpus(module):
+    pairs = [f"{module}/{path.name}" for path in sorted((CORPUS / "bugs" / module).glob("*.c"))][
+        ::8
+    ]
+    command = [sys.executable, CORPUS / "bugs.py", "--no-peers", "--jobs", "1", *pairs]
+    table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    count = str(len(pairs))
+    assert table.splitlines()[-1].split() == ["total", count, count, "/", "0", "0"]
