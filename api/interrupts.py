@@ -1,12 +1,16 @@
 """Letting Ctrl-C through a running DuckDB query, which would delay or swallow it."""
 
+from __future__ import annotations
+
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
 
-from ..store.trace import Trace as StoredTrace
+if TYPE_CHECKING:
+    from ..store.trace import Trace as StoredTrace
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _NO_DESCRIPTOR = -1

@@ -1,4 +1,4 @@
-"""Loading DuckDB while we wait for the compiler."""
+"""Loading what reads a trace while we wait for the compiler."""
 
 import threading
 from collections.abc import Iterator
@@ -7,9 +7,10 @@ from importlib import import_module
 
 
 @contextmanager
-def loading_duckdb() -> Iterator[None]:
+def loading_libraries() -> Iterator[None]:
     def load() -> None:
         with suppress(ImportError):  # the first real use will say why
+            import_module("numpy")
             import_module("duckdb")
 
     loader = threading.Thread(target=load)

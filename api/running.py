@@ -1,27 +1,30 @@
 """From sources, a built program or a stored trace to a trace and its analysis."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
-from ..checker.check import check
 from ..instrument.build import build
 from ..instrument.run import rules_of, run
 from ..model.plan import Attribute, Compare, Selection
 from ..model.results import Analysis
 from ..store.archive import open_trace
-from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError, Place
 from ..translator.ruleset import RuleSet
 from .interrupts import interruptible
 from .options import Options, build_options, check_options, run_options
 from .paths import Paths, names_of
-from .preloading import loading_duckdb
+from .preloading import loading_libraries
 from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_check, rules_to_record
 from .suppressing import Suppressions
 from .targets import Target, kind_of
 from .trace import Engine, Trace, check_engine
+
+if TYPE_CHECKING:
+    from ..store.trace import Trace as StoredTrace
 
 _EVERY_CALL = Selection(Compare("==", Attribute("type"), "func_call"))
 
@@ -81,6 +84,8 @@ def analyzed(
             loaded = request.loaded(default=[DEFAULT_RULES])
             extra = (_EVERY_CALL,) if request.every_call else ()
             trace = opened.enter_context(_build_and_run(files, loaded, options, extra))
+        from ..checker.check import check
+
         with interruptible(trace):
             analysis = check(loaded, trace, request.engine)
             yield request.suppressions.findings_left(analysis, loaded), trace
@@ -110,7 +115,8 @@ def _build_and_run(
     plan = plan_of(rules, options.get("full", False))
     plan = replace(plan, selections=(*plan.selections, *extra))
     with ExitStack() as stack:
-        with loading_duckdb():
+        # Not during the run, whose times would suffer.
+        with loading_libraries():
             built = build(sources, plan, bundle_of(rules), build_options(options))
             executable = stack.enter_context(built)
         return run(executable, run_options(options))

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING, Literal, get_args
 
-from ..checker.check import check
 from ..model.events import Event
 from ..model.results import Analysis, Location, Outcome
 from ..store import archive
@@ -57,6 +56,8 @@ class Trace:
     ) -> Analysis:
         """Check these rules, or else those that the trace was made for."""
         suppressions = Suppressions(suppress)
+        from ..checker.check import check
+
         loaded = suppressions.rules_left(rules_to_check(names_of(rules), self._stored.rules))
         with interruptible(self._stored):
             return suppressions.findings_left(check(loaded, self._stored, engine), loaded)

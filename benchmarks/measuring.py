@@ -38,6 +38,7 @@ class Measured:
 
 
 def once(command: Command, statuses: Sequence[int] = (0,)) -> Measured:
+    os.sync()  # or this command would wait for what the one before wrote
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err)

@@ -62,6 +62,9 @@ def program() -> None:
 def main() -> None:
     prepare_streams()
     signals.raise_on_stop_signals()
+    # numpy's BLAS would keep a thread spinning on each core, though nothing here calls it.
+    # Past os.environ, so that the programs we run do not inherit the setting.
+    os.putenv("OPENBLAS_NUM_THREADS", os.environ.get("OPENBLAS_NUM_THREADS", "1"))
     # Imports and rules make many objects that last; searching them for garbage slows a short run.
     gc.set_threshold(100_000)
     status = run(sys.argv[1:])

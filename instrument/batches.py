@@ -88,6 +88,7 @@ class _Runner:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 cwd=folder,
+                env=os.environ,
                 start_new_session=True,
             )
         except OSError as error:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from ..model.results import Outcome
 from ..store.catalog import Catalog, UnitDescription
-from ..store.journal import Journal
+from ..store.journal import Journal, Run
 from ..store.native import in_memory_file
 from ..text.errors import FormanError, Place
 from .options import RunOptions
@@ -49,12 +49,10 @@ def run(executable: StrPath, options: RunOptions) -> Trace:
     check_platform()
     _check_version(executable)
     with closing(Journal(options.max_trace)) as journal:
-        start = time.monotonic_ns()
-        outcome, warnings = _supervise(executable, options, journal)
-        end = time.monotonic_ns()
-        from ..store.sealing import Run, seal
+        seen = _supervise(executable, options, journal)
+        from ..store.sealing import seal
 
-        return seal(journal, Run(outcome, start, end, warnings))
+        return seal(journal, seen)
 
 
 @contextmanager
@@ -79,10 +77,8 @@ def _check_version(executable: StrPath) -> None:
         raise FormanError(message, Place(os.fspath(executable)))
 
 
-def _supervise(
-    executable: StrPath, options: RunOptions, journal: Journal
-) -> tuple[Outcome, tuple[str, ...]]:
-    path = os.fspath(executable)
+def _supervise(executable: StrPath, options: RunOptions, journal: Journal) -> Run:
+    path, began = os.fspath(executable), time.monotonic_ns()
     ours, theirs = socket.socketpair()
     with ours:
         with theirs, in_memory_file(supervisor()) as program, _stdin(options) as stdin:
@@ -103,14 +99,15 @@ def _supervise(
         finally:
             ours.close()
             process.wait()
-    status, failure, killed = map(int, answer.split() or (signal.SIGKILL, 0, 0))
+    if_killed = (signal.SIGKILL, 0, 0, began, time.monotonic_ns())
+    status, failure, killed, start, end = map(int, answer.split() or if_killed)
     if failure:
         raise FormanError(f"cannot start the program: {os.strerror(failure)}", Place(path))
     code = os.waitstatus_to_exitcode(status)
     warnings = ("processes that the program left running were killed",) if killed else ()
     if code >= 0:
-        return Outcome(code, None, False, interrupted), warnings
-    return Outcome(None, _signal_name(-code), timed_out, interrupted), warnings
+        return Run(Outcome(code, None, False, interrupted), start, end, warnings)
+    return Run(Outcome(None, _signal_name(-code), timed_out, interrupted), start, end, warnings)
 
 
 @contextmanager

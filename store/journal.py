@@ -13,6 +13,7 @@ import zlib
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from ..model.results import Outcome
 from ..text.errors import FormanError
 from .catalog import UnitDescription
 
@@ -39,6 +40,16 @@ _STOP_REASONS = {
     4: "recording stopped early: the program has more than 16 million sites",
     5: DAMAGED,
 }
+
+
+@dataclass(frozen=True)
+class Run:
+    """What was seen from outside the program. Clocks are CLOCK_MONOTONIC, in nanoseconds."""
+
+    outcome: Outcome
+    start_clock: int
+    end_clock: int
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass

@@ -43,7 +43,7 @@ _OUTPUTS: dict[str, tuple[str, dict[str, type]]] = {
 _SETTINGS = ("lane_count", "number_count", "root_site", "end_clock", "cut", "stop_sequence")
 _COUNTS = ("gaps_allowed", *_OUTPUTS, "operand_count", "words_read", "state")
 _DONE, _PAUSED, _DAMAGED, _NO_MEMORY = range(4)
-_RECORDS_AT_A_TIME = 1 << 23
+_WORDS_AT_A_TIME = 1 << 23
 _BYTES_PER_WORD = 24
 _SIGNAL_SETTERS = {"signal", "sigaction", "sigset", "bsd_signal", "sysv_signal"}
 
@@ -135,7 +135,7 @@ def replay(
     try:
         status = library.replay_start(reference) or _PAUSED
         while status == _PAUSED:
-            status = library.replay_some(reference, ctypes.c_uint64(_RECORDS_AT_A_TIME))
+            status = library.replay_some(reference, ctypes.c_uint64(_WORDS_AT_A_TIME))
             contents.data.madvise(mmap.MADV_DONTNEED)
             scratch.release()
             progress(job.words_read / max(words, 1))

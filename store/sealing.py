@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,22 +13,12 @@ from ..text.errors import FormanError
 from ..text.progress import progress_line
 from .catalog import DEEPEST_STACK, Catalog, Coverage, SiteEntry, UnitDescription
 from .fields import DURATION, EXIT_CODE
-from .journal import Contents, Journal
+from .journal import Contents, Journal, Run
 from .replaying import replay, scratch_for
 from .tables import Columns, Tables
 from .trace import Trace
 
 _WAITING = ("wait", "join", "lock", "sleep", "pause", "poll", "select", "read")
-
-
-@dataclass(frozen=True)
-class Run:
-    """What was seen from outside the program. Clocks are CLOCK_MONOTONIC, in nanoseconds."""
-
-    outcome: Outcome
-    start_clock: int
-    end_clock: int
-    warnings: tuple[str, ...] = ()
 
 
 def seal(journal: Journal, run: Run) -> Trace:

@@ -58,7 +58,12 @@ def _driven(program: Subject, home: str, driver: str) -> list[Fraction] | None:
         try:
             for words, timeout in (command, None), ([executable], program.limits.timeout):
                 done = subprocess.run(
-                    words, input=b"", capture_output=True, check=True, timeout=timeout
+                    words,
+                    input=b"",
+                    capture_output=True,
+                    check=True,
+                    timeout=timeout,
+                    env=os.environ,
                 )
             return [Fraction(word.decode()) for word in done.stdout.split()]
         except (subprocess.SubprocessError, OSError, ValueError):

@@ -3,7 +3,8 @@
    usage: supervisor SOCKET OWN_DESCRIPTOR PROGRAM ARGUMENTS...
 
    A byte on the socket asks for SIGINT; its closing, also by the death of the other side, kills
-   everything. The answer is one line: wait status, errno of exec, processes that had to be killed. */
+   everything. The answer is one line: wait status, errno of exec, whether processes had to be
+   killed, and the clock at the start and at the end. */
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -20,10 +21,18 @@
 /* Instrumented frames are larger, and what fitted on the stack before must still fit. */
 #define STACK_FACTOR 16
 #define LARGEST_STACK ((rlim_t)256 << 20)
-#define GRACE_SECONDS 2
+#define SECOND 1000000000l
+#define GRACE (2 * SECOND)
 
 static pid_t program;
 static int status = -1;
+
+static long nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * SECOND + now.tv_nsec;
+}
 
 static void enlarge_stack(void)
 {
@@ -88,12 +97,11 @@ static int kill_all(void)
 static void watch(int socket, int signals)
 {
     int interrupted = 0;
-    struct timespec now, ended = {0, 0};
+    long ended = 0;
     while (reap()) {
-        clock_gettime(CLOCK_MONOTONIC, &now);
-        if (status >= 0 && !ended.tv_sec)
-            ended = now;
-        if (status >= 0 && now.tv_sec - ended.tv_sec > GRACE_SECONDS)
+        if (status >= 0 && !ended)
+            ended = nanoseconds();
+        if (status >= 0 && nanoseconds() - ended > GRACE)
             return;
         struct pollfd waiting[] = {{signals, POLLIN, 0}, {socket, POLLIN, 0}};
         poll(waiting, 2, status < 0 ? -1 : 100);
@@ -123,9 +131,10 @@ int main(int count, char **arguments)
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     sigfillset(&all);
     sigprocmask(SIG_SETMASK, &all, &original);
+    long began = nanoseconds();
     int error = start(arguments + 3, &original);
     if (!error)
         watch(socket, signalfd(-1, &all, SFD_CLOEXEC));
     int killed = program > 0 && kill_all();
-    return dprintf(socket, "%d %d %d\n", status, error, killed) < 0;
+    return dprintf(socket, "%d %d %d %ld %ld\n", status, error, killed, began, nanoseconds()) < 0;
 }

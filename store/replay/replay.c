@@ -194,9 +194,11 @@ static enum status run_lane(struct job *job, struct lane *lane, word *budget)
         if (status != DONE)
             return status;
         lane->reader.next += length_of(*record);
-        job->words_read += (word)length_of(*record);
-        if (--*budget == 0)
+        word read = (word)length_of(*record) + replay_plain(job, lane);
+        job->words_read += read;
+        if (*budget <= read)
             return PAUSED;
+        *budget -= read;
     }
     lane->waits_for = NEVER;
     return job->cut ? DONE : add_undecided(job, lane);
@@ -232,7 +234,7 @@ enum status replay_start(struct job *job)
     return DONE;
 }
 
-/* Returns PAUSED after `budget` records, so that the caller can release memory and go on. */
+/* Returns PAUSED after about `budget` words, so that the caller can release memory and go on. */
 enum status replay_some(struct job *job, word budget)
 {
     struct state *state = job->state;

@@ -84,5 +84,6 @@ int open_node(struct job *, struct lane *, int32_t depth, int32_t site, int is_e
 void close_nodes(struct job *, struct lane *, int32_t depth, enum own_field mark);
 void add_value(struct job *, int32_t event, int32_t field, word bits);
 void resolve_shifts(struct job *);
+word replay_plain(struct job *, struct lane *);
 
 #endif

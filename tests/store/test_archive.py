@@ -89,7 +89,7 @@ def test_a_failed_save_leaves_the_old_file_and_no_other(stored, tmp_path, monkey
 
 def test_a_large_journal_goes_through_files_and_gives_the_same(stored, tmp_path, monkeypatch):
     monkeypatch.setattr("forman_logic.store.replaying.LARGE_JOURNAL", 0)
-    monkeypatch.setattr("forman_logic.store.replaying._RECORDS_AT_A_TIME", 7)
+    monkeypatch.setattr("forman_logic.store.replaying._WORDS_AT_A_TIME", 7)
     with recorded(tmp_path, SOURCE) as trace:
         assert list(trace.tables.folder.glob("events.parquet"))
         assert all_facts(trace)["_event"] == stored[2]["_event"]
