@@ -44,7 +44,8 @@ def ours(verb: str, workload: str, rule_file: str, *more: str, warm_up: str = "1
     return command
 
 
-def own_seconds(trace: str) -> float:
+def own_seconds(record: Command, trace: str) -> float:
+    once(record)
     with forman_logic.open_trace(trace) as opened:
         return int(opened.query("duration(0, N)").rows[0][0]) / 1e9
 
@@ -72,7 +73,8 @@ def calls(rounds: int) -> None:
     must_agree("the output", stored.stdout, peer.stdout)
     size = Path("calls.trace").stat().st_size / 1e6
     peer_size = sum(path.stat().st_size for path in Path("uftrace.data").iterdir()) / 1e6
-    own, both = own_seconds("calls.trace"), peer.seconds + report.seconds
+    own = statistics.median(own_seconds(record, "calls.trace") for _ in range(rounds))
+    both = peer.seconds + report.seconds
     row("calls.c, every call stored", stored, f"uftrace {peer}", stored.seconds / peer.seconds, 0.6)
     row("its file", f"{size:.1f} MB", f"{peer_size:.0f} MB", size / peer_size, 0.25)
     row("its own run", f"{own:.2f} s", f"{peer.seconds:.2f} s", own / peer.seconds, 0.15)
@@ -97,11 +99,8 @@ def memory(rounds: int) -> None:
 def rare(rounds: int) -> None:
     plain = compiled("heap", "plain")
     record = ours("record", "heap", rules("EXISTS func_call IS printf;"), "-o", "rare.trace")
-    pairs = []
-    for _ in range(3 * rounds):
-        recorded, bare = once(record), once([plain])
-        must_agree("the output", recorded.stdout, bare.stdout)
-        pairs.append((own_seconds("rare.trace"), bare.seconds))
+    must_agree("the output", once(record).stdout, once([plain]).stdout)
+    pairs = [(own_seconds(record, "rare.trace"), once([plain]).seconds) for _ in range(3 * rounds)]
     own, peer = map(statistics.median, zip(*pairs, strict=True))
     row("heap.c, one rare site: own run", f"{own:.2f} s", f"plain {peer:.2f} s", own / peer, 1.05)
 

@@ -78,8 +78,6 @@ class Scratch:
         else:
             no_reserve = 0x4000
             memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | no_reserve)
-            if size > 1 << 24:
-                memory.madvise(mmap.MADV_HUGEPAGE)
         return np.frombuffer(memory, kind)
 
     def release(self) -> None:

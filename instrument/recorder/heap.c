@@ -14,6 +14,8 @@
 #define BLOCK_INDEXES ((unsigned *)0x4d0000000000)
 #define MOST_BLOCKS ((word)1 << 30)
 
+__thread unsigned __fl_likely_block;
+
 /* 16, 32 ... 128, then four classes to each doubling. */
 static word class_size(unsigned size_class)
 {
@@ -55,7 +57,8 @@ static void use_huge_pages(unsigned size_class)
     word start = HEAP + ((word)size_class << CLASS_SHIFT), size = (word)1 << CLASS_SHIFT;
     __fl_prefer_huge_pages((void *)start, size);
     __fl_prefer_huge_pages(__fl_unset_at(start), size);
-    __fl_prefer_huge_pages(__fl_pointer_at(start), size * sizeof(struct __fl_pointer) / 8);
+    for (word plane = 0; plane < PLANES; plane++)
+        __fl_prefer_huge_pages(__fl_pointer_at(start + 8 * plane), size);
     __fl_prefer_huge_pages(__fl_record_of(0), RECORD_MASK * sizeof(struct __fl_record));
 }
 
@@ -115,6 +118,7 @@ static struct __fl_record *allocate(word size, word alignment, int zeroed)
         errno = ENOMEM;
         return NULL;
     }
+    __fl_likely_block = index_of(record);
     if (zeroed && !is_zero)
         fill_bytes((void *)record->start, 0, size);
     if (!is_zero || size >= LARGE_BLOCK / 2)
@@ -124,8 +128,20 @@ static struct __fl_record *allocate(word size, word alignment, int zeroed)
 
 static struct __fl_record *live_block(const void *pointer)
 {
-    struct __fl_record *record = __fl_block_at((word)pointer);
+    struct __fl_record *record = __fl_record_of(__fl_likely_block);
+    if (!__fl_likely_block || record->start != (word)pointer)
+        record = __fl_block_at((word)pointer);
     return record && record->live_tag && record->start == (word)pointer ? record : NULL;
+}
+
+/* The block that leaves the quarantine next has long left the caches. */
+static void fetch_ahead(const struct __fl_record *oldest)
+{
+    __builtin_prefetch(__fl_record_of(oldest->next));
+    __builtin_prefetch((void *)oldest->start);
+    __builtin_prefetch(__fl_unset_at(oldest->start));
+    __builtin_prefetch(__fl_pointer_at(oldest->start));
+    __builtin_prefetch(__fl_pointer_at(oldest->start + 8));
 }
 
 static void release(struct __fl_record *record, enum object_state state)
@@ -147,6 +163,7 @@ static void release(struct __fl_record *record, enum object_state state)
         oldest->next = MEMORY->classes[oldest->size_class].free;
         MEMORY->classes[oldest->size_class].free = index_of(oldest);
     }
+    fetch_ahead(__fl_record_of(MEMORY->quarantine.first));
     spin_unlock(&MEMORY->lock);
 }
 

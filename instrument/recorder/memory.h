@@ -8,7 +8,8 @@
    record 0 and their declaration's site as the tag. An unknown origin is all zero.
 
    Two shadows lie at fixed addresses: a bit for each bit, set while that was never written,
-   and for each word the origin of the pointer stored there. */
+   and for each word the origin of the pointer stored there. Their bases differ in the low bits
+   too, or a byte and its shadows would compete for one place in the processor's caches. */
 
 enum __fl_object_kind {
     __fl_heap, __fl_stack, __fl_global, __fl_literal, __fl_read_only,
@@ -119,12 +120,14 @@ __fl_hook struct __fl_record *__fl_record_of(__fl_word key)
 
 __fl_hook unsigned char *__fl_unset_at(__fl_word address)
 {
-    return (unsigned char *)0x180000000000 + (address & 0xfffffffffff);
+    return (unsigned char *)0x180002400000 + (address & 0xfffffffffff);
 }
 
+/* Four planes, each with every fourth word: the links of equal blocks then lie side by side. */
 __fl_hook struct __fl_pointer *__fl_pointer_at(__fl_word address)
 {
-    return (struct __fl_pointer *)0x300000000000 + (address >> 3 & 0x7fffffffff);
+    __fl_word plane = (address & 24) << 39;
+    return (struct __fl_pointer *)(0x300005000000 + plane + (address & 0x3ffffffffe0));
 }
 
 __fl_hook struct __fl_origin __fl_bounds(__fl_word start, __fl_word size, __fl_word key)

@@ -28,6 +28,7 @@ enum record_flag {
 #define OUR_LOWEST 0x180000000000ul
 #define OUR_HIGHEST 0x500000000000ul
 #define HEAP 0x480000000000ul
+#define PLANES 4 /* of the shadow of pointers */
 #define CLASS_SHIFT 35
 #define RECORD_MASK 0x7fffffful
 
@@ -99,6 +100,7 @@ struct watch {
 enum cell_table { CONFLICT_CELLS, RACE_CELLS };
 
 #pragma GCC visibility push(hidden)
+extern __thread unsigned __fl_likely_block; /* a heap record that may save looking for one */
 void __fl_map_memory(void);
 void __fl_prefer_huge_pages(void *start, word size);
 struct watch *__fl_new_watch(struct lane *);

@@ -19,6 +19,8 @@ void __fl_range(struct __fl_lane *hot, word mode, const struct __fl_pointer *poi
     if (!size && (mode & __fl_mode_mask) < __fl_free)
         return;
     __fl_describe(watch, &facts, pointer->origin, mode);
+    if (facts.access == __fl_free && kind_of(pointer->origin.key) == __fl_heap)
+        __fl_likely_block = pointer->origin.key & RECORD_MASK;
     /* Memory that we know nothing of may be a block of the program's own allocator. */
     if (facts.access == __fl_free && facts.object_kind == __fl_foreign && !MEMORY->heap_is_ours)
         return;

@@ -90,14 +90,16 @@ void __fl_written(word address, word size)
 
 void __fl_forget_pointers(word address, word size)
 {
-    struct __fl_pointer *slot = __fl_pointer_at(address);
-    word count = (size + (address & 7) + 7) / 8;
-    if (count * sizeof *slot >= WORTH_UNMAPPING)
-        clear(slot, count * sizeof *slot);
-    else
-        for (; size && count--; slot++)
-            if (slot->value)
-                *slot = (struct __fl_pointer){0};
+    word first = address & -(word)8, count = size ? (size + (address & 7) + 7) / 8 : 0;
+    if (size >= WORTH_UNMAPPING) {
+        for (word plane = 0; plane < PLANES; plane++)
+            clear(__fl_pointer_at(first + 8 * plane),
+                  (count - plane + PLANES - 1) / PLANES * sizeof(struct __fl_pointer));
+        return;
+    }
+    for (word at = first; count--; at += 8)
+        if (__fl_pointer_at(at)->value)
+            *__fl_pointer_at(at) = (struct __fl_pointer){0};
 }
 
 void __fl_wrote(word address, word size)
@@ -112,11 +114,11 @@ void __fl_wrote(word address, word size)
 static void copy_pointers(word to, word from, word size)
 {
     word skip = -from & 7, count = size < skip ? 0 : (size - skip) / 8;
-    struct __fl_pointer *target = __fl_pointer_at(to + skip), *source = __fl_pointer_at(from + skip);
     for (word step = 0; step < count; step++) {
-        word at = to < from ? step : count - 1 - step;
-        if (source[at].value || target[at].value)
-            target[at] = source[at];
+        word at = skip + 8 * (to < from ? step : count - 1 - step);
+        struct __fl_pointer *target = __fl_pointer_at(to + at), *source = __fl_pointer_at(from + at);
+        if (source->value || target->value)
+            *target = *source;
     }
 }
 
