@@ -2,8 +2,8 @@
 
 python benchmarks/compare.py [PART...] [--rounds 3]
 
-Needs gcc and Debian's uftrace, valgrind, gringo and libstb-dev. Our times are of the whole command
-with warm caches, compiling included; the peers' programs are compiled beforehand.
+Needs gcc and Debian's uftrace, valgrind, gringo, time and libstb-dev. Our times are of the whole
+command with warm caches, compiling included; the peers' programs are compiled beforehand.
 """
 
 import argparse

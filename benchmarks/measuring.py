@@ -39,15 +39,13 @@ class Measured:
 
 def once(command: Command, statuses: Sequence[int] = (0,)) -> Measured:
     os.sync()  # or this command would wait for what the one before wrote
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+    with tempfile.NamedTemporaryFile("r") as peak:
+        # A child of our own would inherit our peak size.
+        timed = ["time", "--quiet", "--format=%M", f"--output={peak.name}", *command]
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err)
-        _, status, usage = os.wait4(process.pid, 0)
+        process = subprocess.run(timed, stdin=subprocess.DEVNULL, capture_output=True, text=True)
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        err.seek(0)
-        measured = Measured(seconds, usage.ru_maxrss / 1024, out.read(), err.read())
+        measured = Measured(seconds, int(peak.read()) / 1024, process.stdout, process.stderr)
     if process.returncode not in statuses:
         sys.exit(f"{command} gave {process.returncode}:\n{measured.stdout}{measured.stderr}")
     return measured

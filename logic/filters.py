@@ -9,7 +9,7 @@ DuckDB cannot guess that they are few, and may first join all rows of the other 
 from __future__ import annotations
 
 from .plan import Rule, Scan, Stored, Test, Var, free, inputs, scans, size
-from .sql_select import select
+from .sql_select import select, select_distinct
 from .workspace import Workspace
 
 FEW = 20_000
@@ -23,9 +23,21 @@ class Filters:
     def narrowed(self, rule: Rule) -> Rule | None:
         large = [scan for scan in scans(rule.body) if scan.table in self._workspace.large_facts]
         for scan in large if len(large) > 1 else ():
-            if few := self._few(scan, rule):
+            if few := self._few(scan, rule) or self._looked_up(scan, large, rule):
                 body = (Scan(few, scan.terms) if step is scan else step for step in rule.body)
                 return Rule(rule.head, tuple(body))
+        return None
+
+    def _looked_up(self, scan: Scan, large: list[Scan], rule: Rule) -> Stored | None:
+        """The rows that a small table names, if they are to be paired with another large one's."""
+        key, rest = scan.terms[: scan.table.key], set(free(scan.terms[scan.table.key :]))
+        others = (other for other in large if other.terms[: other.table.key] != key)
+        if all(rest.isdisjoint(other.terms[other.table.key :]) for other in others):
+            return None
+        for small in scans(rule.body):
+            if small not in large and small.table.rows < FEW and set(key) <= set(small.terms):
+                query = select_distinct([Rule(scan.terms, (small, scan))])
+                return self._workspace.shared(query, scan.table.types, scan.table.key)
         return None
 
     def _few(self, scan: Scan, rule: Rule) -> Stored | None:

@@ -42,6 +42,8 @@ PROGRAMS = [
     'q(A) :- type(A, "a"), type(B, "b"), precedes(A, B).',
     "q(A) :- type(A, T), type(B, T), precedes(B, A).",
     'q(A) :- size(A, S), type(B, "c"), size(B, R), B < A, R < S.',
+    'few(4). few(11). few(60). q(A) :- few(A), type(B, "b"), precedes(A, B).',
+    "few(3). q(A, B) :- few(A), precedes(B, A).",
     "q(E, E) :- size(E, E), event(E).",
 ]
 
