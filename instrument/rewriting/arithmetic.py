@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...frontend import tree
 from ...frontend.types import (
@@ -28,12 +28,16 @@ RESULT_CLASS, OPERAND_CLASS = Attribute("result_class"), Attribute("operand_clas
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """A negation is `0 - x` with one operand, as is `abs`; `x++` is `x + 1`."""
+    """A negation is `0 - x` with one operand, as is `abs`; `x++` is `x + 1`.
+
+    `storing` is the conversion of a floating result to an integer, as in `n *= 0.5`.
+    """
 
     operator: str
     type: Integer | Floating
     operand_types: tuple[CType, ...]
     constants: tuple[int | None, ...]
+    storing: Conversion | None = None
 
     def offer(self) -> Offer:
         names = ("operand", "exact", "fits")
@@ -52,7 +56,7 @@ class Arithmetic:
         )
         if isinstance(self.type, Integer) and (self.operator == ">>" or safe_divisor):
             facts |= offer((), fits=1)
-        return facts
+        return facts | offer_of(self.storing)
 
     def ready(self, operands: list[str]) -> dict[Attribute, Value]:
         """`operands` have no side effects."""
@@ -77,7 +81,10 @@ class Arithmetic:
         }
 
     def done(self, result: str) -> dict[Attribute, Value]:
-        return {RESULT_CLASS: worst_class([result])} if isinstance(self.type, Floating) else {}
+        if not isinstance(self.type, Floating):
+            return {}
+        stored = self.storing.values(result) if self.storing else {}
+        return {RESULT_CLASS: worst_class([result]), **stored}
 
 
 def arithmetic_of(node: tree.Expression) -> Arithmetic | None:
@@ -85,7 +92,10 @@ def arithmetic_of(node: tree.Expression) -> Arithmetic | None:
         case tree.Binary(operator=operator, left=left, right=right):
             return _binary(operator, _own_type(left), left.folded, right)
         case tree.Assign(operator=operator, target=left, value=right):
-            return _binary(operator[:-1], _own_type(left), None, right)
+            found = _binary(operator[:-1], _own_type(left), None, right)
+            if found and isinstance(found.type, Floating):
+                return replace(found, storing=_conversion(found.type, None, left.type, "implicit"))
+            return found
         case tree.Step(operator=operator, target=left):
             one = tree.Atom(0, 0, type=Integer("int", 32, True), constant=True, folded=1)
             return _binary(operator[0], _own_type(left), None, one)
@@ -195,16 +205,21 @@ class Conversion:
 
 def conversion_of(node: tree.Expression, target: CType | None, is_cast: bool) -> Conversion | None:
     """None unless the target is an integer type that might not hold the value."""
-    source = _own_type(node)
+    return _conversion(_own_type(node), node.folded, target, "cast" if is_cast else "implicit")
+
+
+def _conversion(
+    source: CType, constant: int | None, target: CType | None, how: str
+) -> Conversion | None:
     if not isinstance(target, Integer) or target.bits > 64 or target.name == "_Bool":
         return None
     if isinstance(source, Integer):
-        low, high = _range(source) if node.folded is None else (node.folded, node.folded)
+        low, high = _range(source) if constant is None else (constant, constant)
         if source.bits > 64 or _range(target)[0] <= low <= high <= _range(target)[1]:
             return None
     if not isinstance(source, Integer | Floating):
         return None
-    return Conversion(source, target, "cast" if is_cast else "implicit")
+    return Conversion(source, target, how)
 
 
 def offer_of(*facts: Arithmetic | Conversion | None) -> Offer:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...frontend import tree
-from ...frontend.types import Integer, Unknown, unqualified
-from ...model.observations import OF_ARITHMETIC
+from ...frontend.types import Floating, Integer, Unknown, unqualified
+from ...model.observations import OF_ARITHMETIC, OF_CONVERSIONS
 from .accesses import Access, is_copy
 from .arithmetic import Arithmetic
 from .body import VALUE, Body, Piece, Use
@@ -31,6 +31,7 @@ from .wrapping import (
 
 Change = tree.Assign | tree.Step
 
+_COMPUTED = (*OF_ARITHMETIC, *OF_CONVERSIONS)
 _COMMUTING = ("++", "--", "+=", "-=", "|=", "&=", "^=")
 
 
@@ -90,7 +91,7 @@ class _Change:
             self.destination.demand
             or (self.reading and self.reading.kind)
             or self.access.followed
-            or self.marker.wants_any(OF_ARITHMETIC)
+            or self.marker.wants_any(_COMPUTED)
             or (group and self.marker.demand)
             or any(piece.point for piece in self.place.pieces)
             or self._target_first()
@@ -121,7 +122,7 @@ class _Change:
             body.shop.splice(node, [(node.target, lvalue), *source.beside(self.sources)]),
         )
         stored = _stored_value(node, result)
-        if arithmetic and marker.wants_any(OF_ARITHMETIC):
+        if arithmetic and marker.wants_any(_COMPUTED):
             old, change = self._in_steps(arithmetic, lvalue, source, result)
         before, after = self._around_store(Operands("", operands.texts), lvalue, stored)
         nested = self.destination.demand or (self.reading and self.reading.kind)
@@ -145,6 +146,11 @@ class _Change:
         if isinstance(node, tree.Step) and not node.prefix:
             self.extras.done = arithmetic.done(f"({old} {arithmetic.operator} 1)")
             return reading, f"{change}; __auto_type {result} = {old};"
+        if isinstance(arithmetic.type, Floating) and isinstance(node.type, Integer):
+            exact = self.body.shop.fresh_name()
+            self.extras.done = arithmetic.done(exact)
+            computing = f"__auto_type {exact} = {old} {arithmetic.operator} ({right});"
+            return reading, computing + temporary(result, node, f"({lvalue}) = {exact}")
         self.extras.done = arithmetic.done(result)
         return reading, temporary(result, node, change)
 

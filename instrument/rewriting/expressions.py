@@ -34,8 +34,9 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
     conversion = arithmetic = group = access = None
     if not names.isdisjoint(OF_CONVERSIONS) and not must_stay(node):
         conversion = conversion_of(node, use.target, use.cast)
-    if not is_constant and not names.isdisjoint(OF_ARITHMETIC):
+    if not is_constant and not names.isdisjoint((*OF_ARITHMETIC, *OF_CONVERSIONS)):
         arithmetic = arithmetic_of(node)
+        conversion = None if arithmetic and arithmetic.storing else conversion
     if not is_constant and not isinstance(node, tree.Call):
         group = group_of(body, node)
     facts = offer_of(conversion, arithmetic) | (group.offer() if group else NOTHING)
