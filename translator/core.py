@@ -123,7 +123,10 @@ class Collection:
 
 @dataclass(frozen=True)
 class Compare:
-    """`A < B`, `A IS 'text'`, `A CONTAINS 'text'`; between events `inside` and `precedes`"""
+    """`A < B`, `A IS 'text'`, `A CONTAINS 'text'`; between events `inside` and `precedes`.
+
+    `SEEN(E)` has E on both sides.
+    """
 
     operator: str
     left: Term

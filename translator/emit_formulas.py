@@ -109,6 +109,8 @@ def _members(binder: core.Binder, source: core.Collection, scope: Scope) -> Matc
 
 def _gaps(binder: core.Binder, scope: Scope) -> tuple[Cases, Cases]:
     """A cut takes nothing from before an event that was seen, nor from one that was seen to end."""
+    if core.Compare("seen", binder.variable, binder.variable) in core.conjuncts(binder.condition):
+        return [], []
     selection = scope.writer.selection_names[binder.variable]
     cut = given(MISSING, selection, "cut")
     hidden = given(MISSING, selection, "unseen")
@@ -209,6 +211,8 @@ def _comparison(comparison: core.Compare, scope: Scope, wanted: bool) -> Cases:
 def _test(operator: str, left: Term, right: Term, wanted: bool) -> Cases:
     if operator in ("precedes", "inside"):
         return given(operator, left, right) if wanted else unless(operator, left, right)
+    if operator == "seen":
+        return ALWAYS if wanted else []
     if operator == "contains":
         return comparing(Operation("contains", (left, right)), "=", Constant(int(wanted)))
     operator = "=" if operator == "==" else operator

@@ -214,11 +214,15 @@ def _call(callee: Node, arguments: list[Node], names: Names) -> Meaning:
     if name == "hex":
         _expect_count(callee, arguments, 1)
         return core.Arithmetic("", (term(arguments[0], names, "number"),), "hex")
+    if name == "seen":
+        _expect_count(callee, arguments, 1)
+        subject = event(arguments[0], names)
+        return core.Compare("seen", subject, subject)
     if name in ("prev_path", "following_path"):
         raise FormanError(f"{name} is a range, and follows FROM", callee.place)
     if name not in attributes.attribute_names():
-        known = [*map(str.upper, attributes.attribute_names()), "HEX", *_FOLDS, "prev_path"]
-        known += ["following_path", *names.module.visible_names()]
+        known = [*map(str.upper, attributes.attribute_names()), "HEX", "SEEN", *_FOLDS]
+        known += ["prev_path", "following_path", *names.module.visible_names()]
         raise unknown("attribute or relation", callee.text, known, callee.place)
     _expect_count(callee, arguments, 1 + attributes.is_indexed(name))
     subject = event(arguments[0], names)

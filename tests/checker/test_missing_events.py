@@ -30,6 +30,9 @@ RULE opened_earlier: FOREACH C: closing EXISTS O: opening FROM prev_path(C) ARG(
 RULE finished_call: EXISTS O: opening NOT EXISTS func_call IS tick FROM O;
 RULE count: CARD [closing] == 1;
 RULE first: ARG(FIRST [closing], 1) == 2;
+RULE first_seen: ARG(FIRST [C: closing & SEEN(C)], 1) == 2;
+RULE count_seen: CARD [C: closing & SEEN(C)] == 1;
+RULE unseen: EXISTS C: closing & NOT SEEN(C);
 RULE last: ARG(LAST [closing], 1) == 2;
 RULE wrong_event: [func_call IS (open_it | close_it)] SATISFIES closing ANY*;
 RULE ends_early: [func_call IS (open_it | close_it)] SATISFIES ANY{3};
@@ -63,6 +66,9 @@ VERDICTS = {
     "finished_call": (True, True, None),
     "count": (False, None, None),
     "first": (True, True, None),
+    "first_seen": (True, True, True),
+    "count_seen": (False, True, False),  # close_it records the call from `finish` itself
+    "unseen": (False, None, None),
     "last": (False, None, None),
     "wrong_event": (False, False, None),
     "ends_early": (True, None, None),

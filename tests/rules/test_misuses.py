@@ -50,6 +50,24 @@ def test_one_finding_in_plain_words(tmp_path, code, message):
     assert [(finding.location.line, finding.message) for finding in findings] == [(6, message)]
 
 
+def test_a_function_that_is_not_instrumented_hides_no_bug_elsewhere(tmp_path):
+    source = tmp_path / "partly.c"
+    source.write_text(
+        f"""{HEAD}char *p = malloc(3); p[3] = 1;
+        int big = 1 << 30; big *= 4;
+        free(p); p = 0; return *p;
+        }}
+        int skipped(int *p) {{ _Pragma("omp critical") p[0] *= 3; return *p + 1; }}"""
+    )
+    analysis = analyze(source, flags=["-w", "-fopenmp"])
+    assert any("skipped is not instrumented" in warning for warning in analysis.warnings)
+    assert {(finding.rule, finding.location.line) for finding in analysis.findings} == {
+        ("std/memory/out-of-bounds", 6),
+        ("std/arith/signed-overflow", 7),
+        ("std/memory/null-dereference", 8),
+    }
+
+
 @pytest.mark.parametrize("module", ["memory", "arith", "resources", "order"])
 def test_every_eighth_pair_of_the_corpus(module):
     pairs = [f"{module}/{path.name}" for path in sorted((CORPUS / "bugs" / module).glob("*.c"))][
