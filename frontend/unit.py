@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from ..text.errors import FormanError, Place
 from . import macros, syntax, tree
-from .grammar import Parser
+from .grammar.statements import Parser
 from .keywords import keywords_for
 from .lexer import tokens_from
 from .origins import Origin, Origins

@@ -2,16 +2,14 @@
 
 import csv
 import io
-import math
 from collections.abc import Iterator
 
 from ..api.answers import Answer, Proof, Value
 from ..model.events import Event
-from ..text.errors import printable
+from .cells import csv_value, json_value
 from .json_report import location_fields, to_json
 from .terminal import Paint, counted, one_line, painter, position, width
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _DEEPEST_INDENT = 24
 
 
@@ -31,7 +29,7 @@ def as_table(answer: Answer, colour: bool = False) -> str:
 def as_json(answer: Answer) -> str:
     fields: dict[str, object] = {
         "columns": list(answer.columns),
-        "rows": [[_json_value(value) for value in row] for row in answer.rows],
+        "rows": [[json_value(value) for value in row] for row in answer.rows],
         "complete": answer.complete,
     }
     if answer.proofs:
@@ -44,7 +42,7 @@ def as_csv(answer: Answer) -> str:
     writer = csv.writer(text, lineterminator="\n")
     if answer.columns:
         writer.writerow(answer.columns)
-        writer.writerows([_csv_value(value) for value in row] for row in answer.rows)
+        writer.writerows([csv_value(value) for value in row] for row in answer.rows)
     else:
         writer.writerow(["true" if answer.rows else "false"])
     return text.getvalue()
@@ -69,20 +67,6 @@ def _table(answer: Answer, paint: Paint) -> Iterator[str]:
 
 def _cell(value: Value) -> str:
     return one_line(value).replace("\t", "\\t") if isinstance(value, str) else str(value)
-
-
-def _json_value(value: Value) -> Value:
-    """JSON has no such numbers; `float` and JavaScript's `Number` read these strings."""
-    if isinstance(value, float) and not math.isfinite(value):
-        return "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-    return value
-
-
-def _csv_value(value: Value) -> Value:
-    """A spreadsheet would run text such as `++i` as a formula, unless a quote precedes it."""
-    if not isinstance(value, str):
-        return _json_value(value)
-    return printable(f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) else value)
 
 
 def _depth_first(proofs: tuple[Proof, ...]) -> Iterator[tuple[int, Proof, bool]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from statistics import mean, median
 
 from ..strategies.results import Measurement
-from .answers import _csv_value
+from .cells import csv_value
 from .json_report import to_json
 from .terminal import counted, one_line
 
@@ -21,7 +21,7 @@ def as_csv(rows: Sequence[Measurement]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_cells(rows[0]))
     for row in rows:
-        writer.writerow("" if cell is None else _csv_value(cell) for cell in _cells(row).values())
+        writer.writerow("" if cell is None else csv_value(cell) for cell in _cells(row).values())
     return text.getvalue()
 
 
