@@ -12,6 +12,7 @@ from .calls import ENTRY_OFFER
 from .demand import Demand
 from .expressions import value
 from .hooks import out_of_line
+from .inlining import head_of
 from .jumps import ending_without_value
 from .markers import FRAME, Marker
 from .passing import receiving
@@ -50,9 +51,8 @@ def rewrite_function(shop: Workshop, node: tree.FunctionDefinition) -> str:
         "struct __fl_frame __fl_frame __attribute__((__cleanup__(__fl_leave))) = "
         f"__fl_enter(&__fl_unit, {depth});"
     )
-    head = shop.unit.text[node.start : node.body.start]
     start = f"{frame}{body.variables.preamble()}{entering}"
-    whole = f"{head}{text[:opening]}{start}{text[opening:-1]}{ending}}}"
+    whole = f"{head_of(shop, node)}{text[:opening]}{start}{text[opening:-1]}{ending}}}"
     if shop.is_optimized and shop.may_inline(sum(bool(each.kind) for each in body.markers)):
         return whole
     return shop.later(lambda: out_of_line(shop.resolve(whole)))

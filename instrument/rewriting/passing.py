@@ -158,7 +158,8 @@ def _follows_pointers(body: Body, callee: Callee) -> str:
         return shop.later(lambda: str(int(symbol not in shop.left_alone)))
     if symbol and (symbol.system or symbol.name.startswith("__") or symbol.attributes & {"inline"}):
         return "0"
-    if symbol and (symbol.implicit or symbol.storage == "static"):
+    # alloca has no address, whoever declares it.
+    if symbol and (symbol.implicit or symbol.storage == "static" or symbol.name == "alloca"):
         return "0"
     address = symbol.name if symbol else callee.pointer
     return f"__fl_function_at((const void *){address})->follows_pointers"

@@ -3,6 +3,7 @@
 import subprocess
 
 import pytest
+from forman_logic import analyze
 from forman_logic.text.errors import FormanError
 from support.checking import analysed, by_name, rules_from
 from support.running import (
@@ -41,6 +42,25 @@ def test_csmith_programs_keep_their_checksum(tmp_path, seed):
     with recorded(tmp_path, source, flags=flags, max_trace=8 << 20) as trace:
         assert (trace.outcome.exit_code, trace.output) == plain_run(tmp_path, source, flags=flags)
         assert not [warning for warning in trace.warnings if "instrumented" in warning]
+
+
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_inline_definitions_without_an_external_one_still_link(tmp_path, compiler):
+    source = """
+    inline int next(int n) { return n + 1; }
+    inline int *later(int *p) { *p = next(next(*p)); return p; }
+    inline int down(int n) { return n ? down(n - 1) : 0; }
+    int main(void) { int n = 1; return *later(later(&n)) + next(0); }
+    """
+    path = written(tmp_path, source)
+    with recorded(tmp_path, path, FULL, compiler, ["-O2"]) as trace:
+        assert (trace.outcome.exit_code, trace.warnings) == (6, ())
+
+
+def test_alloca_that_the_program_declares_itself(tmp_path):
+    source = """void *alloca(unsigned long);
+    int main(void) { char *p = alloca(4); *p = 7; return *p; }"""
+    assert analyze(written(tmp_path, source), "std/memory").program.exit_code == 7
 
 
 @needs("gcc")
