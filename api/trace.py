@@ -55,9 +55,9 @@ class Trace:
         self, rules: Paths = (), *, suppress: str | Iterable[str] = (), engine: Engine = "duckdb"
     ) -> Analysis:
         """Check these rules, or else those that the trace was made for."""
-        suppressions = Suppressions(suppress)
         from ..checker.check import check
 
+        suppressions = Suppressions(suppress)
         loaded = suppressions.rules_left(rules_to_check(names_of(rules), self._stored.rules))
         with interruptible(self._stored):
             return suppressions.findings_left(check(loaded, self._stored, engine), loaded)

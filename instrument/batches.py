@@ -88,7 +88,7 @@ class _Runner:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 cwd=folder,
-                env=os.environ,
+                env=os.environ,  # without what cli/main.py sets for numpy
                 start_new_session=True,
             )
         except OSError as error:

@@ -63,7 +63,7 @@ def _driven(program: Subject, home: str, driver: str) -> list[Fraction] | None:
                     capture_output=True,
                     check=True,
                     timeout=timeout,
-                    env=os.environ,
+                    env=os.environ,  # without what cli/main.py sets for numpy
                 )
             return [Fraction(word.decode()) for word in done.stdout.split()]
         except (subprocess.SubprocessError, OSError, ValueError):

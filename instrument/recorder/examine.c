@@ -138,10 +138,8 @@ void __fl_describe(struct watch *watch, struct __fl_access *facts, struct __fl_o
     if (mode & __fl_never_set && !(mode & __fl_bits_only))
         facts->uninitialised = size;
     else if (index_of(record) && (facts->access < __fl_write || mode & __fl_also_reads) &&
-             !facts->overrun && facts->object_state == LIVE)
-        facts->uninitialised = longest_unset_run(origin, address, size);
-    else if (index_of(record) && facts->object_state == LIVE && lacks_terminator(facts))
-        facts->uninitialised = longest_unset_run(origin, address, size - 1);
+             (!facts->overrun || lacks_terminator(facts)) && facts->object_state == LIVE)
+        facts->uninitialised = longest_unset_run(origin, address, size - facts->overrun);
     if (mode & __fl_bits_only && !(mode & __fl_never_set))
         facts->uninitialised = 0;
 }

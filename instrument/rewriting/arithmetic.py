@@ -14,7 +14,7 @@ from ...frontend.types import (
     unqualified,
     usual_arithmetic,
 )
-from ...model.observations import OF_CONVERSIONS
+from ...model.observations import OF_ARITHMETIC, OF_CONVERSIONS
 from ...model.plan import Attribute
 from .offers import NOTHING, Offer, offer
 from .values import Value, present, value_of
@@ -24,6 +24,8 @@ _OPERATORS = (*_CHECKED_BY_BUILTIN, "/", "%", "<<", ">>")
 _FLOATING_BITS = {"float": 32, "double": 64, "long double": 80}
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "&", "|", "^")
 RESULT_CLASS, OPERAND_CLASS = Attribute("result_class"), Attribute("operand_class")
+#: The attributes that an `Arithmetic` can give.
+COMPUTED = (*OF_ARITHMETIC, *OF_CONVERSIONS)
 
 
 @dataclass(frozen=True)

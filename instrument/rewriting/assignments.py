@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from ...frontend import tree
 from ...frontend.types import Floating, Integer, Unknown, unqualified
-from ...model.observations import OF_ARITHMETIC, OF_CONVERSIONS
 from .accesses import Access, is_copy
-from .arithmetic import Arithmetic
+from .arithmetic import COMPUTED, Arithmetic
 from .body import VALUE, Body, Piece, Use
 from .conflicts import Group
 from .markers import Marker
@@ -31,7 +30,6 @@ from .wrapping import (
 
 Change = tree.Assign | tree.Step
 
-_COMPUTED = (*OF_ARITHMETIC, *OF_CONVERSIONS)
 _COMMUTING = ("++", "--", "+=", "-=", "|=", "&=", "^=")
 
 
@@ -91,7 +89,7 @@ class _Change:
             self.destination.demand
             or (self.reading and self.reading.kind)
             or self.access.followed
-            or self.marker.wants_any(_COMPUTED)
+            or self.marker.wants_any(COMPUTED)
             or (group and self.marker.demand)
             or any(piece.point for piece in self.place.pieces)
             or self._target_first()
@@ -122,7 +120,7 @@ class _Change:
             body.shop.splice(node, [(node.target, lvalue), *source.beside(self.sources)]),
         )
         stored = _stored_value(node, result)
-        if arithmetic and marker.wants_any(_COMPUTED):
+        if arithmetic and marker.wants_any(COMPUTED):
             old, change = self._in_steps(arithmetic, lvalue, source, result)
         before, after = self._around_store(Operands("", operands.texts), lvalue, stored)
         nested = self.destination.demand or (self.reading and self.reading.kind)

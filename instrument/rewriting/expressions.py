@@ -9,7 +9,7 @@ from ...frontend.types import Array, Function, Integer, Pointer, Record, Void, d
 from ...model.observations import OF_ARITHMETIC, OF_CONVERSIONS
 from ...model.plan import Attribute
 from .accesses import Access, origin_of
-from .arithmetic import Arithmetic, arithmetic_of, conversion_of, offer_of, operand_target
+from .arithmetic import COMPUTED, Arithmetic, arithmetic_of, conversion_of, offer_of, operand_target
 from .assignments import assignment
 from .body import CONDITION, DISCARDED, VALUE, Body, Piece, Use
 from .calls import call, must_stay
@@ -34,7 +34,7 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
     conversion = arithmetic = group = access = None
     if not names.isdisjoint(OF_CONVERSIONS) and not must_stay(node):
         conversion = conversion_of(node, use.target, use.cast)
-    if not is_constant and not names.isdisjoint((*OF_ARITHMETIC, *OF_CONVERSIONS)):
+    if not is_constant and not names.isdisjoint(COMPUTED):
         arithmetic = arithmetic_of(node)
         conversion = None if arithmetic and arithmetic.storing else conversion
     if not is_constant and not isinstance(node, tree.Call):

@@ -36,7 +36,7 @@ def _prevents_inlining(shop: Workshop, function: tree.FunctionDefinition, node: 
             other = shop.definitions.get(symbol)
             may_recur = other and not other.addressable and other.start >= function.start
             return (
-                bool(may_recur) or symbol.name in special.RETURN_TWICE or "longjmp" in symbol.name
+                bool(may_recur) or symbol.name in special.JUMP_TARGETS or "longjmp" in symbol.name
             )
         case tree.Jump(keyword="goto", value=target):
             return target is not None

@@ -70,9 +70,8 @@ def test_a_function_that_is_not_instrumented_hides_no_bug_elsewhere(tmp_path):
 
 @pytest.mark.parametrize("module", ["memory", "arith", "resources", "order"])
 def test_every_eighth_pair_of_the_corpus(module):
-    pairs = [f"{module}/{path.name}" for path in sorted((CORPUS / "bugs" / module).glob("*.c"))][
-        ::8
-    ]
+    sources = sorted((CORPUS / "bugs" / module).glob("*.c"))
+    pairs = [f"{module}/{path.name}" for path in sources[::8]]
     command = [sys.executable, CORPUS / "bugs.py", "--no-peers", "--jobs", "1", *pairs]
     table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     count = str(len(pairs))
