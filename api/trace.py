@@ -49,7 +49,7 @@ class Trace:
     def save(self, path: AnyPath) -> None:
         """Write one self-contained file, whole or not at all."""
         check_output(os.fspath(path), ())
-        self._stored.save(path)
+        archive.save_trace(self._stored, path)
 
     def analyze(
         self, rules: Paths = (), *, suppress: str | Iterable[str] = (), engine: Engine = "duckdb"

@@ -17,6 +17,8 @@ from .workspace import Workspace
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    BitSets = Iterator[tuple[NDArray[Any], NDArray[Any]]]
+
 
 def tally_of_table(table: Stored, column: int, tables: Workspace) -> list[Row]:
     others = [at for at in range(len(table.types)) if at != column]

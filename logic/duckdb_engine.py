@@ -28,7 +28,7 @@ from .workspace import Workspace
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from .engine import BitSets
+    from .condensing import BitSets
 
 _MOST_INLINED_SCANS = 8
 _NOTHING = Stored("", (), 0, 0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Protocol
@@ -20,7 +20,7 @@ from .values import Row
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    BitSets = Iterator[tuple[NDArray[Any], NDArray[Any]]]
+    from .condensing import BitSets
 
 ENGINES = ("duckdb", "pydatalog")
 MOST_BITS = 62

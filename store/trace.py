@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -158,11 +157,6 @@ class Trace:
             shift, thread = self.tables.of_events(events, "shift", "thread")
             doubtful = (shift[:-1] > shift[1:]) | (thread[:-1] != thread[1:])
         return doubtful
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        from .archive import save_trace
-
-        save_trace(self, path)
 
     def _columns(self, events: NDArray[Any], *names: str) -> list[NDArray[np.int64]]:
         events = np.asarray(events)

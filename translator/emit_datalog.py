@@ -18,7 +18,6 @@ from .cases import ANYTHING, MISSING, Cases, atom, both, given, possible, unless
 from .datalog_bounds import Bound, Events, Test, Values
 from .datalog_needs import Analysis, Need
 from .outputs import Message, Outputs, RelationName, Single, Sites
-from .scope import Scope
 from .writer import Writer
 
 _EVENT = core.Variable("Event", "event", Place(""))
@@ -131,7 +130,7 @@ def _placed(event: Term) -> Cases:
 
 def _unavailable(need: Need, writer: Writer) -> Cases:
     variable = writer.variable(_EVENT)
-    scope = Scope(writer).binding(_EVENT, given("event", variable))
+    scope = emit_formulas.outermost_scope(writer).binding(_EVENT, given("event", variable))
     if isinstance(need.wanted, plan.Attribute):
         what, lacking = need.wanted.name.upper(), given("unavailable", variable, need.wanted.name)
     else:

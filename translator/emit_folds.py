@@ -10,12 +10,12 @@ the aggregate itself, and the list is never stored.
 from __future__ import annotations
 
 from ..logic.syntax import Operation, Term
-from . import core, emit_formulas, emit_lists, emit_terms
+from . import core, emit_lists, emit_terms
 from .cases import ANYTHING, Cases, Relation, both, comparing, doubts, given, possible, sure, unless
-from .scope import Scope
+from .scope import Matches, Outcomes, Scope
 
 
-def fold(term: core.Fold, scope: Scope) -> emit_terms.Outcomes:
+def fold(term: core.Fold, scope: Scope) -> Outcomes:
     collection, stem = term.collection, term.function.lower()
     of_pattern = collection.shape != "set" and not collection.binder.source
     if of_pattern and stem in ("first", "last"):
@@ -29,7 +29,7 @@ def fold(term: core.Fold, scope: Scope) -> emit_terms.Outcomes:
     if stem in ("card", "sum"):
         known += [] if whole.sure else emit_terms.valued(undecided.fails(), emit_terms.ZERO)
         empty = []
-    return emit_terms.named(term, emit_terms.Outcomes(known, empty, undecided.holds()), scope, stem)
+    return emit_terms.named(term, Outcomes(known, empty, undecided.holds()), scope, stem)
 
 
 def _listed(term: core.Fold, scope: Scope) -> tuple[Relation, Cases]:
@@ -57,7 +57,7 @@ def _unlisted(term: core.Fold, scope: Scope) -> tuple[Relation, Cases] | None:
     """
     writer, collection, free = scope.writer, term.collection, core.free_variables(term)
     function = "count" if term.function == "CARD" else term.function.lower()
-    found = emit_formulas.matches(collection.binder, scope)
+    found = scope.emit.matches(collection.binder, scope)
     keys, context, event = writer.variables(free), scope.context(free), found.position
     groups = [found.cases]
     if collection.outermost:
@@ -87,11 +87,11 @@ def _unlisted(term: core.Fold, scope: Scope) -> tuple[Relation, Cases] | None:
     return writer.relation("total", (*keys, total), added), unknown
 
 
-def _end_of_pattern(term: core.Fold, scope: Scope) -> emit_terms.Outcomes:
+def _end_of_pattern(term: core.Fold, scope: Scope) -> Outcomes:
     writer, collection, is_first = scope.writer, term.collection, term.function == "FIRST"
     binder = collection.binder
     keys, context = writer.variables(binder.free), scope.context(binder.free)
-    found = emit_formulas.matches(binder, scope)
+    found = scope.emit.matches(binder, scope)
     event, other = found.position, writer.variable("doubtful", "Doubtful")
     function, stem = "min" if is_first else "max", f"{term.function}_{binder.variable.name}"
     end = writer.aggregate(f"{stem}_seen", keys, context, function, event, sure(found.cases))
@@ -108,7 +108,7 @@ def _end_of_pattern(term: core.Fold, scope: Scope) -> emit_terms.Outcomes:
     chosen = both(end.holds(), undecided.fails())
     inner = found.scope.knowing([*binder.free, binder.variable], chosen)
     element = emit_terms.outcomes(collection.element, inner)
-    return emit_terms.Outcomes(
+    return Outcomes(
         [
             row
             for case, value in element.values
@@ -120,7 +120,7 @@ def _end_of_pattern(term: core.Fold, scope: Scope) -> emit_terms.Outcomes:
 
 
 def _outermost_around(
-    last: Relation, binder: core.Binder, found: emit_formulas.Matches, scope: Scope
+    last: Relation, binder: core.Binder, found: Matches, scope: Scope
 ) -> tuple[Relation, Cases]:
     """The last outermost match is the last match of all, or the earliest match that holds it."""
     writer, event = scope.writer, found.position

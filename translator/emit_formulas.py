@@ -11,15 +11,12 @@ is projected away at once.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-from ..logic.syntax import Atom, Constant, Operation, Term
-from . import attributes, core, emit_lists, emit_orders, emit_terms
+from ..logic.syntax import Constant, Operation, Term
+from . import attributes, core, emit_folds, emit_lists, emit_orders, emit_terms
 from .cases import (
     ALWAYS,
     ANYTHING,
     MISSING,
-    Case,
     Cases,
     Relation,
     both,
@@ -30,32 +27,15 @@ from .cases import (
     unless,
     without_repeats,
 )
-from .scope import MAX_CASES, Scope
+from .scope import MAX_CASES, Emitter, Matches, Scope
+from .writer import Writer
 
 _MAX_PREMISES = 40
 _OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 
 
-@dataclass(frozen=True)
-class Matches:
-    """What a binder ranges over. All cases leave its free variables to the caller to bind.
-
-    `position` orders the matches. Where `cut` holds, more may follow after the last one seen;
-    where `hidden` holds, more may stand anywhere.
-    """
-
-    cases: Cases
-    scope: Scope
-    position: Term
-    cut: Cases
-    hidden: Cases
-
-    @property
-    def gaps(self) -> Cases:
-        match self.cut:
-            case [Case((Atom(relation, (selection, _)),))] if relation == MISSING:
-                return given(MISSING, selection, ANYTHING)
-        return self.cut + self.hidden
+def outermost_scope(writer: Writer) -> Scope:
+    return Scope(writer, Emitter(cases, matches, emit_folds.fold))
 
 
 def cases(formula: core.Formula, scope: Scope) -> Cases:
@@ -71,11 +51,6 @@ def cases(formula: core.Formula, scope: Scope) -> Cases:
         case core.Not(part):
             return _by_relation(part, scope, wanted=False)
     return _by_relation(formula, scope, wanted=True)
-
-
-def named(stem: str, variables: tuple[core.Variable, ...], found: Cases, scope: Scope) -> Relation:
-    columns = scope.writer.variables(variables)
-    return scope.writer.relation(stem, columns, both(scope.context(variables), found))
 
 
 def matches(binder: core.Binder, scope: Scope) -> Matches:
@@ -146,7 +121,7 @@ def _conjoin(parts: tuple[core.Formula, ...], scope: Scope) -> tuple[Cases, Scop
         for part in group[1:]:
             found = _bounded(found, free, cases(part, scope), free, scope)
         if len(free) == 1 and len(found) > 2 and len(groups) > 1:
-            found = named(f"{free[0].name}_fits", free, found, scope).exactly()
+            found = scope.relation(f"{free[0].name}_fits", free, found).exactly()
         whole = _bounded(whole, seen, found, free, scope)
         seen = core.free_variables(*seen, *free)
         scope = scope.knowing(free, found)
@@ -161,9 +136,9 @@ def _bounded(
     scope: Scope,
 ) -> Cases:
     if len(first) * len(second) > MAX_CASES and len(second) > 2:
-        second = named("part", of_second, second, scope).holds()
+        second = scope.relation("part", of_second, second).holds()
     if len(first) * len(second) > MAX_CASES or any(len(c.premises) > _MAX_PREMISES for c in first):
-        first = named("part", of_first, first, scope).holds()
+        first = scope.relation("part", of_first, first).holds()
     return both(first, second)
 
 
@@ -225,7 +200,7 @@ def _by_relation(formula: core.Atomic, scope: Scope, wanted: bool) -> Cases:
         case core.Exists(binder):
             found = matches(binder, scope)
             every = found.cases + doubting(found.gaps)
-            relation = named(f"some_{binder.variable.name}", binder.free, every, scope)
+            relation = scope.relation(f"some_{binder.variable.name}", binder.free, every)
         case core.Call():
             relation = _call(formula, scope)
         case core.Satisfies() | core.Sorted():
@@ -256,4 +231,4 @@ def _call(call: core.Call, scope: Scope) -> Relation:
     may_shrink, may_grow = scope.writer.doubts_of[call]
     doubtful = both(listed, given(may_shrink)) + given(may_grow) + unknown
     every = sure(both(listed, unless(may_shrink))) + doubting(doubtful)
-    return named(call.relation.rpartition(".")[2], core.free_variables(call), every, scope)
+    return scope.relation(call.relation.rpartition(".")[2], core.free_variables(call), every)

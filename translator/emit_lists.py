@@ -11,7 +11,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..logic.syntax import Term
-from . import core, emit_formulas, emit_terms
+from . import core, emit_terms
 from .cases import (
     ALWAYS,
     ANYTHING,
@@ -25,7 +25,7 @@ from .cases import (
     sure,
     unless,
 )
-from .scope import Scope
+from .scope import Matches, Scope
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Members:
     keys: tuple[Term, ...]
     rows: Relation
     bound: Cases
-    matches: emit_formulas.Matches
+    matches: Matches
     genuine: Cases
 
     @property
@@ -80,7 +80,7 @@ def members(
     collection: core.Collection, scope: Scope, free: tuple[core.Variable, ...], only: Cases = ALWAYS
 ) -> Members:
     writer, binder = scope.writer, collection.binder
-    found = emit_formulas.matches(binder, scope)
+    found = scope.emit.matches(binder, scope)
     keys, name = writer.variables(free), binder.variable.name
     context, columns = scope.context(free), (*keys, found.position)
     rows = writer.relation(f"{name}_match", columns, both(context, only, found.cases))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..logic.facts import ColumnType
 from ..logic.syntax import Constant, Operation, Term
-from . import core, emit_formulas, emit_lists, emit_terms
+from . import core, emit_lists, emit_terms
 from .cases import (
     ANYTHING,
     Cases,
@@ -54,7 +54,7 @@ def _mismatch(formula: core.Satisfies, scope: Scope) -> Breach:
     rows += [((*keys, event, Constant(NO_SYMBOL)), case) for case in present]
     blurred = listed.uncertain()
     for index, symbol in enumerate(formula.symbols):
-        cases = both(present, emit_formulas.cases(symbol, inner))
+        cases = both(present, scope.emit.cases(symbol, inner))
         fits = writer.relation(f"p{index}", (*keys, event), cases)
         rows += [((*keys, event, Constant(index)), case) for case in sure(fits.holds())]
         blurred += possible(doubts(fits.fails()))

@@ -32,7 +32,7 @@ class _Chain:
 
 
 def outputs(body: core.Body, writer: Writer) -> Outputs:
-    scope = Scope(writer)
+    scope = emit_formulas.outermost_scope(writer)
     match body:
         case core.Assertion():
             found = _assertion(body, scope)
@@ -188,7 +188,7 @@ def _show(rule: core.Show, scope: Scope) -> Outputs:
         writer.table("row_key", writer.variables(key), given(rows, *columns)),
         *writer.variables(key),
     )
-    shown = Scope(writer, dict.fromkeys(key, domain))
+    shown = replace(emit_formulas.outermost_scope(writer), domains=dict.fromkeys(key, domain))
     return replace(
         verdict(ALWAYS, [], writer),
         says=tuple(message(say, shown, key) for say in rule.says),

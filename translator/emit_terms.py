@@ -9,23 +9,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from itertools import product
 
 from ..logic.syntax import Atom, Constant, Operation, Term, Variable
-from . import attributes, core, emit_folds, emit_formulas
+from . import attributes, core
 from .cases import ANYTHING, Case, Cases, both, comparing, doubts, given, possible, sure, unless
-from .scope import Scope
+from .scope import Outcomes, Scope
 
 ZERO = Constant(0)
 _NAN = Constant(math.nan)
-
-
-@dataclass(frozen=True)
-class Outcomes:
-    values: list[tuple[Case, Term]]
-    absent: Cases = field(default_factory=list)
-    unknown: Cases = field(default_factory=list)
 
 
 def valued(cases: Cases, term: Term) -> list[tuple[Case, Term]]:
@@ -45,10 +37,10 @@ def outcomes(term: core.Term, scope: Scope) -> Outcomes:
         case core.Arithmetic():
             return _arithmetic(term, scope)
         case core.Fold():
-            return emit_folds.fold(term, scope)
+            return scope.emit.fold(term, scope)
         case core.TruthOf(formula):
             free = core.free_variables(formula)
-            truth = emit_formulas.named("true", free, emit_formulas.cases(formula, scope), scope)
+            truth = scope.relation("true", free, scope.emit.cases(formula, scope))
             known = valued(sure(truth.holds()), Constant(1)) + valued(sure(truth.fails()), ZERO)
             return named(term, Outcomes(known, [], possible(doubts(truth.fails()))), scope)
         case core.Otherwise(preferred, fallback):

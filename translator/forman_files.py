@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..text.errors import FormanError, diagnostic
-from . import core, emit_datalog, emit_rules, planning, resolve_patterns, resolve_rules
+from . import (
+    core,
+    emit_datalog,
+    emit_rules,
+    planning,
+    resolve_patterns,
+    resolve_rules,
+    resolve_values,
+)
 from .linker import Linker, severity_of
 from .names import Collected, Definition, Module, Names, Within
 from .parser import Node, parse
@@ -26,7 +34,7 @@ def read(module: Module, linker: Linker) -> None:
         if title and title.text in titles:
             raise FormanError(f"`{title.text}` is defined twice in this file", title.place)
         titles.update([title.text] if title else [])
-        names = Names(module, linker.collected, (within,) if within else ())
+        names = Names(module, linker.collected, resolve_values, (within,) if within else ())
         if title and (parameters or node.kind == "definition"):
             _define(Definition(title.text, node, _parameters(parameters), module, within), linker)
         else:
@@ -43,7 +51,7 @@ def _scoped(items: Sequence[Node], module: Module, linker: Linker) -> Iterator[t
             for name in node.parts:
                 event = core.Variable("E", "event", name.place)
                 condition = resolve_patterns.within(event, (name.text,))
-                Names(module, linker.collected).mention(event, condition, name)
+                Names(module, linker.collected, resolve_values).mention(event, condition, name)
             later = items[index + 1 :]
             following = next((i for i, n in enumerate(later) if n.kind in ("within", "end")), None)
             ends_early = following is not None and later[following].kind == "within"
@@ -84,7 +92,7 @@ def _define(definition: Definition, linker: Linker) -> None:
         linker.generic.append(_described(rule_id, node, [node.parts[0]]))
     elif not definition.parameters:
         # Mistakes show even if the pattern is never used.
-        names = Names(module, Collected(), expanding=(definition,))
+        names = Names(module, Collected(), resolve_values, expanding=(definition,))
         resolve_patterns.matches(node.parts[2], core.Variable("E", "event", node.place), names)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from typing import Protocol
 
 from ..model.relations import Kind as ColumnKind
 from ..text.errors import FormanError, Place
@@ -108,10 +109,21 @@ class Collected:
 Meaning = core.Term | core.Collection | core.Formula
 
 
+class ValueResolver(Protocol):
+    """Values and patterns hold each other. Through this, a pattern reaches the values in it."""
+
+    def formula(self, node: Node, names: Names) -> core.Formula: ...
+
+    def event(self, node: Node, names: Names) -> core.Term: ...
+
+    def collection(self, node: Node, names: Names) -> core.Collection: ...
+
+
 @dataclass(frozen=True)
 class Names:
     module: Module
     collected: Collected
+    values: ValueResolver
     withins: tuple[Within, ...] = ()
     local: Mapping[str, Meaning | Argument] = field(default_factory=dict)
     expanding: tuple[Definition, ...] = ()
@@ -136,7 +148,8 @@ class Names:
         if self.collected.expansions > MAX_EXPANSIONS:
             raise FormanError(f"this rule expands to over {MAX_EXPANSIONS} patterns", use.place)
         withins = (*self.withins, definition.within) if definition.within else self.withins
-        inner = Names(definition.module, self.collected, withins, {}, (*self.expanding, definition))
+        expanding = (*self.expanding, definition)
+        inner = Names(definition.module, self.collected, self.values, withins, {}, expanding)
         given = use.parts[1:] if use.kind == "call" else ()
         needed = sum(parameter.parts[1] is None for parameter in definition.parameters)
         if not needed <= len(given) <= len(definition.parameters):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ..model.sites import EVENT_TYPES, token_key
 from ..text.errors import FormanError
-from . import core, resolve_values
+from . import core
 from .names import Definition, Names, bare_name, unknown
 from .parser import Node
 from .paths import path_tree
@@ -21,10 +21,10 @@ def binder(node: Node, names: Names) -> tuple[core.Binder, Names]:
     """The binder, and the names in force after it."""
     if node.kind == "members":
         name, source, condition = node.parts
-        collection = resolve_values.collection(source, names)
+        collection = names.values.collection(source, names)
         variable = member_of(collection, name.text, node, hidden=names.in_named_pattern)
         names = names.binding(name.text, variable)
-        test = resolve_values.formula(condition, names) if condition else core.TRUE
+        test = names.values.formula(condition, names) if condition else core.TRUE
         return core.Binder(variable, test, collection), names
     pattern, region = node.parts
     name = pattern.parts[0]
@@ -56,7 +56,7 @@ def matches(node: Node, event: core.Term, names: Names) -> core.Formula:
         case "pattern" | "conditioned", (*binders, kind, condition):
             test = matches(kind, event, names)
             inner = names.binding(binders[0].text, event) if any(binders) else names
-            extra = resolve_values.formula(condition, inner) if condition else core.TRUE
+            extra = names.values.formula(condition, inner) if condition else core.TRUE
             return core.conjunction(test, extra)
         case "typed", (*event_type, texts):
             return _typed(event_type[0].text.lower() if event_type else "", texts, event, names)
@@ -90,7 +90,7 @@ def is_one_of(texts: Node, event: core.Term, names: Names, event_type: str = "")
 
 
 def satisfies(subject: Node, path: Node, names: Names) -> core.Satisfies:
-    collection = resolve_values.collection(subject, names)
+    collection = names.values.collection(subject, names)
     event = collection.binder.variable
     if collection.element is not event or collection.binder.source:
         raise FormanError(
@@ -162,10 +162,10 @@ def _range(node: Node, event: core.Variable, names: Names) -> core.Formula:
     if node.kind == "call" and (path := node.parts[0].text.lower()) in _RANGES:
         if len(node.parts) != 2:
             raise FormanError(f"{path} takes one event", node.place)
-        other = resolve_values.event(node.parts[1], names)
+        other = names.values.event(node.parts[1], names)
         first, second = (event, other) if path == "prev_path" else (other, event)
         return core.Compare("precedes", first, second)
-    whole = resolve_values.event(node, names)
+    whole = names.values.event(node, names)
     return core.TRUE if whole == core.PROGRAM else core.Compare("inside", event, whole)
 
 

@@ -147,7 +147,7 @@ class Body:
         )
         demand = self.shop.demands.at(entry.before_the_run())
         scopes = (node.start, node.start)
-        marker = Marker(self.shop, entry, self.parent, demand, node.start, node.end, scopes, offer)
+        marker = Marker(entry, self.parent, demand, self.shop, node.start, node.end, scopes, offer)
         self.markers.append(marker)
         return marker
 

@@ -1,15 +1,15 @@
-"""A marker is a site in the instrumented program: its place in the nesting, and its hooks."""
+"""A site in the instrumented program: its place in the nesting, and its hooks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 
 from ...store import journal
-from ...store.catalog import IS_TIMED, SiteEntry
-from .demand import DURATION, Demand
+from ...store.catalog import IS_TIMED
+from .demand import DURATION
 from .offers import NOTHING, Offer
+from .planned_sites import PlannedSite
 from .values import Values
 from .workshop import Workshop
 
@@ -18,29 +18,18 @@ LANE = "__fl_frame.lane"
 
 
 @dataclass(eq=False)
-class Marker:
-    """A marker takes a slot of the shadow stack if it has a `kind`.
+class Marker(PlannedSite):
+    """`start` and `end` are its span; `scopes` says where names are looked up for probes before
+    it and at its end."""
 
-    `asked` is what the plan says of such a site, and `demand` what is left of that given its
-    `offer`. `start` and `end` are its span; `scopes` says where names are looked up for probes
-    before it and at its end.
-    """
-
-    shop: Workshop
-    entry: SiteEntry
     parent: Marker | None
-    asked: Demand | None
+    shop: Workshop
     start: int
     end: int
     scopes: tuple[int, int]
     offer: Offer = NOTHING
-    kind: int = 0
-    flags: int = 0
-    #: Some of its events may be written without facts that only other rules need.
-    is_partial: bool = False
     #: The facts of the conversion that awaits its value, given that value.
     conversion: Callable[[str], Values] | None = None
-    fields: dict[int, None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.number = len(self.shop.markers)
@@ -50,11 +39,6 @@ class Marker:
             self.kind = journal.BEGIN
             if DURATION in self.demand.attributes:
                 self.flags |= IS_TIMED
-
-    @cached_property
-    def level(self) -> int:
-        """Its depth in the function; to be asked only when the whole function is rewritten."""
-        return self.parent.level + bool(self.parent.kind) if self.parent else 0
 
     @property
     def timed(self) -> bool:
@@ -92,9 +76,6 @@ class Marker:
 
     def absolute(self, kind: int) -> str:
         return f"__fl_frame.base + {self.word(kind)}"
-
-    def site_number(self) -> str:
-        return f"(__fl_unit.first_site + {self.number})"
 
     def wants_any(self, names: Iterable[str]) -> bool:
         return bool(self.demand and self.demand.wants_any(names))

@@ -20,6 +20,7 @@ from ...text.errors import FormanError
 from .demand import Demand
 from .functions import rewrite_function
 from .markers import Marker
+from .planned_sites import PlannedSite
 from .probes import PROBE_END, PROBE_START, PROBE_TEXT, probe_code
 from .recording import NOTHING_KNOWN
 from .registration import function_table, preamble, registration, start_function
@@ -121,7 +122,7 @@ def _root(shop: Workshop) -> str:
     origin = unit.origin(starts[0], starts[0] + len("main"))
     entry = SiteEntry("execute_program", "main", origin.file, origin.line, origin.column, "")
     end = len(unit.text)
-    root = Marker(shop, entry, None, shop.demands.at(entry.before_the_run()), 0, end, (end, end))
+    root = Marker(entry, None, shop.demands.at(entry.before_the_run()), shop, 0, end, (end, end))
     functions = []
     for point, when in (("before", "__constructor__(2)"), ("at", "__destructor__(1)")):
         if code := probe_code(root, "before" if point == "before" else "at", NOTHING_KNOWN):
@@ -149,7 +150,7 @@ def _note_skipped(
         SiteEntry("ex_stmt", "", origin.file, origin.line, 0, name, role="unparsed"),
         SiteEntry("func_call", name, origin.file, origin.line, 0, "", role="lost"),
     ):
-        Marker(shop, entry, None, None, span.start, span.end, (0, 0))
+        Marker(entry, None, None, shop, span.start, span.end, (0, 0))
 
 
 def _expand_probes(shop: Workshop) -> None:
@@ -183,7 +184,7 @@ def _describe(shop: Workshop, description: UnitDescription) -> None:
     description.sources = {file: shop.unit.source_lines(file) for file in files}
 
 
-def _coverage(marker: Marker, asked: Demand) -> Coverage:
+def _coverage(marker: PlannedSite, asked: Demand) -> Coverage:
     demand = marker.demand or asked
     always = marker.kind == journal.BEGIN and not marker.is_partial
     filters = () if always and demand.condition == asked.condition else _filters(asked)

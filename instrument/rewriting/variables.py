@@ -17,6 +17,7 @@ from ...frontend.unit import Unit
 from ...store.catalog import SiteEntry
 from . import special_functions as special
 from .markers import LANE, Marker
+from .planned_sites import PlannedSite
 from .workshop import Workshop
 
 NO_ORIGIN = "__fl_bounds(0, 0, 0)"
@@ -72,7 +73,7 @@ def walk(root: tree.Node) -> Iterator[tree.Node]:
         pending += tree.children(node)
 
 
-def object_site(shop: Workshop, symbol: tree.Symbol, offset: int | None = None) -> Marker:
+def object_site(shop: Workshop, symbol: tree.Symbol, offset: int | None = None) -> PlannedSite:
     """The site of a declaration; without an offset, the first one in the unit."""
     if symbol not in shop.objects:
         unit, length = shop.unit, len(symbol.name)
@@ -80,7 +81,7 @@ def object_site(shop: Workshop, symbol: tree.Symbol, offset: int | None = None) 
         origin = unit.origin(offset, offset + length)
         name = readable(symbol.name)
         entry = SiteEntry("", name, origin.file, origin.line, origin.column, "", role="object")
-        shop.objects[symbol] = Marker(shop, entry, None, None, offset, offset, (0, 0))
+        shop.objects[symbol] = Marker(entry, None, None, shop, offset, offset, (0, 0))
     return shop.objects[symbol]
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
 from ...frontend.tree import Node, Symbol
 from ...frontend.unit import Unit
@@ -12,9 +11,7 @@ from ...model.observations import OF_CONFLICTS
 from ...model.plan import Plan, Probe
 from ...store.fields import Field
 from .demand import Demands, follows_memory
-
-if TYPE_CHECKING:
-    from .markers import Marker
+from .planned_sites import PlannedSite
 
 #: Unit.text is Latin-1, so these cannot occur in it.
 _LATER = re.compile("\ue000(\\d+)\ue001")
@@ -31,7 +28,7 @@ class Workshop:
     def __init__(self, unit: Unit, plan: Plan) -> None:
         self.unit = unit
         self.demands = Demands(plan)
-        self.markers: list[Marker] = []
+        self.markers: list[PlannedSite] = []
         self.fields: dict[Field, int] = {}
         self.probes: list[Probe] = []
         self.expansions: dict[tuple[int, str], str] = {}
@@ -46,7 +43,7 @@ class Workshop:
         self.is_clang = "__clang__" in unit.macros
         self.is_optimized = "__OPTIMIZE__" in unit.macros
         #: The sites of the declarations of variables.
-        self.objects: dict[Symbol, Marker] = {}
+        self.objects: dict[Symbol, PlannedSite] = {}
         #: Defined here, but compiled as they are; complete once every function is rewritten.
         self.left_alone: set[Symbol] = set()
         self.sure_to_return: dict[Symbol, bool] = {}

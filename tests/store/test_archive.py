@@ -5,7 +5,7 @@ from pathlib import Path
 import forman_logic
 import pytest
 from forman_logic.model.relations import RELATIONS
-from forman_logic.store.archive import open_trace
+from forman_logic.store.archive import open_trace, save_trace
 from forman_logic.text.errors import FormanError
 from support.running import recorded
 
@@ -21,7 +21,7 @@ int main(void) { double (*pick)(unsigned long) = half; none(); return pick(-1) +
 def stored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stored")
     with recorded(folder, SOURCE) as trace:
-        trace.save(folder / "run.trace")
+        save_trace(trace, folder / "run.trace")
         return folder / "run.trace", list(trace.walk()), all_facts(trace)
 
 
@@ -83,7 +83,7 @@ def test_a_failed_save_leaves_the_old_file_and_no_other(stored, tmp_path, monkey
     (tmp_path / "run.trace").write_text("old")
     monkeypatch.setattr(zipfile.ZipFile, "write", full_disk)
     with open_trace(stored[0]) as trace, pytest.raises(FormanError, match="No space left"):
-        trace.save(tmp_path / "run.trace")
+        save_trace(trace, tmp_path / "run.trace")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("run.trace", "old")]
 
 

@@ -42,7 +42,7 @@ int main(void) {
     free(p); use(p); abort();
 }
 """,
-    "suite.toml": '[[test]]\nargs = ["2"]\nstdout = "4\\n"\n[[test]]\nargs = ["3"]\nstdout = "6\\n"\n',
+    "suite.toml": "".join(f'[[test]]\nargs = ["{n}"]\nstdout = "{2 * n}\\n"\n' for n in (2, 3)),
     "study.toml": """strategies = ["ochiai"]
 debugging = ["top-down"]
 [[subject]]
