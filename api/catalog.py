@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ..text.errors import FormanError
-from ..translator.finders import LIBRARY, DiskFinder
+from ..translator.emit.ruleset import Rule
 from ..translator.loading import load_rules
-from ..translator.ruleset import Rule
+from ..translator.modules.finders import LIBRARY, DiskFinder
 
 WHOLE_LIBRARY = "std"
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..strategies.experiments import run_trials
+from ..strategies.experiments.scheduling import run_trials
+from ..strategies.experiments.study import read_study
 from ..strategies.results import Measurement
-from ..strategies.study import read_study
 from ..text.errors import FormanError, Place
 
 

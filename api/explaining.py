@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..logic.printer import format_premise, format_value
 from ..logic.proofs import Proof as Derivation
+from ..logic.syntax.printer import format_premise, format_value
 from ..model.relations import RELATIONS
 from ..store.trace import Trace as StoredTrace
 from .answers import Proof

@@ -1,18 +1,18 @@
 """A trace's relations as facts for users' own Datalog programs."""
 
 from ..logic.engine import evaluate
-from ..logic.syntax import Atom, Program, Variable
+from ..logic.syntax.tree import Atom, Program, Variable
 from ..model.relations import RELATIONS
 from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError
-from ..translator.datalog_plan import plan_for_goal
-from ..translator.ruleset import RuleSet
+from ..translator.emit.ruleset import RuleSet
+from ..translator.query_plan import plan_for_goal
 
 QUADRATIC = ("inside", "precedes")
 
 
 def assert_facts(trace: StoredTrace, relations: list[str] | None) -> None:
-    from ..logic.pydatalog_engine import load_into_pydatalog
+    from ..logic.pydatalog.engine import load_into_pydatalog
 
     if relations is None:
         relations = [name for name in RELATIONS if name not in QUADRATIC]

@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from ..instrument.options import DEFAULT_MAX_TRACE, BuildOptions, RunOptions
 from ..text.errors import FormanError
-from .paths import AnyPath
+from .file_arguments import AnyPath
 from .targets import Target
 
 

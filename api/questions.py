@@ -6,15 +6,15 @@ from contextlib import closing, contextmanager
 
 from ..checker.check import open_model
 from ..logic.engine import Model
-from ..logic.parser import parse_goal, parse_program
-from ..logic.syntax import Variable
+from ..logic.syntax.parser import parse_goal, parse_program
+from ..logic.syntax.tree import Variable
 from ..model.relations import RELATIONS
 from ..store.archive import open_trace
 from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError
-from ..translator.datalog_files import with_normal_keys
-from ..translator.datalog_plan import plan_for_goal
 from ..translator.loading import load_bundle, load_rules, with_clauses
+from ..translator.modules.datalog_files import with_normal_keys
+from ..translator.query_plan import plan_for_goal
 from .answers import Answer
 from .explaining import explained
 from .interrupts import interruptible

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from ..model.plan import Plan
 from ..text.errors import FormanError, Place
+from ..translator.emit.ruleset import RuleSet
 from ..translator.loading import load_bundle, load_rules
-from ..translator.ruleset import RuleSet
 
 DEFAULT_RULES = "std/bugs"
 

@@ -13,10 +13,10 @@ from ..model.plan import Attribute, Compare, Selection
 from ..model.results import Analysis
 from ..store.archive import open_trace
 from ..text.errors import FormanError, Place
-from ..translator.ruleset import RuleSet
+from ..translator.emit.ruleset import RuleSet
+from .file_arguments import Paths, names_of
 from .interrupts import interruptible
 from .options import Options, build_options, check_options, run_options
-from .paths import Paths, names_of
 from .preloading import loading_libraries
 from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_check, rules_to_record
 from .suppressing import Suppressions

@@ -14,13 +14,14 @@ from ..instrument.build import build
 from ..instrument.run import run
 from ..model.results import Location
 from ..store.trace import Trace
-from ..strategies import localizing, slicing
-from ..strategies.call_tree import CallTree
-from ..strategies.debugging import Search, load_search, observed
-from ..strategies.oracles import Postconditions, Reference
-from ..strategies.ranking import DEFAULT, load_strategy
+from ..strategies.debugging.call_tree import CallTree
+from ..strategies.debugging.oracles import Postconditions, Reference
+from ..strategies.debugging.session import Search, load_search, observed
+from ..strategies.localization import localizing
+from ..strategies.localization.ranking import DEFAULT, load_strategy
 from ..strategies.recording import detailed_plan
 from ..strategies.results import Diagnosis, Localization, Slice
+from ..strategies.slicing import slices
 from ..strategies.subject import Subject
 from ..strategies.suite import Test, read_suite
 from ..text.errors import FormanError, Place
@@ -40,12 +41,12 @@ def slice_at(sources: list[str], at: str, variable: str | None, options: Options
         raise FormanError(f"--at takes FILE:LINE, such as {sources[0]}:12, not {at!r}")
     if variable is not None and not re.fullmatch(r"[\w\s*&.\[\]()>+-]*\w[\s\])]*", variable):
         raise FormanError(f"--var takes a variable, member or element, not {variable!r}")
-    criterion = slicing.Criterion(found[1] or sources[0], int(found[2]), variable)
-    plan = detailed_plan(slicing.probes_for(criterion, sources))
+    criterion = slices.Criterion(found[1] or sources[0], int(found[2]), variable)
+    plan = detailed_plan(slices.probes_for(criterion, sources))
     with build(sources, plan, "", build_options(options)) as program:
         trace = run(program, run_options(options))
     with trace, interruptible(trace):
-        return slicing.slice_from_line(trace, criterion)
+        return slices.slice_from_line(trace, criterion)
 
 
 def slice_finding(sources: list[str], rules: list[str], number: int, options: Options) -> Slice:
@@ -61,7 +62,7 @@ def slice_finding(sources: list[str], rules: list[str], number: int, options: Op
         finding = findings[number - 1]
         if finding.event is None:
             raise FormanError(f"finding {number} is about code that did not run, so has no slice")
-        return replace(slicing.slice_from_event(trace, finding.event), finding=finding.message)
+        return replace(slices.slice_from_event(trace, finding.event), finding=finding.message)
 
 
 def localize(

@@ -13,7 +13,7 @@ from pathlib import PurePath
 
 from ..model.results import Analysis, Finding, Location, Verdict
 from ..text.errors import FormanError
-from ..translator.ruleset import RuleSet
+from ..translator.emit.ruleset import RuleSet
 
 _PLACE = re.compile(r"(?P<function>.+)\(\)|(?P<file>.+?)(?::(?P<line>[0-9]{1,9}))?", re.DOTALL)
 _FORMS = "expected RULE, RULE@FILE, RULE@FILE:LINE or RULE@FUNCTION()"

@@ -12,8 +12,8 @@ from ..model.results import Analysis, Location, Outcome
 from ..store import archive
 from ..text.errors import FormanError
 from .answers import Answer
+from .file_arguments import AnyPath, Paths, check_output, names_of
 from .interrupts import interruptible
-from .paths import AnyPath, Paths, check_output, names_of
 from .rules import rules_to_check
 from .suppressing import Suppressions
 

@@ -10,8 +10,8 @@ from ..logic.engine import Model
 from ..model.results import Analysis, Location, Verdict
 from ..text.errors import FormanError, Place, diagnostic
 from ..text.progress import progress_line
-from ..translator.outputs import Outputs
-from ..translator.ruleset import Rule, RuleSet, Section
+from ..translator.emit.outputs import Outputs
+from ..translator.emit.ruleset import Rule, RuleSet, Section
 from . import findings
 from .evaluation import Evaluation, evaluate_rules
 from .messages import Speaker

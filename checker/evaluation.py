@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..logic.engine import Model, evaluate
-from ..translator.cases import MISSING
-from ..translator.ruleset import RuleSet
-from ..translator.steps import PathStep
+from ..translator.emit.cases import MISSING
+from ..translator.emit.ruleset import RuleSet
+from ..translator.emit.steps import PathStep
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -45,7 +45,7 @@ def evaluate_rules(
         unordered = {}
         for step in rules.steps:
             if isinstance(step, PathStep):
-                from .paths import mismatches
+                from .path_matching import mismatches
 
                 rows, pair = mismatches(step, model, trace)
                 unordered.update({step.relation: pair} if pair else {})

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..model.events import Event
 from ..model.results import Finding, Related
-from ..translator.outputs import Outputs, Sites
-from ..translator.ruleset import Rule
-from ..translator.steps import NO_EVENT
+from ..translator.emit.outputs import Outputs, Sites
+from ..translator.emit.ruleset import Rule
+from ..translator.emit.steps import NO_EVENT
 from . import wording
 from .messages import Speaker
 from .wording import NONE, brief, one_line

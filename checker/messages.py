@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
-from ..logic.binding import WILDCARD
+from ..logic.analysis.binding import WILDCARD
 from ..logic.engine import Model
-from ..logic.syntax import Atom, Variable
-from ..translator.outputs import Message, Several, Single
+from ..logic.syntax.tree import Atom, Variable
+from ..translator.emit.outputs import Message, Several, Single
 from .wording import NONE, UNAVAILABLE, event_text, joined, value_text
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
-    from ..translator.core import Kind
+    from ..translator.resolve.core import Kind
 
 Row = tuple[Any, ...]
 

@@ -10,7 +10,7 @@ from ..model.conditions import all_of, comparisons, may_match
 from ..model.plan import ALWAYS, All, Attribute, Compare, Condition, Selection
 from ..model.sites import Site
 from ..text.errors import diagnostic
-from ..translator.ruleset import Expectation
+from ..translator.emit.ruleset import Expectation
 from .wording import one_line
 
 if TYPE_CHECKING:

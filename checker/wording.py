@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ..logic.syntax import Value
+from ..logic.syntax.tree import Value
 from ..model.events import Event
 
 if TYPE_CHECKING:
-    from ..translator.core import Kind
+    from ..translator.resolve.core import Kind
 
 UNAVAILABLE = "<unavailable>"
 NONE = "<none>"

@@ -1,4 +1,4 @@
-"""`forman-logic completion`, and the answers to the script that it prints."""
+"""The answers to a shell that asks for completions."""
 
 from __future__ import annotations
 
@@ -13,19 +13,6 @@ if TYPE_CHECKING:
 
 #: The script runs forman-logic with this set, to ask for completions.
 VARIABLE = "_FORMAN_LOGIC_COMPLETE"
-
-
-@click.command("completion")
-@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
-@click.pass_context
-def command(context: click.Context, shell: str) -> int:
-    """Print the script for tab completion in a shell.
-
-    \b
-    Example:
-      eval "$(forman-logic completion bash)"
-    """
-    return answer(context.find_root().command, f"{shell}_source")
 
 
 def answer(program: click.Command, request: str) -> int:
@@ -55,7 +42,7 @@ def rule_names(ctx: click.Context, param: click.Parameter, start: str) -> list[C
 
 def library_rules(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
     """Modules first; a module's rules once its slash is typed."""
-    from ..translator.finders import library_names
+    from ..translator.modules.finders import library_names
 
     public = (name for name in library_names() if "/_" not in f"/{name}")
     levels = max(start.count("/"), 1)

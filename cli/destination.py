@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable
 
-from ..api.paths import check_output, write_output
+from ..api.file_arguments import check_output, write_output
 from .streams import wants_colour, write_stdout
 
 

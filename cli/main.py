@@ -11,7 +11,7 @@ from ..text.errors import FormanError, printable
 from . import completion, signals
 from .streams import discard, prepare_streams, write_stderr
 
-#: Each is a module of this package with a click command named `command`.
+#: Each is a module of commands/ with a click command named `command`.
 COMMANDS = (
     "analyze",
     "record",
@@ -37,7 +37,7 @@ class LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f".{cmd_name}", __package__).command
+        command: click.Command = import_module(f".commands.{cmd_name}", __package__).command
         return command
 
     def resolve_command(

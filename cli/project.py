@@ -12,8 +12,8 @@ from ..api.suppressing import Suppressions
 from ..text.errors import FormanError, Place
 from ..text.sizes import bytes_in
 from ..text.toml_file import TomlFile
-from ..translator.finders import DiskFinder
-from ..translator.source import Source
+from ..translator.modules.finders import DiskFinder
+from ..translator.syntax.source import Source
 
 FILE_NAME = "forman-logic.toml"
 _LISTS = ("rules", "suppress", "include", "define", "libraries", "cflags")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from .tokens import readable
+from .preprocessing.tokens import readable
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,20 +9,22 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..text.errors import FormanError, Place
-from . import macros, syntax, tree
+from . import tree
+from .grammar import syntax
+from .grammar.lexer import tokens_from
 from .grammar.statements import Parser
-from .keywords import keywords_for
-from .lexer import tokens_from
-from .origins import Origin, Origins
-from .preprocessed import Preprocessed
-from .pushed_macros import restore_popped_macros
-from .scopes import Names
-from .sources import Sources
-from .statements import Reader
-from .syntax import MAX_NESTING, NotUnderstood, TooDeep
-from .system import SystemDeclarations, extent, maybe_declared
-from .target import Target
-from .tokens import canonical, is_word, split
+from .grammar.syntax import MAX_NESTING, NotUnderstood, TooDeep
+from .preprocessing import macros
+from .preprocessing.keywords import keywords_for
+from .preprocessing.origins import Origin, Origins
+from .preprocessing.preprocessed import Preprocessed
+from .preprocessing.pushed_macros import restore_popped_macros
+from .preprocessing.sources import Sources
+from .preprocessing.system import SystemDeclarations, extent, maybe_declared
+from .preprocessing.tokens import canonical, is_word, split
+from .semantics.scopes import Names
+from .semantics.statements import Reader
+from .semantics.target import Target
 from .tree import Braces, Expression, FunctionDefinition, Symbol
 
 __all__ = ["MAX_NESTING", "Origin", "Skipped", "Unit", "parse_unit"]

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..store.catalog import Catalog, UnitDescription
-from ..store.native import FORMAT_FOLDER, built, host_compiler, in_memory_file, run_tool
+from ..store.native import C_FLAGS, FORMAT_FOLDER, built, host_compiler, in_memory_file, run_tool
 from ..text.errors import FormanError
 
 MAX_OUTPUT = 64 << 20
@@ -152,6 +152,6 @@ def _units(data: bytes) -> Iterator[tuple[int, UnitDescription]]:
 
 def _compile(scratch: Path) -> Path:
     sources = [_FOLDER / "runner.c", *sorted(FORMAT_FOLDER.glob("*.c"))]
-    flags = ["-O2", "-std=gnu11", "-D_GNU_SOURCE", f"-I{FORMAT_FOLDER}", "-o", "runner"]
+    flags = [*C_FLAGS, "-o", "runner"]
     run_tool([host_compiler(), *flags, *sources], scratch)
     return scratch / "runner"

@@ -15,7 +15,7 @@ from ..text.progress import progress_line
 from .arguments import Argument, CommandLine
 from .compiling import Compiler, instrumented_object
 from .options import BuildOptions
-from .rewriting.demand import follows_memory
+from .rewriting.events.demand import follows_memory
 from .runtime import check_platform, link_words
 
 _LINKABLE = (".o", ".a", ".so", ".s", ".S")

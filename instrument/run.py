@@ -16,11 +16,11 @@ from typing import TYPE_CHECKING
 
 from ..model.results import Outcome
 from ..store.catalog import Catalog, UnitDescription
-from ..store.journal import Journal, Run
+from ..store.journal.file import Journal, Run
 from ..store.native import in_memory_file
 from ..text.errors import FormanError, Place
 from .options import RunOptions
-from .rewriting.hooks import DESCRIPTION_BRAND
+from .rewriting.events.inline_hooks import DESCRIPTION_BRAND
 from .runtime import JOURNAL_VERSION, RECORDER_BRAND, check_platform, supervisor
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def run(executable: StrPath, options: RunOptions) -> Trace:
     _check_version(executable)
     with closing(Journal(options.max_trace)) as journal:
         seen = _supervise(executable, options, journal)
-        from ..store.sealing import seal
+        from ..store.journal.sealing import seal
 
         return seal(journal, seen)
 

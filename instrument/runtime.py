@@ -5,16 +5,16 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from ..store.native import FORMAT_FOLDER, built, host_compiler, run_tool
+from ..store.native import C_FLAGS, built, host_compiler, run_tool
 from ..text.errors import FormanError
-from .rewriting.hooks import RECORDER_FOLDER, write_twins
+from .rewriting.events.inline_hooks import RECORDER_FOLDER, generated_files
 
 #: Found in a program that can record.
 RECORDER_BRAND = "forman-logic recorder, journal "
 JOURNAL_VERSION = "1"
 
+SUPERVISOR_FOLDER = Path(__file__).parent / "supervisor"
 
-_FLAGS = ["-O2", "-std=gnu11", "-D_GNU_SOURCE", "-U_FORTIFY_SOURCE", f"-I{FORMAT_FOLDER}"]
 _LIBRARY_FLAGS = ["-fPIC", "-fno-builtin", "-fno-stack-protector", "-ftls-model=initial-exec"]
 
 
@@ -31,16 +31,14 @@ def link_words(folder: Path, compiler: str, replaces_malloc: bool) -> list[str]:
     """
 
     def make(scratch: Path) -> Path:
-        sources = [path for path in RECORDER_FOLDER.glob("*.c") if path.name != "supervisor.c"]
-        flags = [*_FLAGS, *_LIBRARY_FLAGS, f"-I{RECORDER_FOLDER}", "-c"]
-        run_tool(
-            [host_compiler(["gcc", compiler]), *flags, *sources, *write_twins(scratch)], scratch
-        )
+        sources = [*RECORDER_FOLDER.rglob("*.c"), *scratch.glob("*.c")]
+        flags = [*C_FLAGS, *_LIBRARY_FLAGS, f"-I{RECORDER_FOLDER}", "-c"]
+        run_tool([host_compiler(["gcc", compiler]), *flags, *sources], scratch)
         run_tool(["ar", "rcsD", "recorder.a", *sorted(scratch.glob("*.o"))], scratch)
         return scratch / "recorder.a"
 
     path = folder / "libforman-recorder.a"
-    path.write_bytes(built("recorder", RECORDER_FOLDER, make))
+    path.write_bytes(built("recorder", RECORDER_FOLDER, make, generated_files()))
     first = [] if replaces_malloc else ["-lc"]
     # A program records even if all its instrumented code is in shared libraries.
     return ["-x", "none", "-Wl,-u,__fl_start_early", *first, str(path), "-lpthread"]
@@ -49,8 +47,8 @@ def link_words(folder: Path, compiler: str, replaces_malloc: bool) -> list[str]:
 @cache
 def supervisor() -> bytes:
     def make(scratch: Path) -> Path:
-        source = RECORDER_FOLDER / "supervisor.c"
-        run_tool([host_compiler(), *_FLAGS, source, "-o", "supervisor"], scratch)
+        source = SUPERVISOR_FOLDER / "supervisor.c"
+        run_tool([host_compiler(), *C_FLAGS, source, "-o", "supervisor"], scratch)
         return scratch / "supervisor"
 
-    return built("supervisor", RECORDER_FOLDER, make)
+    return built("supervisor", SUPERVISOR_FOLDER, make)

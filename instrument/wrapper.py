@@ -16,7 +16,7 @@ from ..text.errors import FormanError, printable
 from .arguments import CommandLine
 from .build import compile_sources, link
 from .compiling import Compiler
-from .rewriting.demand import follows_memory
+from .rewriting.events.demand import follows_memory
 from .runtime import check_platform, link_words
 
 _LAUNCHERS = ("ccache", "sccache", "distcc")

@@ -8,19 +8,19 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..text.errors import FormanError
-from .binding import atoms_of, visible_variables
-from .checks import Schema
+from .analysis.binding import atoms_of, visible_variables
+from .analysis.checks import Schema
+from .analysis.strata import Strata
+from .analysis.types import infer_stratum, signature
 from .facts import ColumnType, Facts
-from .inference import infer_stratum, signature
 from .proofs import Proof, prove
-from .strata import Strata
-from .syntax import Clause, Premise, Program, Value
-from .values import Row
+from .syntax.tree import Clause, Premise, Program, Value
+from .syntax.values import Row
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from .condensing import BitSets
+    from .duckdb.compact_results import BitSets
 
 ENGINES = ("duckdb", "pydatalog")
 MOST_BITS = 62
@@ -80,11 +80,11 @@ def evaluate(
             infer_stratum(stratum, known)
         schema = Schema(program, {**known, **inputs})
     if engine == "duckdb":
-        from .duckdb_engine import DuckDBEngine
+        from .duckdb.engine import DuckDBEngine
 
         return Model(DuckDBEngine(schema.strata, views, facts), schema, inputs)
     if engine == "pydatalog":
-        from .pydatalog_engine import PyDatalogEngine
+        from .pydatalog.engine import PyDatalogEngine
 
         return Model(PyDatalogEngine(schema.strata, views, facts), schema, inputs)
     raise FormanError(f"unknown engine '{engine}': there are {' and '.join(ENGINES)}")
@@ -147,7 +147,7 @@ class Model:
         Slice k has the keys from `bounds[k]` up to `bounds[k + 1]`, ascending, and for each a mask
         in which bit b stands for the row `(key, lowest + b)`. No b may reach MOST_BITS.
         """
-        from .condensing import merged
+        from .duckdb.compact_results import merged
 
         self._require([relation])
         if (slices := self._engine.bit_sets(relation, lowest, bounds)) is not None:

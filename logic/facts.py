@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from .syntax import Clause, Value
+from .syntax.tree import Clause, Value
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 ColumnType = Literal["int", "float", "number", "string"]
 
 #: A test of a row's last column, such as (">", 0).
-Ending = tuple[str, Value]
+ColumnTest = tuple[str, Value]
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,11 @@ class Table:
 class Facts:
     """`views` define relations that are never stored: each use is replaced by their bodies.
 
-    `may_have(relation, ending)` is false only if the table or view has no row, or none with that
-    ending. It must be much cheaper than reading the table.
+    `may_have(relation, test)` is false only if the table or view has no row, or none that passes
+    the test. It must be much cheaper than reading the table.
     """
 
     connection: DuckDBPyConnection
     tables: Mapping[str, Table]
     views: tuple[Clause, ...] = field(default=())
-    may_have: Callable[[str, Ending | None], bool] = field(default=lambda *_: True)
+    may_have: Callable[[str, ColumnTest | None], bool] = field(default=lambda *_: True)

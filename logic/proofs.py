@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from ..text.errors import FormanError
-from .binding import WILDCARD, visible_variables
-from .strata import Strata, Stratum
-from .syntax import Atom, Clause, Comparison, Premise, Value, Variable
-from .values import Row, normal, row_key
+from .analysis.binding import WILDCARD, visible_variables
+from .analysis.strata import Strata, Stratum
+from .syntax.tree import Atom, Clause, Comparison, Premise, Value, Variable
+from .syntax.values import Row, normal, row_key
 
 Answers = Callable[[Clause, Mapping[str, Sequence[Row]], int | None], list[Row]]
 

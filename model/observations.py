@@ -7,56 +7,76 @@ from typing import Literal, NamedTuple
 
 
 class Observation(NamedTuple):
-    """A `site` is an event-like number for a place; a `label` is one of `labels`."""
+    """A `site` is an event-like number for a place; a `label` is one of `labels`.
+
+    Traces store `field`, and a label's position: both stay as they are for good. Only what the
+    recorder itself writes has a `field`; the rest get theirs from each unit. An observation that
+    is `derived_from` another is worked out from that one when the trace is read.
+    """
 
     kind: Literal["int", "number", "string", "label", "event", "site"]
     meaning: str
     labels: tuple[str, ...] = ()
     indexed: bool = False
+    field: int | None = None
+    signed: bool = False
+    derived_from: str | None = None
 
 
-def _label(meaning: str, *labels: str) -> Observation:
-    return Observation("label", meaning, labels)
+def _label(meaning: str, *labels: str, field: int | None = None) -> Observation:
+    return Observation("label", meaning, labels, field=field)
 
 
 _NUMBER_KINDS = ("signed", "unsigned", "floating")
 _CLASSES = ("finite", "infinite", "nan")
 
-#: In the order of `struct __fl_access`, which also has the address and size after the first.
+#: Each is a member of the recorder's `struct __fl_access`. store/fields.py has the other numbers.
 OF_ACCESSES = {
-    "access": _label("what is done to memory", "read", "copy", "output", "write", "free", "call"),
-    "argument": Observation("int", "which argument of a library call the range belongs to"),
-    "object": Observation("int", "the object that the pointer was derived from; 0 if none"),
+    "access": _label(
+        "what is done to memory", "read", "copy", "output", "write", "free", "call", field=4
+    ),
+    "argument": Observation(
+        "int", "which argument of a library call the range belongs to", field=7
+    ),
+    "object": Observation(
+        "int", "the object that the pointer was derived from; 0 if none", field=8
+    ),
     "object_kind": _label(
         "where that object lies",
         *("heap", "stack", "global", "literal", "read-only", "null", "unmapped", "foreign"),
+        field=9,
     ),
     "object_state": _label(
-        "whether it is alive", "live", "freed", "reallocated", "out of scope", "returned"
+        "whether it is alive", "live", "freed", "reallocated", "out of scope", "returned", field=10
     ),
-    "object_part": _label("what the pointer is confined to", "whole", "member", "row"),
-    "object_size": Observation("int", "the bytes of that object or part"),
-    "offset": Observation("int", "where in it the access starts"),
-    "overrun": Observation("int", "the bytes of the access that lie outside it"),
-    "uninitialised": Observation("int", "the longest run of never-written bytes that is read"),
-    "overlap": Observation("int", "the bytes shared by two ranges that must be apart"),
-    "declared_at": Observation("site", "the declaration of the object"),
-    "rival": _label("an unordered earlier access by another thread", "none", "read", "write"),
-    "rival_thread": Observation("int", "that access's thread"),
-    "rival_at": Observation("site", "that access's site"),
+    "object_part": _label("what the pointer is confined to", "whole", "member", "row", field=11),
+    "object_size": Observation("int", "the bytes of that object or part", field=12),
+    "offset": Observation("int", "where in it the access starts", field=13, signed=True),
+    "overrun": Observation("int", "the bytes of the access that lie outside it", field=14),
+    "uninitialised": Observation(
+        "int", "the longest run of never-written bytes that is read", field=15
+    ),
+    "overlap": Observation("int", "the bytes shared by two ranges that must be apart", field=16),
+    "declared_at": Observation("site", "the declaration of the object", field=17),
+    "rival": _label(
+        "an unordered earlier access by another thread", "none", "read", "write", field=18
+    ),
+    "rival_thread": Observation("int", "that access's thread", field=19),
+    "rival_at": Observation("site", "that access's site", field=20),
 }
 
-#: Worked out from another observation when the trace is read.
-DERIVED_FROM = {"object_name": "declared_at", "allocated_by": "object", "released_by": "object"}
-
 OF_OBJECTS = {
-    "object_name": Observation("string", "the name of the variable accessed; empty if none"),
-    "allocated_by": Observation("event", "the call that allocated the block accessed"),
-    "released_by": Observation("event", "the call that freed it"),
+    "object_name": Observation(
+        "string", "the name of the variable accessed; empty if none", derived_from="declared_at"
+    ),
+    "allocated_by": Observation(
+        "event", "the call that allocated the block accessed", derived_from="object"
+    ),
+    "released_by": Observation("event", "the call that freed it", derived_from="object"),
     "same_object": Observation(
         "int", "0 if pointers subtracted or ordered derive from two objects"
     ),
-    "allocation_size": Observation("int", "the bytes of the block that a call allocated"),
+    "allocation_size": Observation("int", "the bytes of the block that a call allocated", field=22),
     "fate": _label("that block at exit", "freed", "reachable", "lost", "indirectly lost"),
     "arg_state": Observation(
         "label",
@@ -119,3 +139,5 @@ OBSERVATIONS = {
     **OF_CALLS,
     "ended_by": Observation("string", "what ended the program while E was open"),
 }
+
+DERIVED_FROM = {name: each.derived_from for name, each in OBSERVATIONS.items() if each.derived_from}

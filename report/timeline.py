@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..store.calls import UNKNOWN, Calls, Integers
 from ..store.catalog import Catalog
+from ..store.extracts.calls import UNKNOWN, Calls, Integers
 from ..store.trace import Trace
 
 NO_PARENT = -1

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from ..model.observations import OF_ACCESSES
+from ..model.observations import OBSERVATIONS, OF_ACCESSES
 
 #: A `name` is the number of a site, for its text, or of a `_text` field, for its key.
 Encoding = Literal["signed", "unsigned", "float", "text", "name"]
@@ -19,19 +19,52 @@ class Field(NamedTuple):
 #: Units are numbered from here; lower numbers are the recorder's own fields.
 FIRST_SITE = 64
 
-#: As `struct __fl_access` in the recorder.
-ACCESS_MEMBERS = ("access", "address", "size", *list(OF_ACCESSES)[1:])
-
-#: As `enum own_field` in replay/journal.h. Stored traces rely on these numbers.
-OWN_FIELDS = {
-    number: Field(attribute, 0, "signed" if attribute in ("result", "offset") else "unsigned")
-    for number, attribute in enumerate(
-        (
-            *("duration", "unfinished", "result", "_open_at_end"),
-            *ACCESS_MEMBERS,
-            *("_allocates", "allocation_size", "_releases", "_fate"),
-        )
-    )
+#: The own fields that are no observations. Stored traces rely on these numbers.
+_BASIC_FIELDS = {
+    0: Field("duration", 0, "unsigned"),
+    1: Field("unfinished", 0, "unsigned"),
+    2: Field("result", 0, "signed"),
+    3: Field("_open_at_end", 0, "unsigned"),
+    5: Field("address", 0, "unsigned"),
+    6: Field("size", 0, "unsigned"),
+    21: Field("_allocates", 0, "unsigned"),
+    23: Field("_releases", 0, "unsigned"),
+    # A note on an object; on object 0 it says that the search for leaks was made.
+    24: Field("_fate", 0, "unsigned"),
 }
+
+
+def _own_fields() -> dict[int, Field]:
+    fields = dict(_BASIC_FIELDS)
+    for name, observation in OBSERVATIONS.items():
+        number = observation.field
+        if number is None and name not in OF_ACCESSES:
+            continue
+        if number is None or number in fields or not 0 <= number < FIRST_SITE:
+            raise ValueError(f"`{name}` needs a field number of its own, below {FIRST_SITE}")
+        fields[number] = Field(name, 0, "signed" if observation.signed else "unsigned")
+    return dict(sorted(fields.items()))
+
+
+OWN_FIELDS = _own_fields()
 OWN_NUMBERS = {field.attribute: number for number, field in OWN_FIELDS.items()}
 DURATION, EXIT_CODE = OWN_NUMBERS["duration"], OWN_NUMBERS["result"]
+
+#: The members of `struct __fl_access`. A new one comes last, so built objects stay valid.
+ACCESS_FIELDS = {
+    number: field
+    for number, field in OWN_FIELDS.items()
+    if field.attribute in ("address", "size", *OF_ACCESSES)
+}
+
+
+def fields_header() -> str:
+    """The same numbers for C, as fields.h."""
+    names = {n: f"FIELD_{field.attribute.lstrip('_').upper()}" for n, field in OWN_FIELDS.items()}
+    numbers = ", ".join(f"{name} = {number}" for number, name in names.items())
+    members = " ".join(f"each({names[n]}, {field.attribute})" for n, field in ACCESS_FIELDS.items())
+    return (
+        f"#define FIRST_SITE {FIRST_SITE}\n"
+        f"enum own_field {{ {numbers} }};\n"
+        f"#define ACCESS_FIELDS(each) {members}\n"
+    )

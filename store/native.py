@@ -4,14 +4,18 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..text.cache import cached_bytes
 from ..text.errors import FormanError
+from .fields import fields_header
 
-FORMAT_FOLDER = Path(__file__).parent / "replay"
+FORMAT_FOLDER = Path(__file__).parent / "journal" / "replay"
+
+#: For all of our own C.
+C_FLAGS = ("-O2", "-std=gnu11", "-D_GNU_SOURCE", "-U_FORTIFY_SOURCE", "-I.", f"-I{FORMAT_FOLDER}")
 
 
 def host_compiler(preferred: Sequence[str] = ()) -> str:
@@ -22,16 +26,25 @@ def host_compiler(preferred: Sequence[str] = ()) -> str:
     raise FormanError("no C compiler found: install gcc or clang, or name one with --cc")
 
 
-def built(name: str, folder: Path, make: Callable[[Path], Path]) -> bytes:
-    """The content of the file that `make` builds, in a scratch folder, from those in `folder`."""
-    sources = sorted({*folder.glob("*.[ch]"), *FORMAT_FOLDER.glob("*.h")})
+def built(
+    name: str, folder: Path, make: Callable[[Path], Path], generated: Mapping[str, str] = {}
+) -> bytes:
+    """The content of the file that `make` builds from those in `folder`.
+
+    It works in a scratch folder that holds the `generated` files.
+    """
+    sources = sorted({*folder.rglob("*.[ch]"), *FORMAT_FOLDER.glob("*.[ch]")})
     libc = os.confstr("CS_GNU_LIBC_VERSION") or ""
+    files = {"fields.h": fields_header(), **generated}
 
     def build() -> bytes:
         with tempfile.TemporaryDirectory(prefix="forman-logic-") as scratch:
+            for file, text in files.items():
+                Path(scratch, file).write_text(text)
             return make(Path(scratch)).read_bytes()
 
-    return cached_bytes("native", [name, libc, *(path.read_bytes() for path in sources)], build)
+    contents = (path.read_bytes() for path in sources)
+    return cached_bytes("native", [name, libc, *files.values(), *contents], build)
 
 
 def run_tool(command: Sequence[str | Path], folder: Path) -> None:

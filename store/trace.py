@@ -16,8 +16,8 @@ from ..model.results import Location, Outcome
 from ..model.sites import Site
 from . import coverage
 from .catalog import Catalog
-from .clocks import segment_clocks
-from .facts import trace_facts
+from .relations.clocks import segment_clocks
+from .relations.facts import trace_facts
 from .tables import Columns, Tables
 
 _EVENTS_AT_A_TIME = 1 << 16

@@ -10,11 +10,11 @@ from typing import Any
 
 from ..logic.engine import Model, evaluate
 from ..logic.facts import ColumnType, Facts
-from ..logic.parser import parse_program
-from ..logic.syntax import Clause, Directive, Program
+from ..logic.syntax.parser import parse_program
+from ..logic.syntax.tree import Clause, Directive, Program
 from ..text.decoding import read_typed_file
 from ..text.errors import FormanError
-from ..translator.clauses import atoms_of
+from ..translator.emit.clauses import atoms_of
 
 SHIPPED = Path(__file__).parent / "datalog"
 

@@ -1,10 +1,10 @@
 """A rule set as one Datalog file, which loads again and then needs the same recording."""
 
-from ..logic.printer import format_program
-from ..logic.syntax import Directive, Program
+from ..logic.syntax.printer import format_program
+from ..logic.syntax.tree import Directive, Program
 from ..text.errors import printable
-from . import directives
-from .ruleset import RuleSet, Section
+from .emit import directives
+from .emit.ruleset import RuleSet, Section
 
 
 def format_translation(rules: RuleSet) -> str:

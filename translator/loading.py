@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..logic.checks import Schema
+from ..logic.analysis.checks import Schema
 from ..text.errors import FormanError
-from .remembering import from_bundle, from_disk
-from .ruleset import RuleSet, Section
+from .emit.ruleset import RuleSet, Section
+from .modules.cache import from_bundle, from_disk
 
 
 def load_rules(names: Sequence[str]) -> RuleSet:
@@ -21,8 +21,8 @@ def load_bundle(text: str) -> RuleSet:
 
 def with_clauses(rules: RuleSet, text: str, file: str) -> RuleSet:
     """The rules and more clauses, which may use every relation of `rules.program`."""
-    from ..logic.parser import parse_program
-    from . import datalog_files
+    from ..logic.syntax.parser import parse_program
+    from .modules import datalog_files
 
     program = parse_program(text, file)
     if program.directives:

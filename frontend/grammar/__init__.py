@@ -1,1 +1,1 @@
-"""pycparser's parser, taught GNU C, old C and spans. All use of its private methods is here."""
+"""Tokens go in, and a parse tree without types comes out."""

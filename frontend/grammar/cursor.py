@@ -5,8 +5,8 @@ from typing import NoReturn
 
 from pycparser.c_parser import CParser
 
-from ..lexer import Attributes, Token
-from ..syntax import MAX_NESTING, NotUnderstood, TooDeep
+from .lexer import Attributes, Token
+from .syntax import MAX_NESTING, NotUnderstood, TooDeep
 
 NAMES = ("ID", "TYPEID")
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from pycparser import c_ast
 
-from .. import syntax
-from ..lexer import Token
-from ..syntax import Syntax
+from . import syntax
 from .cursor import NAMES
 from .expressions import Expressions
+from .lexer import Token
+from .syntax import Syntax
 
 
 class Declarations(Expressions):

@@ -2,10 +2,10 @@
 
 from pycparser import c_ast
 
-from .. import syntax
-from ..lexer import Token
-from ..syntax import Spanned, Syntax
+from . import syntax
 from .cursor import NAMES, Cursor
+from .lexer import Token
+from .syntax import Spanned, Syntax
 
 _PREFIX_OPERATORS = frozenset({"STEP", "AND", "TIMES", "PLUS", "MINUS", "NOT", "LNOT", "PART"})
 _BUILTINS_WITH_TYPES = frozenset(

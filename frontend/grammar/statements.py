@@ -2,10 +2,10 @@
 
 from pycparser import c_ast
 
-from .. import syntax
-from ..syntax import Spanned, Syntax
+from . import syntax
 from .cursor import NAMES
 from .declarations import Declarations
+from .syntax import Spanned, Syntax
 
 
 class Parser(Declarations):

@@ -23,7 +23,7 @@
 #define ROOM_FOR_STACKS_AND_UNITS ((word)256 << 20)
 #define NUMBERS ((word)__fl_number_mask + 1)
 #define STACK_SIZE ((rlim_t)128 << 20)
-#define MOST_LANES 65536
+#define MOST_BUFFERS 65536
 
 struct reply {
     int64_t failure, status, timed_out, started, complete, output_size, units_size, tallies;
@@ -37,7 +37,7 @@ struct tally {
 static word max_trace, max_output, journal_size;
 static int timeout, journal_file, child_signals;
 static char *journal, *units, *known_units;
-static word known_size, *chunks, *lane_starts, *stacks;
+static word known_size, *chunks, *buffer_starts, *stacks;
 static struct job blank;
 static struct tally *tallies;
 static int32_t *tally_of;
@@ -76,8 +76,8 @@ static void prepare(void)
     need(journal != MAP_FAILED);
     blank.journal = journal;
     blank.chunks = chunks = room(journal_size / CHUNK_SIZE * sizeof(word));
-    blank.lane_starts = lane_starts = room((MOST_LANES + 1) * sizeof(word));
-    blank.stacks = stacks = room(MOST_LANES * sizeof(word));
+    blank.buffer_starts = buffer_starts = room((MOST_BUFFERS + 1) * sizeof(word));
+    blank.stacks = stacks = room(MOST_BUFFERS * sizeof(word));
     blank.flags = room(NUMBERS);
     blank.levels = room(NUMBERS * sizeof(int32_t));
     blank.gaps_allowed = 1000;
@@ -152,14 +152,14 @@ static const struct block *next_block(word *offset, word used)
     return NULL;
 }
 
-/* Lists the chunks by lane, and the units as first number, length and description. */
+/* Lists the chunks by buffer, and the units as first number, length and description. */
 static word read_blocks(struct job *job, word used)
 {
     const struct block *block;
     word size = 0, count = 0;
     for (word offset = CHUNK_SIZE; (block = next_block(&offset, used));) {
-        if (block->kind == BLOCK_CHUNK && block->owner >= job->lane_count)
-            job->lane_count = block->owner < MOST_LANES ? block->owner + 1 : MOST_LANES;
+        if (block->kind == BLOCK_CHUNK && block->owner >= job->buffer_count)
+            job->buffer_count = block->owner < MOST_BUFFERS ? block->owner + 1 : MOST_BUFFERS;
         if (block->kind != BLOCK_UNIT)
             continue;
         word head[] = {block->owner, block->first};
@@ -173,9 +173,9 @@ static word read_blocks(struct job *job, word used)
             job->number_count = blank.number_count = last;
         }
     }
-    for (word lane = 0; lane < job->lane_count; lane_starts[++lane] = count)
+    for (word buffer = 0; buffer < job->buffer_count; buffer_starts[++buffer] = count)
         for (word offset = CHUNK_SIZE; (block = next_block(&offset, used));)
-            if (block->kind == BLOCK_CHUNK && block->owner == lane)
+            if (block->kind == BLOCK_CHUNK && block->owner == buffer)
                 chunks[count++] = (word)((char *)block - journal);
     return size;
 }

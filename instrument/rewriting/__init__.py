@@ -1,9 +1,5 @@
-"""A parsed unit and a plan to instrumented C.
+"""A parsed unit and a plan go in, and instrumented C comes out. Start at rewriter.py.
 
-rewriter, functions, statements, declarations, jumps     the walk, from the top down
-expressions, reads, assignments, calls, builtins         ... through each kind of expression
-demand, offers                      what the plan asks of a site, and what the site can tell
-markers, recording, probes, values  the hooks of one event
-variables, origins, accesses, examinations, passing, library_calls     following memory
-arithmetic, conflicts, signatures   the other observations
+walk/ goes through the C. At each site it asks memory/ and observations/ what can be known there,
+and events/ for the hooks that record it. frame/ holds what they share within one function.
 """

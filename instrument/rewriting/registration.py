@@ -4,51 +4,51 @@ from __future__ import annotations
 
 import base64
 
-from ...frontend.tokens import readable
+from ...frontend.preprocessing.tokens import readable
 from ...frontend.types import Function, spell
 from ...store.catalog import UnitDescription
-from .hooks import DESCRIPTION_BRAND, hooks_text
-from .origins import static_pointers
-from .signatures import type_hashes
-from .values import name_hash
-from .workshop import Workshop
+from .events.context import RewriteContext
+from .events.inline_hooks import DESCRIPTION_BRAND, hooks_text
+from .events.values import name_hash
+from .frame.provenance import static_pointers
+from .observations.signatures import type_hashes
 
 _OWN_FILE = '\n# 1 "<forman-logic>"\n'
 
 
-def preamble(shop: Workshop) -> str:
-    helpers = (definition.replace("@", name, 1) for definition, name in shop.helpers.items())
+def preamble(context: RewriteContext) -> str:
+    helpers = (definition.replace("@", name, 1) for definition, name in context.helpers.items())
     return (
-        f"{_OWN_FILE.lstrip()}{hooks_text(shop.follows_memory)}\n"
+        f"{_OWN_FILE.lstrip()}{hooks_text(context.follows_memory)}\n"
         "static struct __fl_unit __fl_unit;\n"
-        f"static const struct __fl_function __fl_functions[{len(shop.named_functions) + 1}];\n"
+        f"static const struct __fl_function __fl_functions[{len(context.named_functions) + 1}];\n"
         + "".join(f"{helper}\n" for helper in helpers)
     )
 
 
-def function_table(shop: Workshop) -> str:
+def function_table(context: RewriteContext) -> str:
     rows = []
-    for symbol in shop.named_functions:
-        definition = shop.definitions.get(symbol)
+    for symbol in context.named_functions:
+        definition = context.definitions.get(symbol)
         ctype = definition.type if definition else symbol.type
         exact, rough = type_hashes(ctype if isinstance(ctype, Function) else None)
-        follows = shop.follows_memory and bool(definition) and symbol not in shop.left_alone
+        follows = context.follows_memory and bool(definition) and symbol not in context.left_alone
         rows.append(
             f"{{(const void *){symbol.name}, {name_hash(readable(symbol.name))}, {exact}u, "
-            f"{rough}u, {shop.text_number(spell(ctype))}, {int(follows)}}},"
+            f"{rough}u, {context.text_number(spell(ctype))}, {int(follows)}}},"
         )
     table = f"__fl_functions[{len(rows) + 1}] = {{{''.join(rows)}{{0, 0, 0, 0, 0, 0}}}};"
     return f"{_OWN_FILE}static const struct __fl_function {table}\n"
 
 
-def start_function(shop: Workshop) -> str:
+def start_function(context: RewriteContext) -> str:
     followed = {
-        "memory": shop.follows_memory,
-        "leaks": shop.follows_leaks,
-        "races": shop.follows_races,
+        "memory": context.follows_memory,
+        "leaks": context.follows_leaks,
+        "races": context.follows_races,
     }
     calls = "".join(f"__fl_follow_{what}();" for what, wanted in followed.items() if wanted)
-    pointers = "".join(static_pointers(shop, *each) for each in shop.unit.static_initializers)
+    pointers = "".join(static_pointers(context, *each) for each in context.unit.static_initializers)
     return (
         f"static void __fl_start_unit(void) {{ {calls} }}\n"
         "__attribute__((__constructor__(1))) static void __fl_announce(void) "
@@ -56,11 +56,11 @@ def start_function(shop: Workshop) -> str:
     )
 
 
-def registration(shop: Workshop, description: UnitDescription) -> str:
+def registration(context: RewriteContext, description: UnitDescription) -> str:
     packed = base64.b64encode(description.pack()).decode()
     return (
         f'static const char __fl_description[] = "{DESCRIPTION_BRAND}{packed}";\n'
-        f"static struct __fl_unit __fl_unit = {{0, {len(shop.markers) + len(shop.fields)}, "
+        f"static struct __fl_unit __fl_unit = {{0, {len(context.sites) + len(context.fields)}, "
         f"__fl_description + {len(DESCRIPTION_BRAND)}, {len(packed)}, __fl_functions, "
-        f"{len(shop.named_functions)}, __fl_start_unit}};\n"
+        f"{len(context.named_functions)}, __fl_start_unit}};\n"
     )

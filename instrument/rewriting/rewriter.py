@@ -9,22 +9,22 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ...frontend import tree
-from ...frontend.macros import ExpansionError
-from ...frontend.tokens import readable
+from ...frontend.preprocessing.macros import ExpansionError
+from ...frontend.preprocessing.tokens import readable
 from ...frontend.unit import Unit
 from ...model.plan import Plan, Probe
-from ...store import journal
 from ...store.catalog import IS_SILENT, Coverage, SiteEntry, UnitDescription
 from ...store.coverage import asked_name, filter_names, fingerprint
+from ...store.journal import words
 from ...text.errors import FormanError
-from .demand import Demand
-from .functions import rewrite_function
-from .markers import Marker
-from .planned_sites import PlannedSite
-from .probes import PROBE_END, PROBE_START, PROBE_TEXT, probe_code
-from .recording import NOTHING_KNOWN
+from .events.context import RewriteContext, Unsupported
+from .events.demand import Demand
+from .events.hook_sites import HookSite
+from .events.planned_sites import PlannedSite
+from .events.probes import PROBE_END, PROBE_START, PROBE_TEXT, probe_code
+from .events.recording import NOTHING_KNOWN
 from .registration import function_table, preamble, registration, start_function
-from .workshop import Unsupported, Workshop
+from .walk.functions import rewrite_function
 
 _FUNCTION_START, _FUNCTION_END = "\ue005", "\ue006"
 _FUNCTION = re.compile(f"{_FUNCTION_START}(\\d+){PROBE_TEXT}(.*?){_FUNCTION_END}", re.DOTALL)
@@ -60,16 +60,16 @@ class Rewritten:
 
 def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> Rewritten:
     """`refused` gives the cause for each function, by index, that is to be compiled as it is."""
-    shop = Workshop(unit, plan)
-    shop.named_functions = _named_functions(shop)
+    context = RewriteContext(unit, plan)
+    context.named_functions = _named_functions(context)
     description = UnitDescription(rules=rules, folder=os.getcwd())
-    ending = _root(shop)
+    ending = _root(context)
     replacements: list[tuple[tree.Node, str]] = []
     for index, function in enumerate(unit.functions):
-        first = len(shop.markers)
+        first = len(context.sites)
         cause, understood = refused.get(index), True
         try:
-            text = rewrite_function(shop, function)
+            text = rewrite_function(context, function)
         except Unsupported as error:
             cause, understood = str(error), False
         if cause is None:
@@ -77,27 +77,29 @@ def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> R
                 (function, f"{_FUNCTION_START}{index}{PROBE_TEXT}{text}{_FUNCTION_END}")
             )
             continue
-        shop.left_alone.add(function.symbol)
-        for marker in shop.markers[first:]:
-            role = _LOST.get(marker.entry.role, "lost")
-            marker.entry, marker.asked, marker.demand = marker.entry._replace(role=role), None, None
-        _note_skipped(shop, description, function.symbol.name, function, cause, understood)
+        context.left_alone.add(function.symbol)
+        for site in context.sites[first:]:
+            role = _LOST.get(site.entry.role, "lost")
+            site.entry, site.asked, site.demand = site.entry._replace(role=role), None, None
+        _note_skipped(context, description, function.symbol.name, function, cause, understood)
     for skipped in unit.skipped:
         span = tree.Node(skipped.start, skipped.end)
-        _note_skipped(shop, description, skipped.name, span, skipped.reason, False)
-    table, start = function_table(shop), start_function(shop)
-    _expand_probes(shop)
-    text = shop.resolve(shop.splice_span(0, len(unit.text), replacements) + ending + table + start)
-    _describe(shop, description)
-    # gcc takes the name of the unit from a marker on the very first line.
+        _note_skipped(context, description, skipped.name, span, skipped.reason, False)
+    table, start = function_table(context), start_function(context)
+    _expand_probes(context)
+    text = context.resolve(
+        context.splice_span(0, len(unit.text), replacements) + ending + table + start
+    )
+    _describe(context, description)
+    # gcc takes the name of the unit from a line marker on the very first line.
     first_line = text[: text.find("\n") + 1] if text.startswith("# ") else ""
-    whole = f"{first_line}{preamble(shop)}{text}{registration(shop, description)}"
-    return Rewritten(whole, shop.probes, description)
+    whole = f"{first_line}{preamble(context)}{text}{registration(context, description)}"
+    return Rewritten(whole, context.probes, description)
 
 
-def _named_functions(shop: Workshop) -> dict[tree.Symbol, int]:
+def _named_functions(context: RewriteContext) -> dict[tree.Symbol, int]:
     """Those that a call through a pointer may reach, and whose address can safely be taken."""
-    unit = shop.unit
+    unit = context.unit
     defined = [
         function.symbol
         for function in unit.functions
@@ -105,16 +107,20 @@ def _named_functions(shop: Workshop) -> dict[tree.Symbol, int]:
         and (function.symbol.storage != "static" or function.symbol in unit.function_references)
     ]
     library = sorted(
-        (each for each in unit.function_references if each.system and each not in shop.definitions),
+        (
+            each
+            for each in unit.function_references
+            if each.system and each not in context.definitions
+        ),
         key=lambda symbol: symbol.name,
     )
     visible = [each for each in defined + library if unit.lookup(each.name, len(unit.text)) is each]
     return {symbol: index for index, symbol in enumerate(visible)}
 
 
-def _root(shop: Workshop) -> str:
+def _root(context: RewriteContext) -> str:
     """The site of `execute_program`, in the unit with `main`, and the code for its probes."""
-    unit = shop.unit
+    unit = context.unit
     starts = [each.name_start for each in unit.functions if each.symbol.name == "main"]
     starts += [each.start for each in unit.skipped if each.name == "main"]
     if not starts:
@@ -122,7 +128,9 @@ def _root(shop: Workshop) -> str:
     origin = unit.origin(starts[0], starts[0] + len("main"))
     entry = SiteEntry("execute_program", "main", origin.file, origin.line, origin.column, "")
     end = len(unit.text)
-    root = Marker(entry, None, shop.demands.at(entry.before_the_run()), shop, 0, end, (end, end))
+    root = HookSite(
+        entry, None, context.demands.at(entry.before_the_run()), context, 0, end, (end, end)
+    )
     functions = []
     for point, when in (("before", "__constructor__(2)"), ("at", "__destructor__(1)")):
         if code := probe_code(root, "before" if point == "before" else "at", NOTHING_KNOWN):
@@ -135,14 +143,14 @@ def _root(shop: Workshop) -> str:
 
 
 def _note_skipped(
-    shop: Workshop,
+    context: RewriteContext,
     description: UnitDescription,
     name: str,
     span: tree.Node,
     cause: str,
     understood: bool,
 ) -> None:
-    origin, name = shop.unit.origin(span.start, span.end), readable(name)
+    origin, name = context.unit.origin(span.start, span.end), readable(name)
     description.skipped.append((name, origin.file, origin.line, cause))
     if understood:
         return
@@ -150,46 +158,46 @@ def _note_skipped(
         SiteEntry("ex_stmt", "", origin.file, origin.line, 0, name, role="unparsed"),
         SiteEntry("func_call", name, origin.file, origin.line, 0, "", role="lost"),
     ):
-        Marker(entry, None, None, shop, span.start, span.end, (0, 0))
+        HookSite(entry, None, None, context, span.start, span.end, (0, 0))
 
 
-def _expand_probes(shop: Workshop) -> None:
-    requests = list(shop.expansions)
+def _expand_probes(context: RewriteContext) -> None:
+    requests = list(context.expansions)
     try:
-        shop.expansions.update(zip(requests, shop.unit.expand(requests), strict=True))
+        context.expansions.update(zip(requests, context.unit.expand(requests), strict=True))
     except ExpansionError as error:
         text = requests[error.index][1]
-        probe = next(probe for probe in shop.probes if text in (probe.expression, probe.c_type))
+        probe = next(probe for probe in context.probes if text in (probe.expression, probe.c_type))
         raise FormanError(error.message, probe.place) from None
 
 
-def _describe(shop: Workshop, description: UnitDescription) -> None:
+def _describe(context: RewriteContext, description: UnitDescription) -> None:
     coverages: dict[Coverage, int] = {}
     indexes: dict[tuple[object, ...], int] = {}
-    for marker in shop.markers:
+    for site in context.sites:
         index = -1
-        if marker.asked:
-            marker.flags |= 0 if marker.demand else IS_SILENT
-            key = (marker.asked, marker.demand, marker.kind, marker.is_partial, *marker.fields)
+        if site.asked:
+            site.flags |= 0 if site.demand else IS_SILENT
+            key = (site.asked, site.demand, site.kind, site.is_partial, *site.fields)
             if key not in indexes:
-                indexes[key] = coverages.setdefault(_coverage(marker, marker.asked), len(coverages))
+                indexes[key] = coverages.setdefault(_coverage(site, site.asked), len(coverages))
             index = indexes[key]
-        entry = marker.entry._replace(coverage=index, level=marker.level, flags=marker.flags)
+        entry = site.entry._replace(coverage=index, level=site.level, flags=site.flags)
         description.sites.append(entry)
     description.coverages = list(coverages)
-    description.fields = list(shop.fields)
-    description.selections = [fingerprint(each) for each in shop.demands.plan.selections]
-    description.functions = [readable(symbol.name) for symbol in shop.named_functions]
+    description.fields = list(context.fields)
+    description.selections = [fingerprint(each) for each in context.demands.plan.selections]
+    description.functions = [readable(symbol.name) for symbol in context.named_functions]
     files = dict.fromkeys(site.file for site in description.sites)
-    description.sources = {file: shop.unit.source_lines(file) for file in files}
+    description.sources = {file: context.unit.source_lines(file) for file in files}
 
 
-def _coverage(marker: PlannedSite, asked: Demand) -> Coverage:
-    demand = marker.demand or asked
-    always = marker.kind == journal.BEGIN and not marker.is_partial
+def _coverage(site: PlannedSite, asked: Demand) -> Coverage:
+    demand = site.demand or asked
+    always = site.kind == words.BEGIN and not site.is_partial
     filters = () if always and demand.condition == asked.condition else _filters(asked)
     names = {*map(asked_name, demand.attributes), *(probe.key for probe in demand.probes)}
-    return Coverage(filters, tuple(sorted(names)), tuple(marker.fields))
+    return Coverage(filters, tuple(sorted(names)), tuple(site.fields))
 
 
 @lru_cache(maxsize=1024)

@@ -9,11 +9,11 @@ from types import SimpleNamespace
 import pytest
 from forman_logic.checker.check import check, open_model
 from forman_logic.checker.wording import joined
-from forman_logic.logic.parser import parse_goal
+from forman_logic.logic.syntax.parser import parse_goal
 from forman_logic.model.plan import Plan
-from forman_logic.translator import core, resolve_rules
-from forman_logic.translator.datalog_plan import plan_for_goal
 from forman_logic.translator.listing import format_translation
+from forman_logic.translator.query_plan import plan_for_goal
+from forman_logic.translator.resolve import core, rule_bodies
 from support.checking import built, rules_from, traced, uninstrumented
 from support.forman_meaning import DivisionByZero, Meaning
 from support.forman_rules import HELPERS, PROGRAM, rule_file
@@ -24,7 +24,7 @@ SEEDS = range(*map(int, os.environ.get("FORMAN_SEEDS", "0:30").split(":")))
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     """The rules with their resolved bodies, and their analysis of a filtered, whole trace."""
-    folder, bodies, resolve = tmp_path_factory.mktemp("generated"), [], resolve_rules.body
+    folder, bodies, resolve = tmp_path_factory.mktemp("generated"), [], rule_bodies.body
 
     def keeping(node, names):
         body = resolve(node, names)
@@ -32,7 +32,7 @@ def run(tmp_path_factory):
         return body
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(resolve_rules, "body", keeping)
+        patch.setattr(rule_bodies, "body", keeping)
         rules = rules_from(folder, rule_file(SEEDS), helpers_dl=HELPERS)
     with built(folder, PROGRAM, rules) as program, traced(folder, program) as trace:
         whole = check(rules, trace)

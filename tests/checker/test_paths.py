@@ -4,7 +4,7 @@ import itertools
 import random
 import re
 
-from forman_logic.checker import paths
+from forman_logic.checker import path_matching
 from support.checking import analysed, rules_from
 
 WORDS = ["".join(word) for size in range(5) for word in itertools.product("abc", repeat=size)]
@@ -54,7 +54,7 @@ def test_satisfies_agrees_with_re(tmp_path):
 
 
 def test_a_list_is_followed_across_stretches_of_time(tmp_path, monkeypatch):
-    monkeypatch.setattr(paths, "_STRETCH", 7)
+    monkeypatch.setattr(path_matching, "_STRETCH", 7)
     source = """void a(void) {} void b(void) {}
         int main(void) { for (int i = 0; i < 9; i++) { a(); b(); }
             b();

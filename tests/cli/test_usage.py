@@ -17,7 +17,7 @@ def test_help_has_an_example(command, capsys):
 def test_help_loads_no_analysis_code():
     script = "import sys; from forman_logic.cli.main import run; run(['-h']); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    assert "forman_logic.cli.query" in loaded
+    assert "forman_logic.cli.commands.query" in loaded
     assert not loaded & {"duckdb", "numpy", "networkx", "lark", "rich", "forman_logic.api"}
 
 

@@ -43,3 +43,10 @@ def test_a_wrong_page_fails(text, tmp_path):
     page.write_text(text)
     with pytest.raises(AssertionError, match=r"page\.md"):
         play(page, tmp_path)
+
+
+def test_a_missing_program_is_reported(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text('```console needs="sh no-such-program"\n$ echo 1\n2\n```\n')
+    with pytest.raises(pytest.skip.Exception, match="needs no-such-program"):
+        play(page, tmp_path)

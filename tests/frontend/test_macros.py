@@ -1,8 +1,8 @@
 import subprocess
 
 import pytest
-from forman_logic.frontend.macros import ExpansionError
-from forman_logic.frontend.tokens import free_names, split
+from forman_logic.frontend.preprocessing.macros import ExpansionError
+from forman_logic.frontend.preprocessing.tokens import free_names, split
 from support.frontend import parse_text
 
 SOURCE = """\

@@ -1,15 +1,19 @@
 import subprocess
 
 import pytest
-from forman_logic.instrument.runtime import RECORDER_FOLDER
-from forman_logic.store.native import FORMAT_FOLDER
+from forman_logic.instrument.rewriting.events.inline_hooks import RECORDER_FOLDER, generated_files
+from forman_logic.store.fields import fields_header
+from forman_logic.store.native import C_FLAGS, FORMAT_FOLDER
 from support.running import COMPILERS
 
 
 @pytest.mark.parametrize("compiler", COMPILERS)
 def test_our_own_c_compiles_without_a_warning(tmp_path, compiler):
-    sources = [*RECORDER_FOLDER.glob("*.c"), *FORMAT_FOLDER.glob("*.c")]
-    flags = ["-O2", "-Wall", "-Wextra", "-D_GNU_SOURCE", f"-I{FORMAT_FOLDER}", "-c"]
+    for name, text in {"fields.h": fields_header(), **generated_files()}.items():
+        (tmp_path / name).write_text(text)
+    folders = (RECORDER_FOLDER.parent, FORMAT_FOLDER, tmp_path)
+    sources = [path for folder in folders for path in folder.rglob("*.c")]
+    flags = [*C_FLAGS, "-Wall", "-Wextra", f"-I{RECORDER_FOLDER}", "-c"]
     done = subprocess.run(
         [compiler, *flags, *sources], cwd=tmp_path, capture_output=True, text=True
     )

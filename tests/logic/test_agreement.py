@@ -3,9 +3,11 @@
 from random import Random
 
 import pytest
-from forman_logic.logic import cuts, filters, matching, summaries, workspace
+from forman_logic.logic.duckdb.passes import filter_pushdown, pre_aggregation
+from forman_logic.logic.duckdb.range_joins import cuts, matching
+from forman_logic.logic.duckdb.sql import workspace
 from forman_logic.logic.engine import evaluate
-from forman_logic.logic.parser import parse_program
+from forman_logic.logic.syntax.parser import parse_program
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.datalog import exact, facts
@@ -31,8 +33,8 @@ def assert_engines_agree(generate, random):
         patch.setattr(cuts, "FEW_PAIRS", 0)
         patch.setattr(cuts, "FEW_ROWS", 0)
         patch.setattr(workspace, "COPIED_ROWS", random.choice([0, 1000]))
-        patch.setattr(summaries, "ROWS_PER_KIND", 1)
-        patch.setattr(filters, "FEW", random.choice([1, 4, 1000]))
+        patch.setattr(pre_aggregation, "ROWS_PER_KIND", 1)
+        patch.setattr(filter_pushdown, "FEW", random.choice([1, 4, 1000]))
         patch.setattr(matching, "BATCH_ROWS", 1)
         patch.setattr(matching, "HASH_JOIN_CANDIDATES", random.choice([0, 0, 16]))
         assert rows("duckdb") == expected, text

@@ -4,8 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from forman_logic.logic.checks import check_goal, check_program
-from forman_logic.logic.parser import parse_goal, parse_program
+from forman_logic.logic.analysis.checks import check_goal, check_program
+from forman_logic.logic.syntax.parser import parse_goal, parse_program
 from forman_logic.text.errors import FormanError
 
 KNOWN = {"edge": ("int", "int"), "name": ("int", "string"), "_hidden": ("int",)}
@@ -71,7 +71,10 @@ def test_a_goal_is_checked_against_the_program():
 def test_checking_a_program_without_cycles_loads_no_large_library():
     script = """if True:
         import sys
-        from forman_logic.logic import checks, engine, order, parser, paths
+        from forman_logic.logic import engine
+        from forman_logic.logic.analysis import checks
+        from forman_logic.logic.paths import automaton, order
+        from forman_logic.logic.syntax import parser
         checks.check_program(parser.parse_program("a(1). b(X) :- a(X).", "a.dl"), {})
         print(sorted({"duckdb", "networkx", "numpy", "pyDatalog"} & set(sys.modules)))"""
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"

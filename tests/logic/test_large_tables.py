@@ -3,10 +3,12 @@
 from random import Random
 
 import pytest
-from forman_logic.logic import cuts, filters, matching, summaries, workspace
+from forman_logic.logic.duckdb.passes import filter_pushdown, pre_aggregation
+from forman_logic.logic.duckdb.range_joins import cuts, matching
+from forman_logic.logic.duckdb.sql import workspace
 from forman_logic.logic.engine import evaluate
 from forman_logic.logic.facts import Facts, Table
-from forman_logic.logic.parser import parse_program
+from forman_logic.logic.syntax.parser import parse_program
 from support.datalog import ENGINES, INTERVAL_VIEWS, exact, facts, model, table
 
 random = Random(5)
@@ -51,8 +53,8 @@ PROGRAMS = [
 @pytest.fixture
 def all_large(monkeypatch):
     monkeypatch.setattr(workspace, "COPIED_ROWS", 12)
-    monkeypatch.setattr(summaries, "ROWS_PER_KIND", 2)
-    monkeypatch.setattr(filters, "FEW", 5)
+    monkeypatch.setattr(pre_aggregation, "ROWS_PER_KIND", 2)
+    monkeypatch.setattr(filter_pushdown, "FEW", 5)
     monkeypatch.setattr(cuts, "FEW_PAIRS", 0)
     monkeypatch.setattr(cuts, "FEW_ROWS", 0)
     monkeypatch.setattr(matching, "BATCH_ROWS", 1)

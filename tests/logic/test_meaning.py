@@ -4,8 +4,8 @@ from math import inf, nan
 
 import numpy
 import pytest
-from forman_logic.logic import limits
-from forman_logic.logic.parser import parse_goal
+from forman_logic.logic.analysis import termination
+from forman_logic.logic.syntax.parser import parse_goal
 from forman_logic.text.errors import FormanError
 from support.datalog import ENGINES, Table, exact, facts, model, table
 
@@ -120,9 +120,9 @@ def test_overflow_is_an_error(engine, text):
 
 @pytest.fixture
 def low_limits(monkeypatch):
-    monkeypatch.setattr(limits, "USUAL", limits.Growth(50, 400, 1000))
-    monkeypatch.setattr(limits, "SLOW_ROUNDS", limits.Growth(10, 400, 1000))
-    monkeypatch.setattr(limits, "PYDATALOG_SURPLUS", 400)
+    monkeypatch.setattr(termination, "USUAL", termination.Growth(50, 400, 1000))
+    monkeypatch.setattr(termination, "SLOW_ROUNDS", termination.Growth(10, 400, 1000))
+    monkeypatch.setattr(termination, "PYDATALOG_SURPLUS", 400)
 
 
 CHAIN = {"parent": Table(("int", "int"), lambda: "SELECT i + 1 c0, i c1 FROM range(200) t(i)", 1)}

@@ -2,7 +2,7 @@
 
 import numpy
 import pytest
-from forman_logic.logic.order import order_events
+from forman_logic.logic.paths.order import order_events
 
 
 def order(ranks):

@@ -4,8 +4,8 @@ import re
 
 import numpy
 import pytest
-from forman_logic.logic import paths
-from forman_logic.logic.paths import (
+from forman_logic.logic.paths import automaton
+from forman_logic.logic.paths.automaton import (
     Alternatives,
     AnySymbol,
     Expected,
@@ -80,8 +80,8 @@ def test_a_mismatch_says_what_was_expected():
 
 
 def test_an_automaton_with_2_to_the_40_states(monkeypatch):
-    monkeypatch.setattr(paths, "_MOST_STATES", 100)
-    monkeypatch.setattr(paths, "_CHUNK", 77)
+    monkeypatch.setattr(automaton, "_MOST_STATES", 100)
+    monkeypatch.setattr(automaton, "_CHUNK", 77)
     lists = numpy.random.default_rng(1).integers(0, 2, (20, 200))
     late = Sequence((Repeat(AnySymbol(), 0, None), A, Repeat(AnySymbol(), 39, 39)))
     assert match(late, lists)[0].accepted.tolist() == (lists[:, -40] == 1).tolist()
@@ -104,13 +104,13 @@ def test_a_bad_repetition_is_refused(expression, cause):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_list_in_parts_is_matched_as_a_whole(seed, monkeypatch):
-    monkeypatch.setattr(paths, "_CHUNK", 9)
+    monkeypatch.setattr(automaton, "_CHUNK", 9)
     random = numpy.random.default_rng(seed)
     expression = Sequence((Repeat(Sequence((A, Repeat(B, 0, 3))), 0, None), B))
     matches = random.random((random.integers(60), 3)) < [0.9, 0.7, 0.3]
     matches = matches[:, : 2 + seed % 2]
-    whole = paths.match_paths(expression, matches, numpy.array([0, len(matches)]))
-    follower, offending = paths.PathFollower(expression), -1
+    whole = automaton.match_paths(expression, matches, numpy.array([0, len(matches)]))
+    follower, offending = automaton.PathFollower(expression), -1
     for start in range(0, len(matches), 23):
         if (row := follower.follow(matches[start : start + 23])) is not None:
             offending = start + row

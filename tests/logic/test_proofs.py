@@ -1,7 +1,7 @@
 """Model.explain on each engine."""
 
 import pytest
-from forman_logic.logic.parser import parse_goal
+from forman_logic.logic.syntax.parser import parse_goal
 from forman_logic.text.errors import FormanError
 from support.datalog import ENGINES, Table, model, table
 

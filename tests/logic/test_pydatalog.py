@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from forman_logic.logic.pydatalog_engine import load_into_pydatalog
+from forman_logic.logic.pydatalog.engine import load_into_pydatalog
 from pyDatalog import Logic, pyDatalog
 from support.datalog import model
 

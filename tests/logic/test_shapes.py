@@ -2,8 +2,8 @@
 
 import numpy
 import pytest
-from forman_logic.logic.dominance import Dominance
-from forman_logic.logic.parser import parse_goal
+from forman_logic.logic.duckdb.range_joins.dominance import Dominance
+from forman_logic.logic.syntax.parser import parse_goal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.datalog import INTERVAL_VIEWS, Table, model, table

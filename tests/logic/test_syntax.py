@@ -4,10 +4,10 @@ import contextlib
 import math
 
 import pytest
-from forman_logic.logic.checks import check_program
-from forman_logic.logic.parser import parse_goal, parse_program
-from forman_logic.logic.printer import format_program
-from forman_logic.logic.syntax import (
+from forman_logic.logic.analysis.checks import check_program
+from forman_logic.logic.syntax.parser import parse_goal, parse_program
+from forman_logic.logic.syntax.printer import format_program
+from forman_logic.logic.syntax.tree import (
     Aggregate,
     Atom,
     Clause,

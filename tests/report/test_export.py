@@ -8,8 +8,8 @@ import pytest
 from forman_logic.cli import main
 from forman_logic.logic.engine import evaluate
 from forman_logic.logic.facts import Facts
-from forman_logic.logic.parser import parse_program
-from forman_logic.logic.syntax import Program
+from forman_logic.logic.syntax.parser import parse_program
+from forman_logic.logic.syntax.tree import Program
 from forman_logic.model.relations import RELATIONS
 from forman_logic.store.archive import open_trace
 

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from forman_logic import Location, Outcome
 from forman_logic.cli import main
-from forman_logic.report import heat_report, plots, timeline
-from forman_logic.report.listing import Listing
+from forman_logic.report import timeline
+from forman_logic.report.html import heat_report, plots
+from forman_logic.report.html.listing import Listing
 from forman_logic.store.archive import open_trace
-from forman_logic.store.calls import recorded_calls
-from forman_logic.store.histories import value_histories
+from forman_logic.store.extracts.calls import recorded_calls
+from forman_logic.store.extracts.histories import value_histories
 from forman_logic.strategies.results import Localization, RankedLine, Slice, Step
 from support.browser import CHROMIUM, Browser
 

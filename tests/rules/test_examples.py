@@ -4,7 +4,7 @@ import pytest
 from forman_logic import analyze
 from forman_logic.api.catalog import examples_of, files_to_test, rules_in
 from forman_logic.api.examples import check_example
-from forman_logic.translator.finders import LIBRARY
+from forman_logic.translator.modules.finders import LIBRARY
 
 # The generic rule has no events of its own; tests/checker/test_lifecycle.py uses it.
 FILES = [file for file in files_to_test("std") if not file.endswith("lifecycle.forman")]

@@ -6,6 +6,7 @@ import forman_logic
 import pytest
 from forman_logic.model.relations import RELATIONS
 from forman_logic.store.archive import open_trace, save_trace
+from forman_logic.store.fields import OWN_NUMBERS
 from forman_logic.text.errors import FormanError
 from support.running import recorded
 
@@ -88,8 +89,8 @@ def test_a_failed_save_leaves_the_old_file_and_no_other(stored, tmp_path, monkey
 
 
 def test_a_large_journal_goes_through_files_and_gives_the_same(stored, tmp_path, monkeypatch):
-    monkeypatch.setattr("forman_logic.store.replaying.LARGE_JOURNAL", 0)
-    monkeypatch.setattr("forman_logic.store.replaying._WORDS_AT_A_TIME", 7)
+    monkeypatch.setattr("forman_logic.store.journal.replaying.LARGE_JOURNAL", 0)
+    monkeypatch.setattr("forman_logic.store.journal.replaying._WORDS_AT_A_TIME", 7)
     with recorded(tmp_path, SOURCE) as trace:
         assert list(trace.tables.folder.glob("events.parquet"))
         assert all_facts(trace)["_event"] == stored[2]["_event"]
@@ -121,3 +122,11 @@ def test_every_relation_is_documented():
     docs = FIXTURES.parents[2] / "docs"
     text = (docs / "relations.md").read_text() + (docs / "facts.md").read_text()
     assert [name for name in RELATIONS if f"`{name}`" not in text and f"`{name}(" not in text] == []
+
+
+def test_stored_numbers_never_change():
+    """Traces hold these numbers, so a new field can only come after them."""
+    released = """duration unfinished result _open_at_end access address size argument object
+    object_kind object_state object_part object_size offset overrun uninitialised overlap
+    declared_at rival rival_thread rival_at _allocates allocation_size _releases _fate"""
+    assert [OWN_NUMBERS[name] for name in released.split()] == list(range(25))

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 from forman_logic import FormanError
-from forman_logic.strategies.study import read_study
+from forman_logic.strategies.experiments.study import read_study
 from support.commands import ROOT, environment
 
 STUDY = """\

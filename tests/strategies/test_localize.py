@@ -11,7 +11,7 @@ from forman_logic.api.strategies import localize
 from forman_logic.instrument.batches import Limits
 from forman_logic.instrument.options import BuildOptions
 from forman_logic.strategies import suite
-from forman_logic.strategies.evidence import gather
+from forman_logic.strategies.localization.evidence import gather
 from forman_logic.strategies.subject import Subject
 from support.commands import ROOT
 

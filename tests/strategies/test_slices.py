@@ -9,7 +9,7 @@ from forman_logic.instrument.build import build
 from forman_logic.instrument.options import BuildOptions, RunOptions
 from forman_logic.instrument.run import run
 from forman_logic.strategies.recording import detailed_plan
-from forman_logic.strategies.slicing import Criterion, slice_from_line
+from forman_logic.strategies.slicing.slices import Criterion, slice_from_line
 
 # Each `//x` is a line in the slice that starts at the line `//@x`. Lines marked `//?x` may be.
 PROGRAM = """\

@@ -3,7 +3,7 @@
 import duckdb
 from forman_logic.logic.engine import evaluate
 from forman_logic.logic.facts import Facts, Table
-from forman_logic.logic.parser import parse_program
+from forman_logic.logic.syntax.parser import parse_program
 
 ENGINES = ("duckdb", "pydatalog")
 SQL_TYPES = {"int": "HUGEINT", "float": "DOUBLE", "string": "VARCHAR"}

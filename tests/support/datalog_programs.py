@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from forman_logic.logic.syntax import Aggregate, Program
+from forman_logic.logic.syntax.tree import Aggregate, Program
 from support.datalog import ACROSS_THREADS, INTERVAL_VIEWS, table
 
 NUMBERS = [0, 1, 2, 3, -1, 1.0, 2.0, 2.5, -0.0, 0.1, math.nan, math.inf, 2**53 + 1, 2.0**53]

@@ -5,8 +5,8 @@ import operator
 import re
 
 from forman_logic.logic.engine import evaluate
-from forman_logic.logic.syntax import Program
-from forman_logic.translator import core
+from forman_logic.logic.syntax.tree import Program
+from forman_logic.translator.resolve import core
 
 TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 NAN = math.nan

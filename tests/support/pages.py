@@ -2,8 +2,8 @@
 
 A fence with `title="name"` is written to that file, or, if the name starts with `examples/`,
 must be an excerpt of it. In a `console` fence, each `$ ` line is run and must print the lines
-after it, where `...` stands for any text or, alone, for any lines. `needs="make cmake"` skips a
-fence where a program is missing.
+after it, where `...` stands for any text or, alone, for any lines. `needs="make cmake"` names the
+programs that a fence takes; where one is missing, the rest of the page is reported as skipped.
 """
 
 import re
@@ -11,6 +11,8 @@ import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
+
+import pytest
 
 from .commands import ROOT, environment
 
@@ -55,7 +57,9 @@ def play(page, folder):
         elif title:
             (shell.folder / title).parent.mkdir(parents=True, exist_ok=True)
             (shell.folder / title).write_text(body, encoding="utf-8")
-        elif language == "console" and all(map(shutil.which, settings.get("needs", "").split())):
+        elif language == "console":
+            if missing := [x for x in settings.get("needs", "").split() if not shutil.which(x)]:
+                pytest.skip(f"{page.name} needs {', '.join(missing)}")
             before, *steps = _COMMAND.split(body)
             assert not before.strip(), f"{page.name}: output without a command:\n{before}"
             for command, shown in zip(steps[::2], steps[1::2], strict=True):

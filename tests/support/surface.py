@@ -132,7 +132,8 @@ def relation_lines():
         columns = ", ".join(f"{column}: {kind}" for column, kind in relation.columns.items())
         yield f"relation {name}({columns})"
         labels = relation.meaning.partition(": ")[2]
-        yield from (f"relation {name} has {label}" for label in labels.split(", ") if labels)
+        for number, label in enumerate(labels.split(", ") if labels else ()):
+            yield f"relation {name} has {label}, stored as {number}"
 
 
 def json_lines():

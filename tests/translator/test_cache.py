@@ -2,9 +2,9 @@
 
 import pytest
 from forman_logic.text.errors import FormanError
-from forman_logic.translator import reading, remembering
 from forman_logic.translator.listing import format_translation
 from forman_logic.translator.loading import load_bundle, load_rules
+from forman_logic.translator.modules import cache, reading
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def test_an_imported_file_goes(load, tmp_path):
 
 
 def test_our_own_code_changes(load, monkeypatch):
-    monkeypatch.setattr(remembering, "_code_digest", lambda: b"another release")
+    monkeypatch.setattr(cache, "_code_digest", lambda: b"another release")
     assert load() == (["a", "std/profile/calls"], True)
 
 

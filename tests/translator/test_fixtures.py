@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import pytest
-from forman_logic.logic.printer import format_clause
+from forman_logic.logic.syntax.printer import format_clause
 from forman_logic.text.errors import FormanError
-from forman_logic.translator.directives import of_selection
+from forman_logic.translator.emit.directives import of_selection
 from support.checking import rules_from
 
 

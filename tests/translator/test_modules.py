@@ -3,12 +3,12 @@
 import shutil
 
 import pytest
-from forman_logic.logic.parser import parse_goal
+from forman_logic.logic.syntax.parser import parse_goal
 from forman_logic.text.errors import FormanError
-from forman_logic.translator import finders
-from forman_logic.translator.datalog_plan import plan_for_goal
 from forman_logic.translator.listing import format_translation
 from forman_logic.translator.loading import load_bundle, load_rules, with_clauses
+from forman_logic.translator.modules import finders
+from forman_logic.translator.query_plan import plan_for_goal
 from support.checking import rules_from
 from support.forman_rules import HELPERS, rule_file
 

@@ -4,11 +4,11 @@ import random
 import re
 
 import pytest
-from forman_logic.logic.checks import check_program
+from forman_logic.logic.analysis.checks import check_program
 from forman_logic.model.relations import RELATIONS, Relation
 from forman_logic.text.errors import FormanError
-from forman_logic.translator import attributes
 from forman_logic.translator.loading import load_rules
+from forman_logic.translator.resolve import attributes
 from support.checking import rules_from
 from support.forman_rules import HELPERS, PRELUDE, RuleMaker
 

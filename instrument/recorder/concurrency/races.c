@@ -1,0 +1,155 @@
+/* Is there an earlier access by another thread that no synchronisation orders before this one?
+
+   Each thread and each lock has a vector clock, and each word of memory remembers two writes and
+   two reads. Threads beyond the slots share them, which can hide a rival but not invent one. */
+#include "memory/objects.h"
+
+#define OBJECT_SLOTS (1 << 18)
+#define LONGEST_ACCESS 256
+#define LAST_CLOCK 0xffffffu
+#define CLOCKS_AT_A_TIME 256
+
+/* A cell: bits 40-63 clock | 16-39 site | 8-15 bytes | 0-7 slot. */
+#define CLOCK_OF(cell) ((cell) >> 40)
+#define BYTES_OF(cell) ((cell) >> 8 & 0xff)
+#define BYTE_BITS ((word)0xff00)
+#define SLOT_OF(cell) ((cell) & 0xff)
+
+struct races {
+    int lock;
+    unsigned latest[THREAD_SLOTS];
+    word threads[THREAD_SLOTS];
+    unsigned overflow[THREAD_SLOTS];
+    unsigned *spare;
+    word spare_count;
+    struct {
+        word object;
+        unsigned *clocks;
+    } objects[OBJECT_SLOTS];
+};
+
+#define RACES ((struct races *)__fl_race_state)
+
+static unsigned *clocks_of(word object)
+{
+    word at = object * 0x9e3779b97f4a7c15ul >> 46;
+    for (int tries = 0; tries < 64; tries++, at = (at + 1) % OBJECT_SLOTS) {
+        if (!RACES->objects[at].clocks) {
+            if (!RACES->spare_count--) {
+                RACES->spare = __fl_private(CLOCKS_AT_A_TIME * sizeof RACES->overflow);
+                RACES->spare_count = CLOCKS_AT_A_TIME - 1;
+            }
+            RACES->objects[at].object = object;
+            RACES->objects[at].clocks = RACES->spare + RACES->spare_count * THREAD_SLOTS;
+        }
+        if (RACES->objects[at].object == object)
+            return RACES->objects[at].clocks;
+    }
+    return RACES->overflow;
+}
+
+static void join(unsigned *into, const unsigned *other)
+{
+    for (word slot = smaller(PROCESS->threads, THREAD_SLOTS); slot--;)
+        into[slot] = into[slot] > other[slot] ? into[slot] : other[slot];
+}
+
+static void tick(struct watch *watch)
+{
+    unsigned *latest = &RACES->latest[watch->slot];
+    watch->clocks[watch->slot] = *latest += *latest < LAST_CLOCK;
+}
+
+static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word object)
+{
+    struct watch *watch = watch_of(&buffer->hot);
+    if (buffer->muted || watch->busy)
+        return;
+    watch->busy = 1;
+    spin_lock(&RACES->lock);
+    if (kind == SYNC_START || !(buffer->hot.watching & 1)) {
+        fill_bytes(watch->clocks, 0, sizeof watch->clocks);
+        watch->slot = buffer->thread ? 1 + (buffer->thread - 1) % (THREAD_SLOTS - 1) : 0;
+        RACES->threads[watch->slot] = buffer->thread;
+        buffer->hot.watching |= 1;
+        tick(watch);
+    }
+    if (kind == SYNC_RELEASE || kind == SYNC_ARRIVE) {
+        join(clocks_of(object), watch->clocks);
+        tick(watch);
+    } else if (kind != SYNC_START) {
+        join(watch->clocks, clocks_of(object));
+    }
+    spin_unlock(&RACES->lock);
+    watch->busy = 0;
+}
+
+void __fl_follow_races(void)
+{
+    PROCESS->on_sync = on_sync;
+}
+
+/* Called before and after: whatever its memory order, an atomic operation may publish data. */
+void __fl_atomic_access(struct __fl_buffer *hot, word address)
+{
+    if (hot->watching & 1) {
+        on_sync(whole(hot), SYNC_ACQUIRE, address);
+        on_sync(whole(hot), SYNC_RELEASE, address);
+    }
+}
+
+static int is_unordered(const struct watch *watch, word cell)
+{
+    return SLOT_OF(cell) != watch->slot && CLOCK_OF(cell) > watch->clocks[SLOT_OF(cell)];
+}
+
+static void compare(const struct watch *watch, word cell, word now, word kind,
+                    struct __fl_access *facts)
+{
+    if (!facts->rival && BYTES_OF(cell & now) && is_unordered(watch, cell)) {
+        facts->rival = kind;
+        facts->rival_thread = RACES->threads[SLOT_OF(cell)];
+        facts->rival_at = cell >> 16 & __fl_number_mask;
+    }
+}
+
+/* How little is lost if `now` takes this cell. */
+static int fitness(const struct watch *watch, word cell, word now)
+{
+    int same_moment = SLOT_OF(cell) == SLOT_OF(now) && CLOCK_OF(cell) == CLOCK_OF(now);
+    if (!((cell ^ now) & ~BYTE_BITS))
+        return 5;
+    if (is_unordered(watch, cell))
+        return 0;
+    return BYTES_OF(cell & ~now) ? 1 + same_moment : 3 + (cell != 0);
+}
+
+static void remember(const struct watch *watch, word *pair, word now)
+{
+    word *cell = pair + (fitness(watch, pair[1], now) >= fitness(watch, pair[0], now)), old = *cell;
+    if (SLOT_OF(old) == SLOT_OF(now) && CLOCK_OF(old) == CLOCK_OF(now))
+        now |= old & BYTE_BITS;
+    /* Of two threads that arrive together, at least one must then see the other. */
+    if (now != old && !SWAP_IF(*cell, old, now))
+        __atomic_store_n(pair + (cell == pair), now, __ATOMIC_SEQ_CST);
+}
+
+void __fl_note_race(struct thread_buffer *buffer, word node, struct __fl_access *facts, word mode)
+{
+    const struct watch *watch = buffer->watch;
+    word address = facts->address, size = smaller(facts->size, LONGEST_ACCESS);
+    word who = (word)watch->clocks[watch->slot] << 40 | (node & __fl_number_mask) << 16;
+    int writes = facts->access == __fl_access_write;
+    if (mode & __fl_atomic)
+        return;
+    for (word base = address & -(word)8; base < address + size; base += 8) {
+        word *cells = __fl_cells(RACE_CELLS, base);
+        word now = who | byte_mask(base, address, size) << 8 | watch->slot;
+        word before[4] = {cells[0], cells[1], cells[2], cells[3]};
+        remember(watch, writes ? cells : cells + 2, now);
+        for (int at = 0; at < (writes ? 4 : 2); at++) {
+            compare(watch, before[at], now, at < 2 ? __fl_rival_write : __fl_rival_read, facts);
+            compare(watch, cells[at], now, at < 2 ? __fl_rival_write : __fl_rival_read, facts);
+        }
+    }
+}

@@ -1,0 +1,100 @@
+/* State and functions shared by the recorder's own files. */
+#ifndef FORMAN_RECORDER_H
+#define FORMAN_RECORDER_H
+
+#include <pthread.h>
+
+#include "x86_64/address_map.h"
+#include "x86_64/system.h"
+
+#define __fl_hook static inline __attribute__((always_inline))
+#include "hooks.h"
+
+enum { NAME_SLOTS = 1 << 20, VFORK_SLOTS = 64, FAULT_KINDS = 3 };
+
+struct thread_buffer {
+    struct __fl_buffer hot;
+    struct thread_buffer *next;
+    int taken;
+    int muted; /* while positive, records go to `discard` */
+    word number;
+    word thread;
+    word chunks;
+    int exit_rounds;
+    word *discard;
+    word *saved_cursor;
+    struct block *stack_block;
+    struct __fl_guard *guard;
+    struct watch *watch; /* made when the thread first needs it */
+    word vfork_position;
+    struct __fl_slot vfork_slots[VFORK_SLOTS];
+};
+
+/* The kernel's struct sigaction. */
+struct action {
+    void *handler;
+    word flags;
+    void *restorer;
+    word mask;
+};
+
+/* Kept apart from the journal, so that damage to the journal cannot mislead the recorder. */
+struct process {
+    word magic;
+    word id;
+    int recording;
+    int threaded;
+    struct journal_header *journal;
+    word journal_size;
+    word used;
+    word allowance;
+    word next_site;
+    word sequence;
+    word threads;
+    word buffer_count;
+    struct thread_buffer *buffers;
+    word private_used;
+    void (*on_sync)(struct thread_buffer *, enum sync_kind, word object);
+    void (*on_thread_exit)(struct thread_buffer *);
+    pthread_key_t buffer_key;
+    int guard_lock;
+    int guards;
+    struct action program_actions[FAULT_KINDS];
+    struct __fl_function names[NAME_SLOTS];
+};
+
+/* The program and each of its shared libraries carry a copy of the recorder. The copies find
+   each other here, whatever a version script hides. */
+#define PROCESS ((struct process *)__fl_process_state)
+#define PRIVATE_AREA ((char *)__fl_private_area)
+
+#pragma GCC visibility push(hidden)
+__attribute__((noreturn)) void __fl_out_of_memory(void);
+void __fl_start(void);
+void *__fl_private(word size);
+struct block *__fl_new_block(word size);
+void __fl_seal_block(struct block *, enum block_kind);
+void __fl_stop(enum stop_reason);
+void __fl_thread_exit(void *buffer);
+struct thread_buffer *__fl_attach(word thread);
+struct thread_buffer *__fl_own_buffer(void);
+void __fl_mute(struct thread_buffer *);
+void __fl_unmute(struct thread_buffer *);
+void __fl_sync(struct thread_buffer *, enum sync_kind, word object);
+void __fl_log_triple(struct thread_buffer *, word head, word first, word second);
+#pragma GCC visibility pop
+
+#define ADD(place, amount) __atomic_fetch_add(&(place), amount, __ATOMIC_SEQ_CST)
+#define SWAP_IF(place, expected, wanted) __sync_bool_compare_and_swap(&(place), expected, wanted)
+
+static inline struct thread_buffer *whole(struct __fl_buffer *hot)
+{
+    return (struct thread_buffer *)hot;
+}
+
+static inline word top_of(const struct thread_buffer *buffer)
+{
+    return __fl_depth_of(buffer->hot.stack->callee);
+}
+
+#endif

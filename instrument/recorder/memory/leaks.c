@@ -1,0 +1,159 @@
+/* At exit: which heap blocks can still be reached? Any word that points into one counts. */
+#include <fcntl.h>
+
+#include "objects.h"
+
+#define SPARSE_MAPPING ((word)1 << 20)
+
+enum mark { UNSEEN, REACHED, HELD_BY_LOST };
+
+extern void *__libc_stack_end;
+
+struct search {
+    unsigned *pending;
+    word count;
+    enum mark mark;
+    const struct __fl_record *leader;
+};
+
+static void scan(struct search *search, word start, word end)
+{
+    for (const word *at = (const word *)((start + 7) & -(word)8); (word)(at + 1) <= end; at++) {
+        struct __fl_record *record = __fl_block_at(*at);
+        if (record && record->live_tag && record->mark == UNSEEN && record != search->leader &&
+            *at - record->start <= record->size) {
+            record->mark = (unsigned char)search->mark;
+            search->pending[search->count++] = index_of(record);
+        }
+    }
+}
+
+/* Pages that were never touched hold nothing, and a thread's stack is mostly such. */
+static void scan_resident(struct search *search, word start, word end)
+{
+    unsigned char resident[512];
+    for (word from = start & -(word)PAGE; from < end; from += sizeof resident * PAGE) {
+        word pages = smaller((end - from + PAGE - 1) / PAGE, sizeof resident);
+        if (system_call(SYS_mincore, (long)from, (long)(pages * PAGE), (long)resident, 0, 0, 0) < 0)
+            continue;
+        for (word page = 0, at = from; page < pages; page++, at += PAGE)
+            if (resident[page] & 1)
+                scan(search, at > start ? at : start, smaller(at + PAGE, end));
+    }
+}
+
+static void scan_range(struct search *search, word start, word end)
+{
+    (end - start >= SPARSE_MAPPING ? scan_resident : scan)(search, start, end);
+}
+
+static void follow(struct search *search)
+{
+    while (search->count) {
+        const struct __fl_record *record = __fl_record_of(search->pending[--search->count]);
+        scan_range(search, record->start, record->start + record->size);
+    }
+}
+
+static word hexadecimal(const char **at)
+{
+    word value = 0;
+    for (; **at != '-' && **at != ' '; ++*at)
+        value = value * 16 + (word)(**at <= '9' ? **at - '0' : **at - 'a' + 10);
+    ++*at;
+    return value;
+}
+
+static void scan_mapping(struct search *search, const char *line, word stack_start)
+{
+    word start = hexadecimal(&line), end = hexadecimal(&line), own = (word)&start;
+    if (line[0] != 'r' || line[1] != 'w' || (start >= OUR_LOWEST && start < OUR_HIGHEST))
+        return;
+    if (own >= start && own < end)
+        start = stack_start >= start && stack_start < end ? stack_start : own;
+    /* A mapped file may end before its mapping does; such pages are never resident. */
+    if (line[3] == 's' || advise((void *)(end - PAGE), PAGE, POPULATE_READ) < 0)
+        scan_resident(search, start, end);
+    else
+        scan_range(search, start, end);
+}
+
+static int scan_roots(struct search *search, word stack_start)
+{
+    long maps = system_call(SYS_open, (long)"/proc/self/maps", O_RDONLY | O_CLOEXEC, 0, 0, 0, 0);
+    char buffer[512], line[64] = {0};
+    word length = 0;
+    for (long got; (got = system_call(SYS_read, maps, (long)buffer, sizeof buffer, 0, 0, 0)) > 0;) {
+        for (long at = 0; at < got; at++) {
+            if (length < sizeof line)
+                line[length++] = buffer[at];
+            if (buffer[at] == '\n') {
+                scan_mapping(search, line, stack_start);
+                length = 0;
+            }
+        }
+    }
+    system_call(SYS_close, maps, 0, 0, 0, 0, 0);
+    return maps >= 0;
+}
+
+static int is_block(const struct __fl_record *record)
+{
+    return record->live_tag && (record->start - HEAP) >> CLASS_SHIFT < CLASSES;
+}
+
+static void note_fates(struct thread_buffer *buffer, word stack_start)
+{
+    unsigned count = (unsigned)smaller(MEMORY->records + 1, RECORD_MASK);
+    struct search search = {__fl_private(2 * count * sizeof(unsigned)), 0, REACHED, NULL};
+    if (!scan_roots(&search, stack_start))
+        return;
+    follow(&search);
+    search.mark = HELD_BY_LOST;
+    for (unsigned index = 1; index < count; index++) {
+        search.leader = __fl_record_of(index);
+        if (is_block(search.leader) && search.leader->mark == UNSEEN &&
+            search.leader->flags & OURS) {
+            search.pending[search.count++] = index;
+            follow(&search);
+        }
+    }
+    for (unsigned index = 1; index < count; index++) {
+        const struct __fl_record *record = __fl_record_of(index);
+        static const word fates[] = {__fl_fate_lost, __fl_fate_reachable,
+                                     __fl_fate_indirectly_lost};
+        if (is_block(record) && record->flags & OURS)
+            __fl_log_triple(buffer, KIND(note) + FIELD_FATE, record->tag, fates[record->mark]);
+    }
+    __fl_log_triple(buffer, KIND(note) + FIELD_FATE, 0, 1);
+}
+
+void __fl_find_leaks(struct __fl_buffer *hot)
+{
+    struct thread_buffer *buffer = whole(hot);
+    if (buffer->muted || __atomic_exchange_n(&MEMORY->leak_searches, -1, __ATOMIC_SEQ_CST) < 0)
+        return;
+    word mask = block_signals();
+    __builtin_unwind_init();
+    /* Once main has returned, what its frames left on the stack holds nothing. */
+    word stack_start = top_of(buffer) > 1 ? (word)&mask : (word)__libc_stack_end;
+    spin_lock(&MEMORY->lock);
+    note_fates(buffer, stack_start);
+    spin_unlock(&MEMORY->lock);
+    set_signal_mask(mask);
+}
+
+static int following;
+
+void __fl_follow_leaks(void)
+{
+    if (!following++)
+        ADD(MEMORY->leak_searches, 1);
+}
+
+/* Of the copies in the program and its libraries, the last to end makes the search. */
+__attribute__((destructor(101))) static void at_exit(void)
+{
+    if (following && ADD(MEMORY->leak_searches, -1) == 1)
+        __fl_find_leaks(&__fl_own_buffer()->hot);
+}

@@ -1,0 +1,80 @@
+/* System calls made directly: the program may define its own mmap or memcpy, and errno is its. */
+#ifndef FORMAN_SYSTEM_H
+#define FORMAN_SYSTEM_H
+
+#include <signal.h>
+#include <stddef.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+
+#include "journal.h"
+
+#define PAGE 4096
+#define POPULATE_READ 22
+#define POPULATE_WRITE 23
+
+static inline long system_call(long number, long a, long b, long c, long d, long e, long f)
+{
+    register long fourth __asm__("r10") = d;
+    register long fifth __asm__("r8") = e;
+    register long sixth __asm__("r9") = f;
+    __asm__ volatile("syscall"
+                     : "+a"(number)
+                     : "D"(a), "S"(b), "d"(c), "r"(fourth), "r"(fifth), "r"(sixth)
+                     : "rcx", "r11", "memory");
+    return number;
+}
+
+__attribute__((visibility("hidden"))) void __fl_return_from_signal(void);
+
+static inline void *map(void *address, word size, int flags, int descriptor)
+{
+    long result = system_call(SYS_mmap, (long)address, (long)size, PROT_READ | PROT_WRITE,
+                              flags | MAP_NORESERVE, descriptor, 0);
+    return result < 0 ? NULL : (void *)result;
+}
+
+static inline long advise(void *address, word size, int advice)
+{
+    return system_call(SYS_madvise, (long)address, (long)size, advice, 0, 0, 0);
+}
+
+static inline word process_id(void)
+{
+    return (word)system_call(SYS_getpid, 0, 0, 0, 0, 0, 0);
+}
+
+static inline word set_signal_mask(word mask)
+{
+    word previous = 0;
+    system_call(SYS_rt_sigprocmask, SIG_SETMASK, (long)&mask, (long)&previous, sizeof mask, 0, 0);
+    return previous;
+}
+
+static inline word block_signals(void)
+{
+    return set_signal_mask(~(word)0);
+}
+
+static inline void spin_lock(int *lock)
+{
+    while (__atomic_exchange_n(lock, 1, __ATOMIC_ACQUIRE))
+        system_call(SYS_sched_yield, 0, 0, 0, 0, 0, 0);
+}
+
+static inline void spin_unlock(int *lock)
+{
+    __atomic_store_n(lock, 0, __ATOMIC_RELEASE);
+}
+
+static inline void copy_bytes(void *to, const void *from, word size)
+{
+    __asm__ volatile("rep movsb" : "+D"(to), "+S"(from), "+c"(size) : : "memory");
+}
+
+static inline void fill_bytes(void *to, int byte, word size)
+{
+    __asm__ volatile("rep stosb" : "+D"(to), "+c"(size) : "a"(byte) : "memory");
+}
+
+#endif

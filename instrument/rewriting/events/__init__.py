@@ -1,0 +1,1 @@
+"""A site and the plan go in; the hooks that record its events come out."""

@@ -1,0 +1,114 @@
+"""The state shared while one translation unit is rewritten."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+
+from ....frontend.tree import Node, Symbol
+from ....frontend.unit import Unit
+from ....model.observations import OF_CONFLICTS
+from ....model.plan import Plan, Probe
+from ....store.fields import Field
+from .demand import Demands, follows_memory
+from .planned_sites import PlannedSite
+
+#: Unit.text is Latin-1, so these cannot occur in it.
+_LATER = re.compile("\ue000(\\d+)\ue001")
+_LINE_MARKER = re.compile(r"^#.*$", re.MULTILINE)
+
+_MOST_INLINED_IN_A_FUNCTION, _MOST_INLINED_IN_A_UNIT = 250, 1500
+
+
+class Unsupported(Exception):
+    """The function at hand has to be compiled as it is."""
+
+
+class RewriteContext:
+    def __init__(self, unit: Unit, plan: Plan) -> None:
+        self.unit = unit
+        self.demands = Demands(plan)
+        self.sites: list[PlannedSite] = []
+        self.fields: dict[Field, int] = {}
+        self.probes: list[Probe] = []
+        self.expansions: dict[tuple[int, str], str] = {}
+        self.named_functions: dict[Symbol, int] = {}
+        self.definitions = {function.symbol: function for function in unit.functions}
+        names = self.demands.names
+        self.follows_conflicts = not names.isdisjoint(OF_CONFLICTS)
+        self.follows_memory = follows_memory(plan)
+        self.follows_unset = "uninitialised" in names
+        self.follows_leaks = "fate" in names
+        self.follows_races = any(name.startswith("rival") for name in names)
+        self.is_clang = "__clang__" in unit.macros
+        self.is_optimized = "__OPTIMIZE__" in unit.macros
+        #: The sites of the declarations of variables.
+        self.objects: dict[Symbol, PlannedSite] = {}
+        #: Defined here, but compiled as they are; complete once every function is rewritten.
+        self.left_alone: set[Symbol] = set()
+        self.sure_to_return: dict[Symbol, bool] = {}
+        self.helpers: dict[str, str] = {}
+        self._postponed: list[Callable[[], str]] = []
+        self._names = 0
+        self._inlining_left = _MOST_INLINED_IN_A_UNIT
+
+    def fresh_name(self) -> str:
+        self._names += 1
+        return f"__fl_{self._names}"
+
+    def field(self, field: Field) -> int:
+        return self.fields.setdefault(field, len(self.fields))
+
+    def number_fields(self, attribute: str, key: int | str) -> int:
+        """The first of three fields, for a number whose kind is known only in the run."""
+        first = self.field(Field(attribute, key, "signed"))
+        self.field(Field(attribute, key, "unsigned"))
+        self.field(Field(attribute, key, "float"))
+        return first
+
+    def text_number(self, text: str) -> str:
+        """The number, within the unit, that stands for a text."""
+        index = self.field(Field("_text", text, "name"))
+        return self.later(lambda: str(len(self.sites) + index))
+
+    def helper(self, definition: str) -> str:
+        """The name of a function shared by the unit; `definition` has `@` in its place."""
+        if definition not in self.helpers:
+            self.helpers[definition] = self.fresh_name()
+        return self.helpers[definition]
+
+    def may_inline(self, nodes: int) -> bool:
+        """Inlined hooks run faster and cost the optimiser dearly, so a unit has only so many."""
+        if nodes > min(self._inlining_left, _MOST_INLINED_IN_A_FUNCTION):
+            return False
+        self._inlining_left -= nodes
+        return True
+
+    def later(self, make: Callable[[], str]) -> str:
+        """A stand-in for text that needs the whole unit: depths, numbers, macro expansions."""
+        self._postponed.append(make)
+        return f"\ue000{len(self._postponed) - 1}\ue001"
+
+    def resolve(self, text: str) -> str:
+        if "\ue000" not in text:
+            return text
+        return _LATER.sub(lambda found: self.resolve(self._postponed[int(found[1])]()), text)
+
+    def original(self, node: Node) -> str:
+        return self.unit.text[node.start : node.end]
+
+    def splice(self, node: Node, replacements: Iterable[tuple[Node, str]]) -> str:
+        return self.splice_span(node.start, node.end, replacements)
+
+    def splice_span(self, start: int, end: int, replacements: Iterable[tuple[Node, str]]) -> str:
+        parts = []
+        for child, text in sorted(replacements, key=lambda pair: pair[0].start):
+            # The spaces keep `return-x` and `case'a'` from fusing with what replaces their parts.
+            parts += [self.unit.text[start : child.start], " ", text, " "]
+            start = child.end
+        return "".join([*parts, self.unit.text[start:end]])
+
+
+def one_line(text: str) -> str:
+    """For text that is repeated, so that line numbers do not move."""
+    return _LINE_MARKER.sub("", text).replace("\n", " ") if "\n" in text else text

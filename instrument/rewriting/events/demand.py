@@ -1,0 +1,179 @@
+"""What a plan asks of one site."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ....model.conditions import all_of, any_of, at_site, attribute_names, comparisons
+from ....model.observations import DERIVED_FROM, OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
+from ....model.plan import (
+    ALWAYS,
+    NEVER,
+    AnyOf,
+    Attribute,
+    Compare,
+    Condition,
+    Plan,
+    Probe,
+    Selection,
+)
+from ....model.sites import STATIC_ATTRIBUTES, Site, token_key
+from .available import Available
+from .values import without_negation
+
+DURATION = Attribute("duration")
+_FULL = frozenset(map(Attribute, ("result", "arg", "address", "size")))
+_OTHER = "\0"
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A condition with NOT only above comparisons, and the names of the attributes in it."""
+
+    condition: Condition
+    names: frozenset[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """`condition` is what is left to decide per event; each probe's guard is what is left of it."""
+
+    condition: Condition
+    attributes: frozenset[Attribute]
+    probes: tuple[Probe, ...]
+    selections: tuple[Selection, ...]
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The alternatives of the condition, with those that an always true one swallows: they
+        still say which facts an event must carry."""
+        conditions = [without_negation(selection.where) for selection in self.selections]
+        parts = dict.fromkeys(
+            part
+            for each in conditions
+            for part in (each.parts if isinstance(each, AnyOf) else (each,))
+        )
+        return [Part(part, frozenset(attribute_names(part))) for part in parts]
+
+    @cached_property
+    def tested(self) -> frozenset[str]:
+        return frozenset(attribute_names(self.condition))
+
+    @cached_property
+    def _wanted(self) -> frozenset[str]:
+        return frozenset(attribute.name for attribute in self.attributes)
+
+    def wants_any(self, names: Iterable[str]) -> bool:
+        return not self._wanted.isdisjoint(names)
+
+    def wants(self, attribute: Attribute) -> bool:
+        return attribute in self.attributes or Attribute(attribute.name) in self.attributes
+
+
+def names_in(plan: Plan) -> set[str]:
+    names = {attribute.name for selection in plan.selections for attribute in selection.attributes}
+    return names.union(*(attribute_names(selection.where) for selection in plan.selections))
+
+
+def follows_memory(plan: Plan) -> bool:
+    return not names_in(plan).isdisjoint(OF_ACCESSES | OF_OBJECTS | OF_CONFLICTS)
+
+
+class Demands:
+    """Sites that the plan cannot tell apart share one answer, so large programs stay quick."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        #: The names of all attributes that the plan speaks of.
+        self.names = names_in(plan)
+        self._selections = list(plan.selections)
+        # The event that an attribute names must be there.
+        if "allocated_by" in self.names:
+            self._selections.append(_having("_allocates"))
+        if "released_by" in self.names:
+            self._selections.append(_having("_releases"))
+        self._refined: dict[tuple[Demand, Available], Demand | None] = {}
+        self._answers: dict[tuple[object, ...], Demand | None] = {}
+        #: Per attribute, the constants that it is tested for, or None if it is tested otherwise.
+        self._constants: dict[str, set[object] | None] = {name: set() for name in STATIC_ATTRIBUTES}
+        for selection in plan.selections:
+            for condition in (selection.where, *(probe.guard for probe in selection.probes)):
+                self._note_tests(condition)
+        self._tested = [name for name, found in self._constants.items() if found != set()]
+        texts = self._constants["source_text"] or ()
+        self._keys = {token_key(text) for text in texts if isinstance(text, str)}
+        self._first_tokens = tuple({key.split(" ")[0] for key in self._keys})
+
+    def at(self, site: Site) -> Demand | None:
+        key = (site.type, *[self._told_apart(site, name) for name in self._tested])
+        if key not in self._answers:
+            self._answers[key] = self._answer(site)
+        return self._answers[key]
+
+    def given(self, demand: Demand | None, available: Available) -> Demand | None:
+        """What remains of a demand at a site that has just these observations."""
+        if demand is None:
+            return None
+        try:
+            return self._refined[demand, available]
+        except KeyError:
+            narrowed = _narrowed(demand.selections, available.applied_to)
+            return self._refined.setdefault((demand, available), narrowed)
+
+    def _note_tests(self, condition: Condition) -> None:
+        for test in comparisons(condition):
+            for side, other in ((test.left, test.right), (test.right, test.left)):
+                if not isinstance(side, Attribute) or side.name not in STATIC_ATTRIBUTES:
+                    continue
+                simple = ("==", "!=", "is") if side.name == "source_text" else ("==", "!=")
+                constants = self._constants[side.name]
+                if test.operator not in simple or not isinstance(other, int | float | str):
+                    self._constants[side.name] = None
+                elif constants is not None:
+                    constants.add(other)
+
+    def _told_apart(self, site: Site, name: str) -> object:
+        value, constants = getattr(site, name), self._constants[name]
+        if value is None or constants is None or value in constants:
+            return value
+        if name == "source_text" and value.startswith(self._first_tokens):
+            return value if token_key(value) in self._keys else _OTHER
+        return _OTHER
+
+    def _answer(self, site: Site) -> Demand | None:
+        selections = list(self._selections)
+        if self.plan.full:
+            selections.append(Selection(ALWAYS, _FULL))
+        if site.type == "execute_program" or (self.plan.full and site.type == "func_call"):
+            selections.append(Selection(ALWAYS, frozenset({DURATION, Attribute("result")})))
+        return _narrowed(selections, lambda condition: at_site(condition, site))
+
+
+def _narrowed(
+    selections: Iterable[Selection], decide: Callable[[Condition], Condition]
+) -> Demand | None:
+    left = []
+    for selection in selections:
+        condition = decide(selection.where)
+        if condition == NEVER:
+            continue
+        guarded = (
+            replace(probe, guard=all_of([condition, decide(probe.guard)]))
+            for probe in selection.probes
+        )
+        probes = tuple(probe for probe in guarded if probe.guard != NEVER)
+        left.append(Selection(condition, selection.attributes, probes))
+    if not left:
+        return None
+    attributes = {attribute for selection in left for attribute in selection.attributes}
+    attributes |= {Attribute(DERIVED_FROM[a.name]) for a in attributes if a.name in DERIVED_FROM}
+    return Demand(
+        any_of(selection.where for selection in left),
+        frozenset(attributes),
+        tuple(probe for selection in left for probe in selection.probes),
+        tuple(left),
+    )
+
+
+def _having(role: str) -> Selection:
+    return Selection(Compare("==", Attribute(role), 1))

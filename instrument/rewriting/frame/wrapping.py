@@ -1,0 +1,164 @@
+"""Putting hooks around an expression without changing its type, value or order of evaluation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ....frontend import tree
+from ....frontend.types import Unknown, Void
+from ....model.plan import Attribute
+from ....store.catalog import IS_OPERAND
+from ....store.journal import words
+from ..events.hook_sites import FRAME, HookSite
+from ..events.recording import Hooks, Stages, hooks_for
+from ..events.slow_path import SlowPath
+from ..events.values import Value, present, value_of
+from .body import Body, Piece
+
+RESULT = Attribute("result")
+
+
+@dataclass
+class Operands:
+    """`code` evaluates them; `texts` then stand for them, and can be repeated if hoisted."""
+
+    code: str
+    texts: list[str]
+
+    def beside(self, pieces: Sequence[Piece]) -> list[tuple[tree.Node, str]]:
+        return [(piece.node, text) for piece, text in zip(pieces, self.texts, strict=True)]
+
+
+def is_bit_field(node: tree.Expression) -> bool:
+    """Whether the value has a bit-field's type, which no temporary can have."""
+    match node:
+        case tree.Member(bit_field=bit_field):
+            return bit_field
+        case tree.Assign(target=inner) | tree.Step(target=inner):
+            return is_bit_field(inner)
+        case tree.Binary(operator=",", right=inner) | tree.Choice(arms=[inner]):
+            return is_bit_field(inner)
+    return False
+
+
+def temporary(name: str, node: tree.Expression, text: str) -> str:
+    return f"__auto_type {name} = {'+' if is_bit_field(node) else ''}({text});"
+
+
+def unordered(body: Body, parent: HookSite, pieces: Sequence[Piece]) -> None:
+    """Make the nodes that tell, of two events in these operands, that C does not order them."""
+    eventful = [piece for piece in pieces if piece.eventful]
+    if len(eventful) < 2:
+        return
+    parent.hide()
+    for piece in eventful:
+        if piece.site:
+            piece.site.flags |= IS_OPERAND
+            if not piece.site.kind:
+                piece.site.hide()
+                hooks = hooks_for(piece.site)
+                piece.text = enclosed(body, piece.site, piece.node, hooks, "", piece.text)
+
+
+def in_place(pieces: Sequence[Piece]) -> Operands:
+    return Operands("".join(piece.point for piece in pieces), [piece.text for piece in pieces])
+
+
+def hoisted(
+    body: Body, pieces: Sequence[Piece], backwards: bool = False, separator: str = ""
+) -> Operands:
+    """Events come in the order that `in_place` gives, so that a plan does not change it."""
+    code, texts = [], []
+    for piece in pieces:
+        if piece.constant:
+            texts.append(piece.text)
+        else:
+            texts.append(body.context.fresh_name())
+            code.append(separator + temporary(texts[-1], piece.node, piece.text))
+    return Operands(in_place(pieces).code + "".join(reversed(code) if backwards else code), texts)
+
+
+def result_name(site: HookSite) -> str:
+    return f"__fl_r{site.number}"
+
+
+def result_of(site: HookSite, node: tree.Expression) -> dict[Attribute, Value]:
+    code = None if isinstance(node.type, Unknown) else result_name(site)
+    converted = site.conversion(code) if site.conversion and code else {}
+    return {**present({RESULT: value_of(code, node.type)}), **converted}
+
+
+def enclosed(
+    body: Body, site: HookSite, node: tree.Expression, hooks: Hooks, operands: str, text: str
+) -> str:
+    """`operands` is code to run before the operation `text`."""
+    start = hooks.before(operands)
+    if not hooks.closing:
+        return f"({{ {start} {'+' if is_bit_field(node) else ''}({text}); }})" if start else text
+    if isinstance(node.type, Void):
+        return f"({{ {start} {text}; {hooks.closing} (void)0; }})"
+    if isinstance(node.type, Unknown):
+        closer = (
+            f"const struct __fl_closer {body.context.fresh_name()} "
+            f"__attribute__((__cleanup__(__fl_close))) = {{{FRAME}, {site.word(words.END)}}};"
+        )
+        return f"({{ {closer} {start} {text}; }})"
+    result = result_name(site)
+    return f"({{ {start} {temporary(result, node, text)} {hooks.closing} {result}; }})"
+
+
+@dataclass
+class Extras:
+    """What an operation has beyond its operands and result. `after` runs when that is at hand."""
+
+    ready: dict[Attribute, Value] = field(default_factory=dict)
+    done: dict[Attribute, Value] = field(default_factory=dict)
+    slow_path: SlowPath | None = None
+    after: str = ""
+    faults: bool = False
+    provenance: str | None = None
+
+
+def hooks_of(
+    site: HookSite, node: tree.Expression, pieces: Sequence[Piece], extras: Extras
+) -> Hooks:
+    nested = any(piece.eventful for piece in pieces) or site.kind == words.HIDDEN
+    # A crash in the operation itself matters only if the event is still undecided then.
+    undecided = site.demand and "result" in site.demand.tested
+    risky = any(piece.faults for piece in pieces) or bool(extras.faults and undecided)
+    plain = not (nested or risky or isinstance(node.type, Unknown))
+    done = {**result_of(site, node), **extras.done}
+    calls = any(piece.calls for piece in pieces)
+    hooks = hooks_for(site, Stages(extras.ready, done, plain, calls, None, extras.slow_path))
+    hooks.closing = extras.after + hooks.closing
+    return hooks
+
+
+def piece_of(
+    site: HookSite, node: tree.Expression, pieces: Sequence[Piece], text: str, extras: Extras
+) -> Piece:
+    return Piece(
+        node,
+        site,
+        text,
+        eventful=bool(site.demand) or any(piece.eventful for piece in pieces),
+        calls=any(piece.calls for piece in pieces),
+        faults=extras.faults or any(piece.faults for piece in pieces),
+        provenance=extras.provenance,
+    )
+
+
+def operation(
+    body: Body,
+    site: HookSite,
+    node: tree.Expression,
+    pieces: Sequence[Piece],
+    operands: str,
+    text: str,
+    extras: Extras | None = None,
+) -> Piece:
+    """The piece for an `eval_expr` whose operands are `pieces`."""
+    extras = extras or Extras()
+    hooks = hooks_of(site, node, pieces, extras)
+    return piece_of(site, node, pieces, enclosed(body, site, node, hooks, operands, text), extras)

@@ -1,0 +1,248 @@
+"""The facts of arithmetic and of conversions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ....frontend import tree
+from ....frontend.types import (
+    CType,
+    Floating,
+    Integer,
+    promoted,
+    spell,
+    unqualified,
+    usual_arithmetic,
+)
+from ....model.observations import OF_ARITHMETIC, OF_CONVERSIONS
+from ....model.plan import Attribute
+from ..events.available import NOTHING, Available, available
+from ..events.values import Value, present, value_of
+
+_CHECKED_BY_BUILTIN = {"+": "add", "-": "sub", "*": "mul"}
+_OPERATORS = (*_CHECKED_BY_BUILTIN, "/", "%", "<<", ">>")
+_FLOATING_BITS = {"float": 32, "double": 64, "long double": 80}
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "&", "|", "^")
+RESULT_CLASS, OPERAND_CLASS = Attribute("result_class"), Attribute("operand_class")
+#: The attributes that an `Arithmetic` can give.
+COMPUTED = (*OF_ARITHMETIC, *OF_CONVERSIONS)
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """A negation is `0 - x` with one operand, as is `abs`; `x++` is `x + 1`.
+
+    `storing` is the conversion of a floating result to an integer, as in `n *= 0.5`.
+    """
+
+    operator: str
+    type: Integer | Floating
+    operand_types: tuple[CType, ...]
+    constants: tuple[int | None, ...]
+    storing: Conversion | None = None
+
+    def available(self) -> Available:
+        names = ("operand", "exact", "fits")
+        if isinstance(self.type, Floating):
+            names = ("operand", "result_class", "operand_class")
+        width = getattr(self.type, "bits", None) or _FLOATING_BITS.get(self.type.name, 0)
+        limits = {
+            Attribute("operand", index): constant
+            for index, constant in enumerate(self.constants, 1)
+            if constant is not None and constant >= 0
+        }
+        facts = available(names, limits, arithmetic=_kind(self.type), width=width)
+        divisor = self.constants[-1]
+        safe_divisor = self.operator in "/%" and (
+            divisor not in (None, -1) or not _is_signed(self.type)
+        )
+        if isinstance(self.type, Integer) and (self.operator == ">>" or safe_divisor):
+            facts |= available((), fits=1)
+        return facts | available_at(self.storing)
+
+    def ready(self, operands: list[str]) -> dict[Attribute, Value]:
+        """`operands` have no side effects."""
+        types = list(zip(operands, self.operand_types, strict=True))
+        texts = [f"(({getattr(ctype, 'name', '')})({text}))" for text, ctype in types]
+        values = present(
+            {
+                Attribute("operand", index): value_of(text, ctype)
+                for index, (text, ctype) in enumerate(
+                    zip(texts, self.operand_types, strict=True), 1
+                )
+            }
+        )
+        if isinstance(self.type, Floating):
+            return values | {OPERAND_CLASS: worst_class(texts)}
+        left, right = texts if len(texts) == 2 else (f"(({self.type.name})0)", texts[0])
+        exact, fits = _exact(self.operator.replace("abs", "-"), self.type, left, right)
+        exact = f"__builtin_fabsl({exact})" if self.operator == "abs" else exact
+        return values | {
+            Attribute("exact"): Value(exact, exact=True),
+            Attribute("fits"): Value(fits),
+        }
+
+    def done(self, result: str) -> dict[Attribute, Value]:
+        if not isinstance(self.type, Floating):
+            return {}
+        stored = self.storing.values(result) if self.storing else {}
+        return {RESULT_CLASS: worst_class([result]), **stored}
+
+
+def arithmetic_of(node: tree.Expression) -> Arithmetic | None:
+    match node:
+        case tree.Binary(operator=operator, left=left, right=right):
+            return _binary(operator, _own_type(left), left.folded, right)
+        case tree.Assign(operator=operator, target=left, value=right):
+            found = _binary(operator[:-1], _own_type(left), None, right)
+            if found and isinstance(found.type, Floating):
+                return replace(found, storing=_conversion(found.type, None, left.type, "implicit"))
+            return found
+        case tree.Step(operator=operator, target=left):
+            one = tree.Atom(0, 0, type=Integer("int", 32, True), constant=True, folded=1)
+            return _binary(operator[0], _own_type(left), None, one)
+        case tree.Unary(operator="-", type=Integer(bits=32 | 64) as ctype):
+            return Arithmetic("-", ctype, (ctype,), (None,))
+    return None
+
+
+def absolute_value(function: str | None, node: tree.Call) -> Arithmetic | None:
+    """`abs` and its like overflow as negation does."""
+    is_one = function in ("abs", "labs", "llabs", "imaxabs") and len(node.arguments) == 1
+    if not (is_one and isinstance(node.type, Integer)):
+        return None
+    return Arithmetic("abs", node.type, (node.type,), (None,))
+
+
+def _own_type(node: tree.Expression) -> CType:
+    """A narrow bit-field is an int, whatever it was declared as."""
+    if isinstance(node, tree.Member) and node.bit_field and (node.width or 0) < 32:
+        return Integer("int", 32, True)
+    return node.type
+
+
+def _binary(
+    operator: str, left: CType, constant: int | None, right: tree.Expression
+) -> Arithmetic | None:
+    sides = (left, _own_type(right))
+    if operator not in _OPERATORS or "_Atomic" in left.qualifiers:
+        return None
+    if not all(isinstance(each, Floating) or 0 < getattr(each, "bits", 0) <= 64 for each in sides):
+        return None
+    is_shift = operator in ("<<", ">>")
+    ctype = promoted(left) if is_shift else usual_arithmetic(*sides)
+    if not isinstance(ctype, Integer | Floating):
+        return None
+    types = (ctype, promoted(sides[1]) if is_shift else ctype)
+    return Arithmetic(operator, ctype, types, (constant, right.folded))
+
+
+def _exact(operator: str, ctype: Integer, left: str, right: str) -> tuple[str, str]:
+    """Code for the mathematical result, and for whether the type holds it."""
+    if operator in _CHECKED_BY_BUILTIN:
+        builtin = f"__builtin_{_CHECKED_BY_BUILTIN[operator]}_overflow"
+        fits = f"({{ {ctype.name} __fl_sum; !{builtin}({left}, {right}, &__fl_sum); }})"
+        return f"((long double){left} {operator} {right})", fits
+    if operator in "/%":
+        smallest = f"(({ctype.name})(1ul << {ctype.bits - 1}))"
+        fits = f"!({left} == {smallest} && {right} == -1)" if ctype.signed else "1"
+        return f"(long double)({right} ? (__int128){left} {operator} {right} : 0)", fits
+    valid = f"(__fl_word){right} < {ctype.bits}"
+    wide = f"((__int128){left} >> {right})"
+    if operator == "<<":
+        wide = f"((__int128){left} * ((__int128)1 << {right}))"
+    exact = f"({valid} ? {wide} : 0)"
+    return f"(long double){exact}", f"({exact} == ({ctype.name}){exact})"
+
+
+def worst_class(numbers: list[str]) -> Value:
+    any_nan = " || ".join(f"__builtin_isnan({number})" for number in numbers)
+    finite = " && ".join(f"__builtin_isfinite({number})" for number in numbers)
+    return Value(f"({finite} ? 0 : {any_nan} ? 2 : 1)")
+
+
+def operand_target(node: tree.Expression) -> CType | None:
+    """The type to which an operator converts its operands."""
+    if not isinstance(node, tree.Binary) or node.operator not in (
+        "+",
+        "-",
+        "*",
+        "/",
+        "%",
+        *_COMPARISONS,
+    ):
+        return None
+    return usual_arithmetic(_own_type(node.left), _own_type(node.right))
+
+
+@dataclass(frozen=True)
+class Conversion:
+    source: Integer | Floating
+    target: Integer
+    how: str
+
+    def available(self) -> Available:
+        return available(
+            OF_CONVERSIONS,
+            conversion=self.how,
+            source_kind=_kind(self.source),
+            target_type=spell(unqualified(self.target)),
+        )
+
+    def values(self, value: str) -> dict[Attribute, Value]:
+        low, high = _range(self.target)
+        after = f"({self.target.name})({value})"
+        fits = f"((__int128)({value}) == (__int128){after})"
+        if isinstance(self.source, Floating):
+            fits = f"(({value}) > {low - 1}.0L && ({value}) < {high + 1}.0L)"
+            after = f"({fits} ? {after} : 0)"
+        return present(
+            {
+                Attribute("unconverted"): value_of(value, self.source),
+                Attribute("converted"): value_of(after, self.target),
+                Attribute("in_range"): Value(fits),
+            }
+        )
+
+
+def conversion_of(node: tree.Expression, target: CType | None, is_cast: bool) -> Conversion | None:
+    """None unless the target is an integer type that might not hold the value."""
+    return _conversion(_own_type(node), node.folded, target, "cast" if is_cast else "implicit")
+
+
+def _conversion(
+    source: CType, constant: int | None, target: CType | None, how: str
+) -> Conversion | None:
+    if not isinstance(target, Integer) or target.bits > 64 or target.name == "_Bool":
+        return None
+    if isinstance(source, Integer):
+        low, high = _range(source) if constant is None else (constant, constant)
+        if source.bits > 64 or _range(target)[0] <= low <= high <= _range(target)[1]:
+            return None
+    if not isinstance(source, Integer | Floating):
+        return None
+    return Conversion(source, target, how)
+
+
+def available_at(*facts: Arithmetic | Conversion | None) -> Available:
+    made = NOTHING
+    for each in facts:
+        made |= each.available() if each else NOTHING
+    return made
+
+
+def _range(ctype: Integer) -> tuple[int, int]:
+    if ctype.name == "_Bool":
+        return 0, 1
+    half = 1 << ctype.bits - 1
+    return (-half, half - 1) if ctype.signed else (0, 2 * half - 1)
+
+
+def _is_signed(ctype: CType) -> bool:
+    return isinstance(ctype, Integer) and ctype.signed
+
+
+def _kind(ctype: CType) -> str:
+    return (
+        "floating" if isinstance(ctype, Floating) else "signed" if _is_signed(ctype) else "unsigned"
+    )

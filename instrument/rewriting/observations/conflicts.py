@@ -1,0 +1,199 @@
+"""Whether operands that C leaves unordered touch one location.
+
+For variables named in the expression that is plain from its text. Through pointers and calls the
+recorder has to watch, and it is asked to only where one operand could disturb another.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+
+from ....frontend import tree
+from ....frontend.types import Array, Function
+from ....model.observations import OF_CONFLICTS
+from ....model.plan import Attribute
+from ....model.sites import token_key
+from ..events.available import Available, available
+from ..events.hook_sites import BUFFER, HookSite
+from ..events.values import Value
+from ..frame.body import Body
+from ..frame.variables import root_of
+
+_COMMUTATIVE = ("+", "*", "&", "|", "^", "==", "!=")
+
+
+@dataclass
+class _Effects:
+    """`pending` are the writes that no sequence point has completed."""
+
+    reads: set[tree.Symbol] = field(default_factory=set)
+    writes: dict[tree.Symbol, tree.Expression] = field(default_factory=dict)
+    pending: set[Hashable] = field(default_factory=set)
+    touches_memory: bool = False
+    changes_memory: bool = False
+
+    def add(self, other: _Effects, completed: bool = False) -> None:
+        self.reads |= other.reads
+        self.writes |= other.writes
+        self.pending |= set() if completed else other.pending
+        self.touches_memory |= other.touches_memory
+        self.changes_memory |= other.changes_memory
+
+
+@dataclass(frozen=True)
+class Group:
+    """`known` is the kind and the lvalue of a conflict that is plain from the text."""
+
+    between: str
+    known: tuple[str, str] | None = None
+
+    @property
+    def is_watched(self) -> bool:
+        return self.known is None
+
+    def available(self) -> Available:
+        facts = available(OF_CONFLICTS, conflict_between=self.between)
+        if self.known:
+            kind, text = self.known
+            facts |= available((), conflict=kind, conflict_text=text, conflict_order="unsequenced")
+        return facts
+
+    def separator(self) -> str:
+        return f"__fl_next_operand({BUFFER});" if self.is_watched else ""
+
+    def around(self, site: HookSite, operands: str) -> tuple[str, dict[Attribute, Value]]:
+        """The code for the operands with the watch around it, and the facts that it gives."""
+        if not (self.is_watched and site.wants_any(OF_CONFLICTS)):
+            return operands, {}
+        found, node = site.context.fresh_name(), site.absolute(0)
+        code = (
+            f"__fl_open_group({BUFFER}, __fl_frame.base, {node});{operands}"
+            f"struct __fl_conflict {found} = __fl_close_group({BUFFER}, {node});"
+        )
+        return code, {
+            Attribute("conflict"): Value(f"{found}.kind"),
+            Attribute("conflict_order"): Value(f"{found}.order"),
+            Attribute("conflict_first"): Value(f"{found}.first"),
+            Attribute("conflict_second"): Value(f"{found}.second"),
+            Attribute("conflict_text"): Value(f"{found}.second", "name"),
+        }
+
+
+def group_of(body: Body, node: tree.Expression) -> Group | None:
+    """The unordered operands of an operator, or arguments of a call, if they could conflict."""
+    if not body.context.follows_conflicts:
+        return None
+    analyst = _Analyst(body)
+    match node:
+        case tree.Call(arguments=arguments):
+            return _group(body, "arguments", [analyst.of(each) for each in arguments])
+        case tree.Binary(operator=operator) if operator not in ("&&", "||", ","):
+            alike = (
+                operator in _COMMUTATIVE and _callee(node.left) is _callee(node.right) is not None
+            )
+            operands = [analyst.of(node.left), analyst.of(node.right)]
+            return _group(body, "like calls" if alike else "operands", operands)
+        case tree.Assign(target=target, value=value):
+            source, finding = analyst.of(value), analyst.of_place(target)
+            if _identity(body, target) in source.pending:
+                return Group("operands", ("write-write", _text(body, target)))
+            if node.operator != "=" and isinstance(target, tree.Name):
+                finding.reads.add(target.symbol)
+            return _group(body, "operands", [finding, source])
+    return None
+
+
+def _group(body: Body, between: str, operands: Sequence[_Effects]) -> Group | None:
+    changing = [each for each in operands if each.writes or each.changes_memory]
+    pairs = [(one, other) for one in changing for other in operands if other is not one]
+    for one, other in pairs:
+        for symbol, target in one.writes.items():
+            if symbol in other.writes or symbol in other.reads:
+                kind = "write-write" if symbol in other.writes else "read-write"
+                return Group(between, (kind, _text(body, target)))
+    watched = any(one.changes_memory and other.touches_memory for one, other in pairs)
+    return Group(between) if watched else None
+
+
+def _callee(node: tree.Expression) -> tree.Symbol | None:
+    while isinstance(node, tree.Binary) and node.operator in _COMMUTATIVE:
+        node = node.right
+    return root_of(node.callee) if isinstance(node, tree.Call) else None
+
+
+def _text(body: Body, node: tree.Expression) -> str:
+    return body.context.unit.origin(node.start, node.end).text
+
+
+def _identity(body: Body, target: tree.Expression) -> Hashable:
+    return (
+        target.symbol if isinstance(target, tree.Name) else token_key(body.context.original(target))
+    )
+
+
+class _Analyst:
+    def __init__(self, body: Body) -> None:
+        self.body = body
+
+    def of(self, node: tree.Node) -> _Effects:
+        known = self.body.effects.get(node)
+        if not isinstance(known, _Effects):
+            known = self.body.effects[node] = self._work_out(node)
+        return known
+
+    def of_place(self, node: tree.Expression) -> _Effects:
+        """Of finding an lvalue, without touching it."""
+        while isinstance(node, tree.Member) and not node.arrow:
+            node = node.base
+        found = _Effects()
+        for child in tree.children(node) if node.lvalue else [node]:
+            found.add(self.of(child))
+        return found
+
+    def _work_out(self, node: tree.Node) -> _Effects:
+        found = _Effects()
+        match node:
+            case tree.StatementExpression():
+                found.touches_memory = found.changes_memory = True
+            case tree.Unary(operator="&", operand=operand):
+                return self.of_place(operand)
+            case tree.Assign(target=target) | tree.Step(target=target):
+                found = self.of_place(target)
+                # Two lvalues that are spelt alike are one only if finding them changes nothing.
+                if not (found.writes or found.changes_memory):
+                    found.pending.add(_identity(self.body, target))
+                if isinstance(node, tree.Assign):
+                    found.add(self.of(node.value))
+                if isinstance(target, tree.Name):
+                    found.writes[target.symbol] = target
+                found.changes_memory |= self._is_shared(target)
+                found.touches_memory |= found.changes_memory
+            case tree.Expression(lvalue=True):
+                found = self.of_place(node)
+                if not isinstance(node.type, Array | Function):
+                    found.reads |= {node.symbol} if isinstance(node, tree.Name) else set()
+                    found.touches_memory |= self._is_shared(node)
+            case _:
+                children = tree.children(node)
+                for child in children:
+                    found.add(self.of(child), _completes(node, child is children[0]))
+                if isinstance(node, tree.Call) and not _is_library(node):
+                    found.touches_memory = found.changes_memory = True
+        return found
+
+    def _is_shared(self, node: tree.Expression) -> bool:
+        variable = self.body.variables.get(root_of(node))
+        return variable is None or variable.is_exposed
+
+
+def _completes(node: tree.Node, is_first: bool) -> bool:
+    sequences = isinstance(node, tree.Binary) and node.operator in ("&&", "||", ",")
+    return isinstance(node, tree.Call) or (
+        is_first and (sequences or isinstance(node, tree.Conditional))
+    )
+
+
+def _is_library(node: tree.Call) -> bool:
+    callee = root_of(node.callee)
+    return bool(callee and (callee.system or callee.name.startswith("__builtin_")))

@@ -1,0 +1,227 @@
+"""Assignments, `++` and `--`: operands in any order, then one `destination`."""
+
+from __future__ import annotations
+
+from ....frontend import tree
+from ....frontend.types import Floating, Integer, Unknown, unqualified
+from ..events.context import Unsupported, one_line
+from ..events.hook_sites import HookSite
+from ..events.recording import Stages, hooks_for
+from ..events.values import present, value_of
+from ..frame.body import VALUE, Body, Piece, Use
+from ..frame.lvalues import lvalue_of, operator_of
+from ..frame.variables import is_data_pointer
+from ..frame.wrapping import (
+    RESULT,
+    Extras,
+    Operands,
+    enclosed,
+    hoisted,
+    hooks_of,
+    in_place,
+    operation,
+    piece_of,
+    temporary,
+    unordered,
+)
+from ..memory.accesses import Access, is_copy
+from ..observations.arithmetic import COMPUTED, Arithmetic
+from ..observations.conflicts import Group
+
+Change = tree.Assign | tree.Step
+
+_COMMUTING = ("++", "--", "+=", "-=", "|=", "&=", "^=")
+
+
+def assignment(
+    body: Body,
+    site: HookSite,
+    node: Change,
+    use: Use,
+    arithmetic: Arithmetic | None,
+    group: Group | None,
+) -> Piece:
+    change = _Change(body, site, node, use)
+    return change.apart(arithmetic, group) if change.needs_parts(group) else change.whole()
+
+
+class _Change:
+    def __init__(self, body: Body, site: HookSite, node: Change, use: Use) -> None:
+        self.body, self.site, self.node = body, site, node
+        target = node.target
+        self.access = Access(body, target, "write", _modes(node, use))
+        with body.inside(site):
+            self.reading = None
+            if node.operator != "=":
+                self.reading = body.site(
+                    "eval_expr", target, operator_of(target), target.type, use=VALUE
+                )
+            with body.inside(self.reading or site):
+                self.place = lvalue_of(body, target, escapes=True)
+            self.sources = []
+            if isinstance(node, tree.Assign):
+                plain = Use(target=target.type, copied=is_copy(target, node.value))
+                self.sources.append(body.value(node.value, VALUE if self.reading else plain))
+            facts = self.access.available()
+            self.destination = body.site(
+                "destination", target, node.operator, target.type, available=facts
+            )
+        self.pieces = [*self.place.pieces, *self.sources]
+        self._mark_unordered()
+        divides = node.operator in ("/=", "%=") and isinstance(node.type, Integer)
+        self.extras = Extras(faults=self.place.indirect or divides)
+
+    def _mark_unordered(self) -> None:
+        body, reading, place = self.body, self.reading, self.place
+        if reading is None:
+            unordered(body, self.site, self.pieces)
+            return
+        unordered(body, reading, place.pieces)
+        reads = bool(reading.demand) or any(piece.eventful for piece in place.pieces)
+        if reads and self.sources and self.sources[0].eventful:
+            reading.hide()
+        unordered(body, self.site, [Piece(place.node, reading, "", eventful=reads), *self.sources])
+
+    def needs_parts(self, group: Group | None) -> bool:
+        return bool(
+            self.destination.demand
+            or (self.reading and self.reading.kind)
+            or self.access.followed
+            or self.site.wants_any(COMPUTED)
+            or (group and self.site.demand)
+            or any(piece.point for piece in self.place.pieces)
+            or self._target_first()
+        )
+
+    def whole(self) -> Piece:
+        lvalue = self.place.text(self.body, in_place(self.place.pieces).texts)
+        replacements = [(self.place.node, lvalue), *in_place(self.sources).beside(self.sources)]
+        text = self.body.context.splice(self.node, replacements)
+        points = in_place(self.pieces).code
+        return operation(self.body, self.site, self.node, self.pieces, points, text, self.extras)
+
+    def apart(self, arithmetic: Arithmetic | None, group: Group | None) -> Piece:
+        body, site, node, extras = self.body, self.site, self.node, self.extras
+        if isinstance(node.target.type, Unknown):
+            raise Unsupported("it assigns to something of unknown type")
+        source, operands = hoisted(body, self.sources), hoisted(body, self.place.pieces)
+        lvalue = self.place.text(body, operands.texts)
+        steps = [source.code, self._finding(operands, lvalue)]
+        separator = group.separator() if group and site.demand else ""
+        code = separator.join(reversed(steps) if self._target_first() else steps)
+        if group:
+            code, extras.ready = group.around(site, code)
+        result, old = body.context.fresh_name(), ""
+        change = temporary(
+            result,
+            node,
+            body.context.splice(node, [(node.target, lvalue), *source.beside(self.sources)]),
+        )
+        stored = _stored_value(node, result)
+        if arithmetic and site.wants_any(COMPUTED):
+            old, change = self._in_steps(arithmetic, lvalue, source, result)
+        before, after = self._around_store(Operands("", operands.texts), lvalue, stored)
+        nested = self.destination.demand or (self.reading and self.reading.kind)
+        pieces = [*self.pieces, Piece(node, None, "", eventful=bool(nested))]
+        hooks = hooks_of(site, node, pieces, extras)
+        code += f"{before}{old}{hooks.ready}{change}{after}"
+        hooks.ready = ""
+        return piece_of(site, node, pieces, enclosed(body, site, node, hooks, code, result), extras)
+
+    def _in_steps(
+        self, arithmetic: Arithmetic, lvalue: str, source: Operands, result: str
+    ) -> tuple[str, str]:
+        """`x op= y` as one read and one write, with the operands at hand in between."""
+        node, old = self.node, self.body.context.fresh_name()
+        right = source.texts[0] if source.texts else "1"
+        self.extras.ready |= arithmetic.ready([old, one_line(right)])
+        change = f"({lvalue}) = {old} {arithmetic.operator} ({right})"
+        reading = temporary(old, node.target, one_line(lvalue))
+        if isinstance(node, tree.Step) and not node.prefix:
+            self.extras.done = arithmetic.done(f"({old} {arithmetic.operator} 1)")
+            return reading, f"{change}; __auto_type {result} = {old};"
+        if isinstance(arithmetic.type, Floating) and isinstance(node.type, Integer):
+            exact = self.body.context.fresh_name()
+            self.extras.done = arithmetic.done(exact)
+            computing = f"__auto_type {exact} = {old} {arithmetic.operator} ({right});"
+            return reading, computing + temporary(result, node, f"({lvalue}) = {exact}")
+        self.extras.done = arithmetic.done(result)
+        return reading, temporary(result, node, change)
+
+    def _around_store(self, operands: Operands, lvalue: str, stored: str) -> tuple[str, str]:
+        access, place, destination = self.access, self.place, self.destination
+        done = present({RESULT: value_of(stored, place.node.type)})
+        stages = Stages(place.attributes(lvalue), done, plain=True)
+        # The event must be there if the program dies before its value can decide it.
+        stages.plain = not (self.extras.faults and destination.wants_any(("result",)))
+        before = after = ""
+        if access.followed:
+            where, size = access.address(place, operands)
+            stages.ready = {**stages.ready, **access.bit_field_bytes(where, size)}
+            stages.slow_path = access.slow_path(destination, place, where, size)
+            source = self.sources[0] if self.reading is None else None
+            if self.reading and is_data_pointer(place.node.type):
+                before, provenance = self._provenance_before(where, lvalue)
+                source = Piece(place.node, None, "", provenance=provenance) if before else None
+                self.extras.provenance = provenance
+            elif source:
+                self.extras.provenance = source.provenance
+            before += access.around(where)
+            after = access.stored(where, size, stored, source) + access.around(where)
+        hooks = hooks_for(destination, stages)
+        return hooks.before(operands.code) + before, after + hooks.closing
+
+    def _provenance_before(self, where: str, lvalue: str) -> tuple[str, str | None]:
+        if "volatile" in self.place.node.type.qualifiers and not self.access.is_scalar:
+            return "", None
+        return self.access.loaded_provenance(where, one_line(lvalue))
+
+    def _finding(self, operands: Operands, lvalue: str) -> str:
+        """The operation itself reads the place; a second read is made only where it is harmless."""
+        reading, place = self.reading, self.place
+        if reading is None:
+            return operands.code
+        ctype = place.node.type
+        harmless = not ctype.qualifiers & {"volatile", "_Atomic"}
+        old = present({RESULT: value_of(one_line(lvalue) if harmless else None, ctype)})
+        calls = any(piece.calls for piece in place.pieces)
+        plain = not place.indirect and not reading.flags and not operands.code
+        hooks = hooks_for(reading, Stages(place.attributes(lvalue), old, plain, calls))
+        return hooks.before(operands.code) + hooks.closing
+
+    def _target_first(self) -> bool:
+        """In `*p = f()` gcc finds the place first, but would not once the call is wrapped."""
+        node = self.node
+        return (
+            isinstance(node, tree.Assign)
+            and node.operator == "="
+            and isinstance(node.value, tree.Call)
+            and unqualified(node.value.type) == unqualified(node.target.type)
+            and not isinstance(node.target.type, Unknown)
+            and not all(piece.constant for piece in self.place.pieces)
+            and not self.body.context.is_clang
+        )
+
+
+def _modes(node: Change, use: Use) -> tuple[str, ...]:
+    """Setting or clearing bits of a byte that was never written is no use of the other bits."""
+    in_bits = node.operator in ("|=", "&=") and not isinstance(node.target, tree.Name)
+    is_bit_field = isinstance(node.target, tree.Member) and node.target.bit_field
+    reads = node.operator != "=" and not in_bits and not is_bit_field
+    commutes = node.operator in _COMMUTING and use.kind in ("discarded", "voided")
+    return ("also_reads",) * reads + ("update",) * commutes
+
+
+def _stored_value(node: Change, result: str) -> str:
+    """`x++` gives the old value; the new one is worked out without touching `x` again."""
+    if isinstance(node, tree.Assign) or node.prefix:
+        return result
+    ctype, step = node.target.type, node.operator[0]
+    if not isinstance(ctype, Integer):
+        return f"({result} {step} 1)"
+    if ctype.name == "_Bool":
+        return f"(_Bool)({result} {step} 1)"
+    width = node.target.width if isinstance(node.target, tree.Member) else None
+    spare = max(64 - (width or ctype.bits), 0)
+    shifted = f"(((__fl_word){result} {step} 1) << {spare})"
+    return f"({'(long)' if ctype.signed else ''}{shifted} >> {spare})"

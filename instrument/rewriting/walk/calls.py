@@ -1,0 +1,299 @@
+"""Calls: an `eval_expr` around a `func_call`, which holds the arguments and then the body."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ....frontend import tree
+from ....frontend.preprocessing.tokens import readable
+from ....frontend.types import CType, Floating, Function, Unknown, Void, decayed
+from ....model.observations import OF_ARITHMETIC
+from ....model.plan import Attribute
+from ....model.sites import Site
+from ....store.catalog import ACQUIRES, RELEASES
+from ..events.available import NOTHING, Available, available
+from ..events.context import RewriteContext, one_line
+from ..events.hook_sites import BUFFER, FRAME, HookSite
+from ..events.recording import Hooks, Stages, hooks_for
+from ..events.slow_path import RANGE_NAMES
+from ..events.values import Value, converted, name_hash, present, value_of
+from ..frame import special_functions as special
+from ..frame.body import Body, Piece, Use
+from ..frame.variables import is_data_pointer, walk
+from ..frame.wrapping import (
+    Extras,
+    Operands,
+    enclosed,
+    hoisted,
+    in_place,
+    operation,
+    result_name,
+    result_of,
+    unordered,
+)
+from ..memory import library_calls, passing
+from ..memory.accesses import provenance_of
+from ..observations.arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_value, worst_class
+from ..observations.conflicts import group_of
+from ..observations.signatures import available_signature, signature_values
+from .builtins import builtin
+
+_STRING_FUNCTIONS = ("str", "stp", "sprintf", "fgets")
+_TARGET, _RETURNED = Attribute("_target"), Attribute("returned")
+
+
+def must_stay(node: tree.Expression) -> bool:
+    """Whether it is a builtin that means something only exactly where it stands."""
+    symbol = _direct_callee(node) if isinstance(node, tree.Call) else None
+    return bool(symbol and symbol.name == "__builtin_va_arg_pack")
+
+
+def call(body: Body, outer: HookSite, node: tree.Call, use: Use) -> Piece:
+    symbol = _direct_callee(node)
+    name = special.function_name(body.context.unit, symbol, node.start) if symbol else None
+    if symbol and name is None:
+        return builtin(body, outer, node, symbol.name)
+    with body.inside(outer):
+        inner = _Call(body, node, symbol, name, Use(use.kind)).piece()
+    return operation(
+        body, outer, node, [inner], "", inner.text, Extras(provenance=inner.provenance)
+    )
+
+
+def _direct_callee(node: tree.Call) -> tree.Symbol | None:
+    callee = node.callee
+    return (
+        callee.symbol
+        if isinstance(callee, tree.Name) and callee.symbol.kind == "function"
+        else None
+    )
+
+
+class _Call:
+    """`symbol` and `name` are None for a call through a pointer."""
+
+    def __init__(
+        self, body: Body, node: tree.Call, symbol: tree.Symbol | None, name: str | None, use: Use
+    ) -> None:
+        self.body, self.node, self.symbol, context = body, node, symbol, body.context
+        pointed = getattr(decayed(node.callee.type), "target", None)
+        self.signature = pointed if isinstance(pointed, Function) else None
+        self.parameters = (self.signature.parameters if self.signature else None) or ()
+        self.group = group_of(body, node)
+        self.arithmetic = absolute_value(name, node) if self._is_library else None
+        if symbol and name:
+            self.description = library_calls.description_of(context, symbol, name, node)
+        else:
+            self.description = passing.stands_for(node) if context.follows_memory else None
+        text = (
+            readable(name) if name else context.unit.origin(node.callee.start, node.callee.end).text
+        )
+        role = "" if name else "indirect"
+        self.site = body.site("func_call", node, "", node.type, text, role, use, self._available())
+        self.site.hide()
+        # A string ends within its row, whereas memset(m[0], 0, sizeof m) is meant to run on.
+        each = Use(subscripted=bool(self.description) and text.startswith(_STRING_FUNCTIONS))
+        with body.inside(self.site):
+            self.callee = [] if symbol else [body.value(node.callee)]
+            self.arguments = [
+                body.value(
+                    argument, replace(each, target=self._parameter(index), position=index + 1)
+                )
+                for index, argument in enumerate(node.arguments)
+            ]
+        unordered(body, self.site, self.callee + self.arguments)
+
+    def piece(self) -> Piece:
+        body, node, site = self.body, self.node, self.site
+        pointer = hoisted(body, self.callee)
+        stages = Stages(done=result_of(site, node), leaves=True)
+        stages.holds_events = not self._is_library and bool(self.symbol)
+        if self._is_library:
+            stages.done = {**stages.done, Attribute("errno"): Value("*__fl_errno()")}
+        apart = self._needs_arguments()
+        operands = self._hoisted_arguments(stages) if apart else in_place(self.arguments)
+        target = pointer.texts[0] if self.callee else None
+        if target:
+            pointer.code += self._through_pointer(stages, target)
+        made = passing.crossing(
+            body,
+            site,
+            node,
+            passing.Callee(self.signature, self.symbol, target),
+            self.description,
+            list(zip(self.arguments, operands.texts, strict=True)) if apart else [],
+            result_name(site),
+        )
+        stages.slow_path = made.slow_path
+        stages.ready, stages.done = {**stages.ready, **made.ready}, {**stages.done, **made.done}
+        expectation = self._expectation(stages, target)
+        hooks = hooks_for(site, stages)
+        # Probes wait for the pointer, since it tells whether the call matches.
+        hooks.opening += pointer.code
+        hooks.closing = made.after + hooks.closing
+        replacements = [*pointer.beside(self.callee), *operands.beside(self.arguments)]
+        replacements += _apply_special(site, node, self.symbol, hooks) if self.symbol else []
+        code = operands.code + made.before + expectation
+        text = enclosed(body, site, node, hooks, code, body.context.splice(node, replacements))
+        return Piece(node, site, text, eventful=True, calls=True, provenance=made.provenance)
+
+    def _parameter(self, index: int) -> CType | None:
+        return self.parameters[index] if index < len(self.parameters) else None
+
+    @property
+    def _is_library(self) -> bool:
+        return bool(
+            self.symbol and (self.symbol.system or self.symbol.name.startswith("__builtin_"))
+        )
+
+    @property
+    def _computes_floats(self) -> bool:
+        floats = any(isinstance(each, Floating) for each in self.parameters)
+        return self._is_library and floats and isinstance(self.node.type, Floating)
+
+    def _available(self) -> Available:
+        facts = self.group.available() if self.group else NOTHING
+        if self.description:
+            facts |= library_calls.available_at(self.description)
+        if self._computes_floats:
+            facts |= available(("result_class", "operand_class"))
+        if not self.symbol:
+            facts |= available_signature(self.signature)
+            facts |= (
+                available(RANGE_NAMES, rival="none")
+                if self.body.context.follows_memory
+                else NOTHING
+            )
+        if self.arithmetic:
+            facts |= self.arithmetic.available()
+        if self._is_library:
+            facts |= available(
+                ["errno", "arg_state"] if self.body.context.follows_memory else ["errno"]
+            )
+        else:
+            facts |= available(["parameter_address"])
+        if not (self._is_library or isinstance(self.node.type, Void | Unknown)):
+            sure = self.symbol and always_returns(self.body.context, self.symbol)
+            facts |= available((), returned=1) if sure else available(["returned"])
+        return facts
+
+    def _needs_arguments(self) -> bool:
+        site = self.site
+        return bool(
+            site.wants_any(("arg", "arg_state", *OF_ARITHMETIC))
+            or (self.group and site.demand)
+            or self.description
+            or passing.needs_arguments(self.body, self.node)
+            or site.entry.source_text == "vfork"
+        )
+
+    def _hoisted_arguments(self, stages: Stages) -> Operands:
+        body, site, group = self.body, self.site, self.group
+        separator = group.separator() if group and site.demand else ""
+        operands = hoisted(body, self.arguments, not body.context.is_clang, separator)
+        values: dict[Attribute, Value | None] = {}
+        if group:
+            operands.code, found = group.around(site, operands.code)
+            values |= found
+        texts = [one_line(text) for text in operands.texts]
+        for index, argument in enumerate(self.node.arguments):
+            parameter, code = self._parameter(index), texts[index]
+            value = (
+                converted(code, argument.type, parameter)
+                if parameter
+                else value_of(code, argument.type)
+            )
+            unseen = isinstance(argument.type, Unknown | Void) or must_stay(argument)
+            values[Attribute("arg", index + 1)] = Value(None) if unseen else value
+            if (
+                self._is_library
+                and body.context.follows_memory
+                and is_data_pointer(decayed(argument.type))
+            ):
+                provenance = provenance_of(self.arguments[index], code)
+                state = f"__fl_state_of({provenance}, (__fl_word)({code}))"
+                values[Attribute("arg_state", index + 1)] = Value(state)
+        if self.arithmetic:
+            values |= self.arithmetic.ready(texts)
+        if self._computes_floats:
+            pairs = zip(texts, self.parameters, strict=False)
+            floats = [
+                f"({each.name})({text})" for text, each in pairs if isinstance(each, Floating)
+            ]
+            values[OPERAND_CLASS] = worst_class(floats) if floats else None
+            stages.done = {**stages.done, RESULT_CLASS: worst_class([result_name(site)])}
+        stages.ready = present(values)
+        return operands
+
+    def _through_pointer(self, stages: Stages, pointer: str) -> str:
+        if not self.site.demand:
+            return ""
+        reached = self.body.context.fresh_name()
+        target = Value(f"(__fl_word){pointer}", "unsigned")
+        stages.ready = {
+            **stages.ready,
+            _TARGET: target,
+            **signature_values(self.signature, reached),
+        }
+        stages.callee = (f"{reached}->name", self.site.entry.source_text)
+        return f"const struct __fl_function *{reached} = __fl_function_at((const void *){pointer});"
+
+    def _expectation(self, stages: Stages, pointer: str | None) -> str:
+        """Tell the callee, if it watches for callbacks, that this call is the one that enters it.
+
+        The callee answers in the same word if it has no value to return.
+        """
+        site, name = self.site, self.site.entry.source_text
+        asks = site.wants_any(["returned"]) and "returned" in site.available.names
+        if asks and _RETURNED not in site.available.constants:
+            stages.done = {**stages.done, _RETURNED: Value(f"({site.slot()}->callee != 1)")}
+        elif not self._may_watch(None if pointer else name):
+            return ""
+        return f"{site.slot()}->callee = {f'(__fl_word){pointer}' if pointer else name_hash(name)};"
+
+    def _may_watch(self, name: str | None) -> bool:
+        demands = self.body.context.demands
+        entry = Site("func_call", name, None, None, "", "", None)
+        return bool(demands.given(demands.at(entry), AVAILABLE_AT_ENTRY))
+
+
+#: What the call event that a function opens for itself can tell.
+AVAILABLE_AT_ENTRY = available(["parameter_address"])
+
+
+def always_returns(context: RewriteContext, symbol: tree.Symbol) -> bool:
+    """Whether a function of this unit plainly gives a value whenever it returns."""
+    function = context.definitions.get(symbol)
+    if function is None or symbol.name == "main":
+        return function is not None
+    if symbol not in context.sure_to_return:
+        last = function.body.items[-1] if function.body.items else None
+        returns = [
+            n for n in walk(function.body) if isinstance(n, tree.Jump) and n.keyword == "return"
+        ]
+        context.sure_to_return[symbol] = last in returns and all(each.value for each in returns)
+    return context.sure_to_return[symbol]
+
+
+def _apply_special(
+    site: HookSite, node: tree.Call, symbol: tree.Symbol, hooks: Hooks
+) -> list[tuple[tree.Node, str]]:
+    """Adds to the hooks of functions that jump, fork or order threads; may replace the callee."""
+    name = symbol.name
+    if symbol in site.context.definitions:
+        return []
+    if name in special.RETURN_TWICE:
+        word = site.context.later(lambda: site.constant(site.kind, site.number))
+        landing = f"__fl_landed({BUFFER}); {site.resume_around()}"
+        hooks.closing = f"if (__fl_jumped({FRAME}, {word})) {{ {landing} }}{hooks.closing}"
+    elif name == "vfork":
+        hooks.ready += f"__fl_before_vfork({BUFFER});"
+        hooks.closing = f"__fl_after_vfork({BUFFER}, {result_name(site)});{hooks.closing}"
+    elif name in special.FORK_UNSEEN:
+        hooks.closing = f"__fl_after_raw_fork();{hooks.closing}"
+    elif name in special.ORDER_THREADS and symbol.system:
+        site.flags |= ACQUIRES if name in special.ACQUIRING else 0
+        site.flags |= RELEASES if name in special.RELEASING else 0
+        hooks.ready += f"extern __typeof__({name}) __fl_{name};"
+        return [(node.callee, f"__fl_{name}")]
+    return []

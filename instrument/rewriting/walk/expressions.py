@@ -1,0 +1,237 @@
+"""Rewriting an expression whose value is used: each is an `eval_expr`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ....frontend import tree
+from ....frontend.types import Array, Function, Integer, Pointer, Record, Void, decayed
+from ....model.observations import OF_ARITHMETIC, OF_CONVERSIONS
+from ....model.plan import Attribute
+from ..events.available import NOTHING, available
+from ..events.context import one_line
+from ..events.hook_sites import HookSite
+from ..events.recording import Stages, hooks_for
+from ..events.values import Value, present, value_of
+from ..frame.body import CONDITION, DISCARDED, VALUE, Body, Piece, Use
+from ..frame.lvalues import is_lvalue, literal_text, lvalue_of, operator_of
+from ..frame.provenance import bounds
+from ..frame.variables import NO_PROVENANCE, is_data_pointer
+from ..frame.wrapping import RESULT, Extras, hoisted, in_place, operation, result_name, unordered
+from ..memory.accesses import Access, provenance_of
+from ..observations.arithmetic import (
+    COMPUTED,
+    Arithmetic,
+    arithmetic_of,
+    available_at,
+    conversion_of,
+    operand_target,
+)
+from ..observations.conflicts import Group, group_of
+from .assignments import assignment
+from .calls import call, must_stay
+from .reads import address, read
+
+_SWAPPED_BY_GCC = ("+", "*", "&", "|", "^", "==", "!=", "<", "<=", ">", ">=")
+
+
+def value(body: Body, node: tree.Expression, use: Use) -> Piece:
+    names = body.context.demands.names
+    is_constant = node.constant or isinstance(node, tree.String) or must_stay(node)
+    conversion = arithmetic = group = access = None
+    if not names.isdisjoint(OF_CONVERSIONS) and not must_stay(node):
+        conversion = conversion_of(node, use.target, use.cast)
+    if not is_constant and not names.isdisjoint(COMPUTED):
+        arithmetic = arithmetic_of(node)
+        conversion = None if arithmetic and arithmetic.storing else conversion
+    if not is_constant and not isinstance(node, tree.Call):
+        group = group_of(body, node)
+    facts = available_at(conversion, arithmetic) | (group.available() if group else NOTHING)
+    if not is_constant and is_lvalue(node) and not isinstance(node.type, Array | Function):
+        only_moved = (
+            use.copied or isinstance(node.type, Record) or use.kind in ("discarded", "voided")
+        )
+        access = Access(body, node, "copy" if only_moved else "read")
+        facts |= access.available()
+    if _compares_pointers(node):
+        facts |= available(["same_object"])
+    site = body.site("eval_expr", node, operator_of(node), node.type, use=use, available=facts)
+    site.conversion = conversion.values if conversion else None
+    if is_constant:
+        return _constant(body, site, node)
+    if is_lvalue(node):
+        return read(body, site, access) if access else address(body, site, node, node, use)
+    match node:
+        case tree.Assign() | tree.Step():
+            return assignment(body, site, node, use, arithmetic, group)
+        case tree.Call():
+            return call(body, site, node, use)
+        case tree.Unary(operator="&", operand=operand):
+            return address(body, site, node, operand, use)
+        case tree.Binary(operator="&&" | "||" | ","):
+            return _sequence(body, site, node, use)
+        case tree.Conditional():
+            return _conditional(body, site, node, use)
+        case tree.CompoundLiteral():
+            pieces, text = literal_text(body, site, node)
+            return operation(body, site, node, pieces, "", text)
+        case tree.StatementExpression():
+            return _statements(body, site, node)
+        case tree.TypedBuiltin(name="__builtin_va_arg", operand=operand) if operand.lvalue:
+            with body.inside(site):
+                place = lvalue_of(body, operand)
+            operands = in_place(place.pieces)
+            text = body.context.splice(node, [(operand, place.text(body, operands.texts))])
+            extras = Extras(faults=True)
+            return operation(body, site, node, place.pieces, operands.code, text, extras)
+    return _computation(body, site, node, arithmetic, group)
+
+
+def _compares_pointers(node: tree.Expression) -> bool:
+    return (
+        isinstance(node, tree.Binary)
+        and node.operator in ("-", "<", "<=", ">", ">=")
+        and all(is_data_pointer(decayed(side.type)) for side in (node.left, node.right))
+    )
+
+
+def _constant(body: Body, site: HookSite, node: tree.Expression) -> Piece:
+    text = body.context.original(node)
+    piece = Piece(node, site, text, constant=True)
+    if site.demand:
+        # Both compilers give equal strings of one unit one address.
+        code = None if must_stay(node) else one_line(text)
+        values = present({RESULT: value_of(code, node.type)})
+        values |= site.conversion(code) if site.conversion and code else {}
+        hooks = hooks_for(site, Stages(values, plain=True))
+        piece.point, piece.eventful = f"{{ {hooks.before()}{hooks.closing} }}", True
+    if isinstance(node, tree.String) and body.context.follows_memory:
+        piece.provenance = bounds(one_line(text), site, "literal")
+    return piece
+
+
+def _operand_use(node: tree.Expression) -> Use:
+    match node:
+        case tree.Cast(type=Void()):
+            return Use("voided")
+        case tree.Cast():
+            return Use(target=node.type, cast=True)
+        case tree.Unary(operator="!"):
+            return CONDITION
+    return Use(target=operand_target(node))
+
+
+def _computation(
+    body: Body,
+    site: HookSite,
+    node: tree.Expression,
+    arithmetic: Arithmetic | None,
+    group: Group | None,
+) -> Piece:
+    use = _operand_use(node)
+    with body.inside(site):
+        children = [child for child in tree.children(node) if isinstance(child, tree.Expression)]
+        pieces = [body.value(child, use) for child in children]
+    if isinstance(node, tree.Choice) and len(pieces) > 1:
+        text = body.context.splice(node, [(piece.node, piece.alone()) for piece in pieces])
+        return operation(body, site, node, pieces, "", text)
+    unordered(body, site, pieces)
+    extras = Extras(provenance=_derived_provenance(node, pieces))
+    divides = isinstance(node, tree.Binary) and node.operator in "/%"
+    extras.faults = divides and isinstance(node.type, Integer) and not pieces[1].node.folded
+    backwards = _reads_left_last(body, node, pieces)
+    observed = site.demand and site.demand.wants_any({*OF_ARITHMETIC, "same_object"})
+    watched = bool(group and site.demand)
+    operands = in_place(pieces)
+    if (
+        observed
+        or watched
+        or (backwards and pieces[0].text != body.context.original(pieces[0].node))
+    ):
+        operands = hoisted(body, pieces, backwards, group.separator() if group and watched else "")
+        texts = [one_line(text) for text in operands.texts]
+        if group:
+            operands.code, extras.ready = group.around(site, operands.code)
+        if arithmetic:
+            extras.ready |= arithmetic.ready(texts)
+            extras.done = arithmetic.done(result_name(site))
+        if _compares_pointers(node) and body.context.follows_memory:
+            provenance = ", ".join(map(provenance_of, pieces, texts))
+            extras.ready[Attribute("same_object")] = Value(f"__fl_same_object({provenance})")
+    text = body.context.splice(node, operands.beside(pieces))
+    return operation(body, site, node, pieces, operands.code, text, extras)
+
+
+def _derived_provenance(node: tree.Expression, pieces: list[Piece]) -> str | None:
+    """A cast to `void *` or to a struct may lead from a member back to what holds it."""
+    provenance = next((piece.provenance for piece in pieces if piece.provenance), None)
+    if provenance is None or not isinstance(node.type, Pointer) or not is_data_pointer(node.type):
+        return None
+    widens = isinstance(node, tree.Cast) and isinstance(node.type.target, Void | Record)
+    return f"__fl_widened({provenance})" if widens else provenance
+
+
+def _reads_left_last(body: Body, node: tree.Expression, pieces: list[Piece]) -> bool:
+    """In `k + f()` gcc reads `k` after the call, but would not once `k` is wrapped."""
+    return (
+        isinstance(node, tree.Binary)
+        and node.operator in _SWAPPED_BY_GCC
+        and isinstance(node.left, tree.Name)
+        and isinstance(node.left.type, Integer)
+        and node.left.type == node.right.type
+        and node.left.type.bits >= 32
+        and pieces[1].calls
+        and not body.context.is_clang
+    )
+
+
+def _sequence(body: Body, site: HookSite, node: tree.Binary, use: Use) -> Piece:
+    comma = node.operator == ","
+    with body.inside(site):
+        left = body.value(node.left, DISCARDED if comma else CONDITION)
+        right = body.value(node.right, Use(use.kind) if comma else CONDITION)
+    text = body.context.splice(node, [(node.left, left.text), (node.right, right.alone())])
+    extras = Extras(provenance=right.provenance if comma else None)
+    return operation(body, site, node, [left, right], left.point, text, extras)
+
+
+def _conditional(body: Body, site: HookSite, node: tree.Conditional, use: Use) -> Piece:
+    arm_use = Use(use.kind) if use.kind in ("discarded", "voided") else VALUE
+    with body.inside(site):
+        condition = body.value(node.condition, CONDITION)
+        arms = [body.value(arm, arm_use) for arm in (node.if_true, node.if_false) if arm]
+    before, test, extras = condition.point, condition.text, Extras()
+    if len(arms) == 2 and any(arm.provenance for arm in arms):
+        extras.provenance = body.variables.temporary("struct __fl_provenance")
+        arms = [_noting_provenance(body, arm, extras.provenance) for arm in arms]
+    texts = [arm.text for arm in arms]
+    if len(arms) == 1:
+        texts = [arms[0].alone()]
+    elif arms[0].point or arms[1].point:
+        # An arm may be a null pointer constant, so its event goes with the condition.
+        points = f"{{ {arms[0].point} }} else {{ {arms[1].point} }}"
+        if condition.constant:
+            before += f"if ({one_line(test)}) {points}"
+        else:
+            taken = body.context.fresh_name()
+            test = f"({{ int {taken} = !!({test}); if ({taken}) {points} {taken}; }})"
+    replacements = [(arm.node, text) for arm, text in zip(arms, texts, strict=True)]
+    text = body.context.splice(node, [(node.condition, test), *replacements])
+    return operation(body, site, node, [condition, *arms], before, text, extras)
+
+
+def _noting_provenance(body: Body, arm: Piece, provenance: str) -> Piece:
+    noting = f"{provenance} = {arm.provenance or NO_PROVENANCE};"
+    if arm.constant:
+        return replace(arm, point=arm.point + noting)
+    held = body.context.fresh_name()
+    return replace(arm, text=f"({{ __auto_type {held} = ({arm.text}); {noting} {held}; }})")
+
+
+def _statements(body: Body, site: HookSite, node: tree.StatementExpression) -> Piece:
+    first = len(body.sites)
+    with body.inside(site):
+        text = body.context.splice(node, [(node.body, body.block(node.body, has_value=True))])
+    eventful = any(inner.kind for inner in body.sites[first:])
+    inner = Piece(node, None, text, eventful=eventful, calls=True)
+    return operation(body, site, node, [inner], "", text)

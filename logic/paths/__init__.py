@@ -1,0 +1,1 @@
+"""Lists of events and a regular expression go in; where each list breaks it comes out."""

@@ -1,0 +1,1 @@
+"""A trace goes in, and a file for Perfetto, a flame graph or Souffle comes out."""

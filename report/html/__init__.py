@@ -1,0 +1,1 @@
+"""Results go in, and a page that needs no other file comes out."""

@@ -1,0 +1,58 @@
+/* The journal: a header, then blocks, in a file that the program maps shared.
+   It lives only from the run to the sealing. store/journal/file.py reads the same layout. */
+#ifndef FORMAN_JOURNAL_H
+#define FORMAN_JOURNAL_H
+
+#include "fields.h" /* written by store/fields.py */
+#include "words.h"
+
+typedef __fl_word word;
+
+#define JOURNAL_MAGIC 0x316c6e72756f6a46ul
+#define CHUNK_SIZE ((word)__fl_chunk_size)
+#define ONE_DEPTH ((word)1 << __fl_depth_shift)
+#define WRITTEN ((word)1 << __fl_kind_shift)
+#define KIND(name) ((word)__fl_kind_##name << __fl_kind_shift)
+
+enum stop_reason { STOP_NONE, STOP_LIMIT, STOP_DISK, STOP_DEPTH, STOP_SITES, STOP_DAMAGE };
+
+struct journal_header {
+    word magic;
+    word size;
+    word limit;         /* bytes of records allowed */
+    word owner;         /* the process that records */
+    word used;
+    word stop_reason;
+    word stop_sequence; /* sync records from this one on may lack their counterparts */
+    word forks;
+    word jumps;         /* longjmps, each of which may abandon a half-written record */
+    word foreign_heap;  /* malloc is not the recorder's, though a rule follows memory */
+};
+
+enum block_kind { BLOCK_CHUNK = 1, BLOCK_STACK, BLOCK_OLD_STACK, BLOCK_UNIT };
+
+/* Blocks start at multiples of CHUNK_SIZE. */
+struct block {
+    word seal;   /* block_seal(), written last */
+    word kind;
+    word size;
+    word owner;  /* a buffer's number, or a unit's first site */
+    word first;  /* chunk: the offset of its records; unit: the bytes of its description */
+    word second; /* chunk: its place in the buffer; unit: the number of its functions */
+};
+
+static inline word block_seal(const struct block *block, word offset)
+{
+    return JOURNAL_MAGIC ^ (offset + block->size * 3 + block->owner * 5 + block->first * 7 +
+                            block->second * 11);
+}
+
+enum sync_kind {
+    SYNC_START = 1, /* the object is the thread's number */
+    SYNC_ACQUIRE,
+    SYNC_RELEASE,
+    SYNC_ARRIVE, /* at a barrier */
+    SYNC_DEPART
+};
+
+#endif

@@ -1,0 +1,201 @@
+"""From the journal that a run left to a trace."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.results import Location, Outcome
+from ...text.errors import FormanError
+from ...text.progress import progress_line
+from ..catalog import DEEPEST_STACK, Catalog, Coverage, SiteEntry, UnitDescription
+from ..fields import DURATION, EXIT_CODE
+from ..tables import Columns, Tables
+from ..trace import Trace
+from .file import Contents, Journal, Run
+from .replaying import replay, scratch_for
+
+_WAITING = ("wait", "join", "lock", "sleep", "pause", "poll", "select", "read")
+
+
+def seal(journal: Journal, run: Run) -> Trace:
+    contents = journal.read()
+    if not contents.started:
+        raise FormanError(_why_nothing(run.outcome))
+    for unit in contents.units.values():
+        unit.folder = _seen_from_here(unit.folder)
+    root = _root_site(contents.units)
+    catalog = Catalog(contents.units)
+    scratch = scratch_for(contents)
+    with progress_line("reading the trace") as show:
+        columns = replay(contents, catalog, root, run.end_clock, scratch, show)
+    values = _with_root_values(columns["values"], run)
+    _name_indirect_calls(columns["events"], values, catalog, contents.function_names)
+    tables = Tables()
+    for table, arrays in {**columns, **_split_values(values, catalog)}.items():
+        tables.add_arrays(table, arrays)
+    trace = Trace(
+        catalog,
+        tables,
+        _located(run.outcome, contents, catalog),
+        len(columns["events"]["id"]),
+        not contents.problem,
+        (*_warnings(contents, catalog), *run.warnings),
+    )
+    if scratch.on_disk:
+        try:
+            with progress_line("storing the trace"):
+                tables.move_to_files(trace.float_fields, scratch.release)
+        except BaseException:
+            trace.close()
+            raise
+    return trace
+
+
+def _why_nothing(outcome: Outcome) -> str:
+    ending = f"signal {outcome.signal}" if outcome.signal else f"exit code {outcome.exit_code}"
+    return f"the program ended ({ending}) before any of its instrumented code was loaded"
+
+
+def _seen_from_here(folder: str) -> str:
+    """After `make -C src`, a finding in a.c must lead to src/a.c."""
+    relative = os.path.relpath(folder)
+    return "" if relative == "." else folder if relative.startswith("..") else relative
+
+
+def _root_site(units: dict[int, UnitDescription]) -> int:
+    """A program whose `main` was built elsewhere gets a site for `execute_program` here."""
+    for first, unit in units.items():
+        if unit.has_root:
+            return first
+    first = Catalog(units).next_number
+    units[first] = UnitDescription(
+        sites=[SiteEntry("execute_program", "main", "", 0, 0, "", coverage=0)],
+        coverages=[Coverage((), ("*",), ())],
+    )
+    return first
+
+
+def _with_root_values(values: Columns, run: Run) -> Columns:
+    """Fills the room that the replay left at the end for the run's duration and exit code."""
+    extra = [(DURATION, run.end_clock - run.start_clock)]
+    if run.outcome.exit_code is not None:
+        extra.append((EXIT_CODE, run.outcome.exit_code))
+    count = len(values["event"]) - 2
+    for row, (field, bits) in enumerate(extra, count):
+        values["field"][row], values["bits"][row] = field, bits
+    return {name: column[: count + len(extra)] for name, column in values.items()}
+
+
+def _rows_of(values: Columns, fields: list[int]) -> np.ndarray:
+    return np.flatnonzero(np.isin(values["field"], fields)) if fields else np.zeros(0, np.intp)
+
+
+def _name_indirect_calls(
+    events: Columns, values: Columns, catalog: Catalog, names: dict[int, str]
+) -> None:
+    fields = [number for number, field in catalog.fields.items() if field.attribute == "_target"]
+    targets = _rows_of(values, fields)
+    rows = np.searchsorted(events["id"], values["event"][targets])
+    addresses, address_of_row = np.unique(values["bits"][targets], return_inverse=True)
+    pairs, pair_of_row = np.unique(
+        events["site"][rows].astype(np.int64) << 32 | address_of_row, return_inverse=True
+    )
+    renamed, number = [], catalog.next_number
+    for pair in pairs.tolist():
+        call, address = pair >> 32, int(addresses[pair & 0xFFFFFFFF])
+        if address and address in names:
+            catalog.add_reached(number, call, names[address])
+            call, number = number, number + 1
+        renamed.append(call)
+    events["site"][rows] = np.array(renamed, np.int32)[pair_of_row]
+
+
+def _split_values(values: Columns, catalog: Catalog) -> dict[str, Columns]:
+    """Strings arrive as values of eight bytes each."""
+    fields = [number for number, field in catalog.fields.items() if field.encoding == "text"]
+    rows = _rows_of(values, fields)
+    pieces: dict[tuple[int, int], bytearray] = defaultdict(bytearray)
+    for event, field, bits in zip(
+        *(values[name][rows].tolist() for name in ("event", "field", "bits")), strict=True
+    ):
+        pieces[event, field] += bits.to_bytes(8, "little")
+    whole = {key: _decoded(text.rstrip(b"\0")) for key, text in pieces.items() if not text[-1]}
+    if len(rows):
+        values = {name: np.delete(column, rows) for name, column in values.items()}
+    return {
+        "strings": {
+            "event": np.array([event for event, _ in whole], np.int32),
+            "field": np.array([field for _, field in whole], np.int32),
+            "text": np.array(list(whole.values()), object),
+        },
+        "values": {
+            "event": values["event"],
+            "field": values["field"],
+            "integer": values["bits"].view(np.int64),
+            "real": values["bits"].view(np.float64),
+        },
+    }
+
+
+def _decoded(text: bytearray) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+def _located(outcome: Outcome, contents: Contents, catalog: Catalog) -> Outcome:
+    if outcome.exit_code is not None:
+        return outcome
+    # Which thread got the signal is not known; one that sits in a waiting call is the last guess.
+    buffers = sorted(
+        contents.stacks, key=lambda buffer: (_is_waiting(contents, catalog, buffer), buffer)
+    )
+    stacks = [stack for buffer in buffers if (stack := _stack_of(contents, catalog, buffer))]
+    return replace(outcome, stack=stacks[0] if stacks else (), other_stacks=tuple(stacks[1:]))
+
+
+def _innermost_call(contents: Contents, catalog: Catalog, buffer: int) -> str:
+    _, position, is_open = contents.open_nodes(buffer)
+    site = catalog.sites.get(position)
+    return site.source_text if site and site.type == "func_call" and is_open else ""
+
+
+def _is_waiting(contents: Contents, catalog: Catalog, buffer: int) -> bool:
+    call = _innermost_call(contents, catalog, buffer).removeprefix("pthread")
+    return any(word in call for word in _WAITING)
+
+
+def _stack_of(contents: Contents, catalog: Catalog, buffer: int) -> tuple[Location, ...]:
+    nodes, position, _ = contents.open_nodes(buffer)
+    if not catalog.sites.keys() >= {*nodes, position}:
+        return ()
+    calls: list[int] = []
+    index = len(nodes) - catalog.sites[position].level - 1
+    while index >= 0 and len(calls) < DEEPEST_STACK:
+        calls.append(nodes[index])
+        index -= catalog.sites[nodes[index]].level + 1
+    return (catalog.location(position), *catalog.callers(calls))
+
+
+def _warnings(contents: Contents, catalog: Catalog) -> list[str]:
+    warnings = [contents.problem] if contents.problem else []
+    for unit in catalog.units.values():
+        for name, file, line, cause in unit.skipped:
+            warnings.append(
+                f"{unit.path_of(file)}:{line}: function {name} is not instrumented: {cause}"
+            )
+    if contents.foreign_heap:
+        warnings.append("the program has a malloc of its own, so its heap blocks are not followed")
+    if contents.forks:
+        children = "a child" if contents.forks == 1 else f"{contents.forks} children"
+        warnings.append(f"the program forked {children}; only the parent's events are recorded")
+    for buffer in contents.stacks:
+        call = _innermost_call(contents, catalog, buffer)
+        if call in ("execl", "execlp", "execle", "execv", "execvp", "execvpe", "execve", "fexecve"):
+            warnings.append(f"the program replaced itself by {call}; the trace ends there")
+    return list(dict.fromkeys(warnings))

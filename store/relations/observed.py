@@ -1,0 +1,115 @@
+"""Queries for the observations that are not plain numbers: labels, names, sites and histories."""
+
+from __future__ import annotations
+
+from ...logic.facts import ColumnType
+from ...model.observations import DERIVED_FROM, OBSERVATIONS
+from ...model.results import Outcome
+from ..catalog import Catalog
+from ..fields import OWN_NUMBERS
+from ..tables import sql_text
+from .values import BITS, Values, nothing
+
+
+def column_types(name: str) -> tuple[ColumnType, ...]:
+    observation = OBSERVATIONS[name]
+    value: ColumnType = "string" if observation.kind in ("label", "string") else "int"
+    return ("int", "int", value) if observation.indexed else ("int", value)
+
+
+def source_of(name: str) -> str:
+    """The recorded attribute that has a value wherever the observation has one."""
+    return "_allocates" if name == "fate" else DERIVED_FROM.get(name, name)
+
+
+def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> str:
+    """A query for the event and the observation."""
+    observation = OBSERVATIONS[name]
+    source = source_of(name)
+    if name == "ended_by":
+        events = f"SELECT event FROM {values.rows_of('_open_at_end')} UNION ALL SELECT 0"
+        return f"SELECT event AS c0, {sql_text(_ending(outcome))} AS c1 FROM ({events})"
+    if not values.fields_of(source) or (name == "fate" and not was_searched(values)):
+        return nothing(column_types(name))
+    rows = values.rows_of(source)
+    if name == "fate":
+        return _fates(values, rows)
+    if observation.kind == "event":
+        return _calls(rows, values.rows_of("_allocates" if name == "allocated_by" else "_releases"))
+    if observation.kind == "site":
+        return f"SELECT event AS c0, -integer AS c1 FROM {rows} WHERE integer > 0"
+    if observation.indexed:
+        keys = [(number, field.key) for number, field in values.fields_of(name).items()]
+        return (
+            f"SELECT event AS c0, k.c1 AS c1, {_label(name, 'integer')} AS c2 "
+            f"FROM {rows} JOIN ({values.listed(('int', 'int'), keys)}) AS k ON field = k.c0"
+        )
+    if observation.kind == "label":
+        return f"SELECT event AS c0, {_label(name, 'integer')} AS c1 FROM {rows}"
+    numbers = [number for (number,) in values.tables.rows(f"SELECT DISTINCT integer FROM {rows}")]
+    names = values.listed(("int", "string"), [(n, _name(catalog, n)) for n in numbers])
+    return f"SELECT event AS c0, n.c1 AS c1 FROM {rows} JOIN ({names}) AS n ON integer = n.c0"
+
+
+def labels_seen(name: str, values: Values) -> set[str] | None:
+    """At least the labels that the observation has in this trace; None if it has no labels."""
+    labels = OBSERVATIONS[name].labels
+    if OBSERVATIONS[name].kind != "label" or name == "ended_by":
+        return None
+    if name == "fate":
+        query = f"SELECT bits FROM {_fate_notes(values)} WHERE subject != 0 UNION SELECT 0"
+        numbers = {number for (number,) in values.tables.rows(query)}
+    else:
+        totals = [values.totals[field] for field in values.fields_of(name)]
+        numbers = {end for each in totals for end in (each.low, each.high)}
+        numbers |= {bit for each in totals for bit in range(BITS) if each.residues >> bit & 1}
+    if len(labels) > BITS or not numbers <= set(range(len(labels))):
+        return None
+    return {labels[number] for number in numbers}
+
+
+def was_searched(values: Values) -> bool:
+    """Whether the program got as far as looking for lost blocks."""
+    return bool(values.tables.rows(f"FROM {_fate_notes(values)} WHERE subject = 0"))
+
+
+def _ending(outcome: Outcome) -> str:
+    if outcome.timed_out or (outcome.interrupted and outcome.signal):
+        return "timeout" if outcome.timed_out else "interrupt"
+    return outcome.signal or "exit"
+
+
+def _label(name: str, number: str) -> str:
+    labels = OBSERVATIONS[name].labels
+    cases = (f"WHEN {at} THEN {sql_text(text)}" for at, text in enumerate(labels))
+    return f"CASE {number} {' '.join(cases)} ELSE '' END"
+
+
+def _name(catalog: Catalog, number: int) -> str:
+    if number in catalog.sites:
+        return catalog.sites[number].source_text
+    return str(catalog.fields[number].key) if number in catalog.fields else ""
+
+
+def _calls(accesses: str, calls: str) -> str:
+    """A block that realloc resized in place has several allocations; the latest so far counts."""
+    return (
+        "SELECT a.event AS c0, "
+        "coalesce(max(c.event) FILTER (c.event < a.event), min(c.event)) AS c1 "
+        f"FROM {accesses} AS a JOIN {calls} AS c USING (integer) GROUP BY a.event"
+    )
+
+
+def _fate_notes(values: Values) -> str:
+    return f"(FROM {values.tables.source('notes')} WHERE field = {OWN_NUMBERS['_fate']})"
+
+
+def _fates(values: Values, allocations: str) -> str:
+    remaining = (
+        f"SELECT max(event) AS event, any_value(bits)::BIGINT AS fate FROM {allocations} "
+        f"JOIN {_fate_notes(values)} ON integer = subject::BIGINT GROUP BY integer"
+    )
+    return (
+        f"SELECT event AS c0, {_label('fate', 'coalesce(fate, 0)')} AS c1 "
+        f"FROM {allocations} LEFT JOIN ({remaining}) USING (event)"
+    )

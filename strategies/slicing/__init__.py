@@ -1,0 +1,1 @@
+"""A run and a value in it go in; the statements that the value depends on come out."""

@@ -1,0 +1,1 @@
+"""A resolved rule goes in; Datalog for its verdict, messages and findings comes out."""

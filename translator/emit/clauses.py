@@ -1,0 +1,62 @@
+"""Walking and rewriting Datalog clauses."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from ...logic.syntax.tree import (
+    Aggregate,
+    Atom,
+    Clause,
+    Comparison,
+    Operation,
+    Premise,
+    Term,
+    Variable,
+)
+
+
+def atoms_of(body: Iterable[Premise]) -> Iterator[Atom]:
+    for premise in body:
+        if isinstance(premise, Atom):
+            yield premise
+        elif isinstance(premise, Aggregate):
+            yield from atoms_of(premise.body)
+
+
+def variables_of(*nodes: Premise | Term | None) -> Iterator[Variable]:
+    for node in nodes:
+        match node:
+            case Variable():
+                yield node
+            case Atom(terms=terms) | Operation(operands=terms):
+                yield from variables_of(*terms)
+            case Comparison(left=left, right=right):
+                yield from variables_of(left, right)
+            case Aggregate(result=result, term=term, body=body):
+                yield from variables_of(result, term, *body)
+
+
+def with_atoms(body: Iterable[Premise], change: Callable[[Atom], Atom]) -> tuple[Premise, ...]:
+    def simple(premise: Atom | Comparison) -> Atom | Comparison:
+        return change(premise) if isinstance(premise, Atom) else premise
+
+    return tuple(
+        replace(premise, body=tuple(map(simple, premise.body)))
+        if isinstance(premise, Aggregate)
+        else simple(premise)
+        for premise in body
+    )
+
+
+def tidied(clause: Clause) -> Clause:
+    """Write `_` for each variable of an atom that is used only once."""
+    uses = Counter(variables_of(clause.head, *clause.body))
+    single = {variable for variable, count in uses.items() if count == 1}
+
+    def anonymous(atom: Atom) -> Atom:
+        terms = (Variable("_") if t in single else t for t in atom.terms)
+        return replace(atom, terms=tuple(terms))
+
+    body = (anonymous(premise) if isinstance(premise, Atom) else premise for premise in clause.body)
+    return replace(clause, body=tuple(body))

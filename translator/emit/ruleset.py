@@ -1,0 +1,114 @@
+"""Rules, loaded and translated."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ...logic.analysis.checks import Schema
+from ...logic.facts import ColumnType
+from ...logic.syntax.tree import Clause, Program
+from ...model.plan import Condition, Plan, Selection
+from ...model.relations import RELATIONS
+from ...text.errors import Place
+from .cases import MISSING
+from .outputs import Outputs
+from .steps import Step
+
+SEVERITIES = ("error", "warning", "note")
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What is said of a rule. `text` is the rule as written; for Datalog, its file."""
+
+    id: str
+    description: str
+    severity: str
+    cwe: int | None
+    file: str
+    line: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """The translation of one rule, or the clauses of one Datalog file.
+
+    `selections` are named as `trace.missing` names them. The relations in `planned` need no more.
+    """
+
+    title: str
+    clauses: Sequence[Clause]
+    selections: Mapping[str, Selection]
+    planned: frozenset[str]
+    steps: tuple[Step, ...] = ()
+    rule: Rule | None = None
+    outputs: Outputs | None = None
+    functions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """A pattern or a WITHIN of a user's, which is probably misspelt if no site meets it."""
+
+    where: Condition
+    text: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    """`generic` are the rules with parameters, which run only where they are used.
+
+    `bundle` is the text of all `files`, from which `load_bundle` makes the same rules again.
+    `checked` has sections that passed the checks together, with the result.
+    """
+
+    sections: tuple[Section, ...] = ()
+    generic: tuple[Rule, ...] = ()
+    expectations: tuple[Expectation, ...] = ()
+    warnings: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    bundle: str = ""
+    checked: tuple[tuple[Section, ...], Schema] | None = field(default=None, compare=False)
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(section.rule for section in self.sections if section.rule)
+
+    @cached_property
+    def plan(self) -> Plan:
+        selections = (each for section in self.sections for each in section.selections.values())
+        functions = (line for section in self.sections for line in section.functions)
+        return Plan(tuple(selections), functions=tuple(functions))
+
+    @cached_property
+    def program(self) -> Program:
+        return Program(tuple(clause for section in self.sections for clause in section.clauses))
+
+    @cached_property
+    def schema(self) -> Schema:
+        """`program`, checked. It may also hold the relations of sections that were taken out."""
+        if self.checked and set(map(id, self.sections)) <= set(map(id, self.checked[0])):
+            return self.checked[1]
+        return Schema(self.program, self.given)
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(step for section in self.sections for step in section.steps)
+
+    @cached_property
+    def inputs(self) -> dict[str, tuple[ColumnType, ...]]:
+        """The relations of `program` whose rows Python gives."""
+        return {MISSING: ("string", "string"), **{step.relation: step.types for step in self.steps}}
+
+    @cached_property
+    def given(self) -> dict[str, tuple[ColumnType, ...]]:
+        """All relations that `program` may use without defining them."""
+        facts = {
+            name: tuple("int" if kind == "event" else kind for kind in relation.columns.values())
+            for name, relation in RELATIONS.items()
+        }
+        return {**facts, **self.inputs}

@@ -1,0 +1,1 @@
+"""Names of rule files go in; one linked and cached rule set comes out."""

@@ -1,0 +1,1 @@
+"""FORMAN text goes in, and a parse tree comes out."""
