@@ -13,7 +13,10 @@ from ..store.native import host_compiler
 from ..text.errors import FormanError
 from ..text.progress import progress_line
 from .arguments import Argument, CommandLine
-from .compiling import Compiler, instrumented_object
+from .census import note_census
+from .compatibility import refuse_sanitizers
+from .compiler import Compiler
+from .compiling import instrumented_object
 from .options import BuildOptions
 from .rewriting.events.demand import follows_memory
 from .runtime import check_platform, link_words
@@ -36,6 +39,7 @@ def build(
         for name in names
     ]
     compiler = Compiler(_command(options.compiler), line)
+    refuse_sanitizers(line, follows_memory(plan))
     try:
         with tempfile.TemporaryDirectory(prefix="forman-logic-") as scratch:
             program = Path(scratch, "program", Path(names[0]).stem)
@@ -75,6 +79,8 @@ def link(
     if not checked:
         words += ["-Wl,--as-needed", "-lm"]
     compiler.must_succeed([*words, "-w", "-o", output], "the program does not link")
+    if compiler.line.links:
+        note_census(compiler.line, objects, output)
     return warnings
 
 

@@ -6,9 +6,7 @@ import json
 import os
 import re
 import shutil
-import subprocess
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,42 +14,15 @@ from typing import TYPE_CHECKING
 from ..model.plan import Plan
 from ..text.cache import cached_bytes
 from ..text.errors import FormanError, Place
-from .arguments import CommandLine
+from .arguments import STANDARD_INPUT
+from .compiler import Compiler
+from .side_files import has_side_files, side_file_flags
 
 if TYPE_CHECKING:
     from .rewriting.rewriter import Rewritten
 
 _ERROR = re.compile(r"^(?:(function|probe) (\d+)|.*?):\d+:(?:\d+:)? (?:fatal )?error: (.*)$", re.M)
 _USER_FILE = re.compile(rb'^# \d+ "((?:[^"\\]|\\.)*)"(?: [12])?$', re.M)
-
-
-@dataclass(frozen=True)
-class Compiler:
-    """`command` is the compiler with any launcher in front of it, such as ccache."""
-
-    command: tuple[str, ...]
-    line: CommandLine
-
-    def run(
-        self, words: Sequence[str | Path], **settings: str
-    ) -> subprocess.CompletedProcess[bytes]:
-        try:
-            return subprocess.run(
-                [*self.command, *words],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                env={**os.environ, **settings},
-            )
-        except OSError as error:
-            raise FormanError(
-                f"cannot run the compiler {self.command[0]}: {error.strerror}"
-            ) from None
-
-    def must_succeed(self, words: Sequence[str | Path], failure: str) -> bytes:
-        done = self.run(words)
-        if done.returncode:
-            raise FormanError(f"{failure}\n{done.stderr.decode(errors='replace').rstrip()}")
-        return done.stdout
 
 
 def instrumented_object(
@@ -63,9 +34,10 @@ def instrumented_object(
     notion of what is up to date, so nothing is cached for it.
     """
     failure = f"{source} does not compile"
-    _refuse_wide_text(source)
+    if source != STANDARD_INPUT:
+        _refuse_wide_text(source)
     as_c = ["-x", "c", source]
-    flags = compiler.line.preprocessing_flags()
+    flags = _with_own_headers(compiler.line.preprocessing_flags(), output)
     preprocessed = compiler.must_succeed([*flags, "-w", "-E", "-dD", *as_c], failure)
 
     def make() -> bytes:
@@ -73,24 +45,34 @@ def instrumented_object(
             compiler.must_succeed(
                 [*compiler.line.checking_flags(), "-fsyntax-only", *as_c], failure
             )
-        rewritten = _compile(compiler, preprocessed, plan, rules, output, source)
+        naming = side_file_flags(compiler, source) if checked else []
+        rewritten = _compile(compiler, preprocessed, plan, rules, output, source, naming)
         warnings = [
             f"{file}:{line}: warning: function {name} is not instrumented: {cause}"
             for name, file, line, cause in rewritten.description.skipped
         ]
         return json.dumps(warnings).encode() + b"\n" + output.read_bytes()
 
-    # Coverage and split debugging information are files of their own beside the object.
-    side_files = any(
-        word.startswith(("--coverage", "-ftest-", "-fprofile", "-gsplit")) for word in flags
-    )
-    if checked or side_files:
+    if checked or has_side_files(compiler.line):
         made = make()
     else:
         made = cached_bytes("objects", _cache_key(compiler, preprocessed, plan, rules), make)
     notes, _, code = made.partition(b"\n")
     output.write_bytes(code)
     return list(json.loads(notes))
+
+
+def _with_own_headers(flags: list[str], output: Path) -> list[str]:
+    """CMake calls all that it precompiles system headers, which would not be instrumented."""
+    header = next((word for word in flags if os.path.basename(word) == "cmake_pch.h"), None)
+    if header is None or not os.path.isfile(header):
+        return flags
+    copy = output.with_suffix(".h")
+    copy.write_bytes(re.sub(rb"#pragma \w+ system_header", b"", Path(header).read_bytes()))
+    if "-include-pch" in flags:  # behind -Xclang, as its value is
+        at = flags.index("-include-pch")
+        flags = flags[: at - 1] + flags[at + 3 :] if flags[at + 1] == "-Xclang" else flags
+    return [str(copy) if word == header else word for word in flags]
 
 
 def _refuse_wide_text(source: str) -> None:
@@ -104,7 +86,13 @@ def _refuse_wide_text(source: str) -> None:
 
 
 def _compile(
-    compiler: Compiler, preprocessed: bytes, plan: Plan, rules: str, output: Path, source: str
+    compiler: Compiler,
+    preprocessed: bytes,
+    plan: Plan,
+    rules: str,
+    output: Path,
+    source: str,
+    naming: Sequence[str],
 ) -> Rewritten:
     from ..frontend.unit import parse_unit
     from .rewriting.rewriter import rewrite
@@ -112,7 +100,7 @@ def _compile(
     unit = parse_unit(preprocessed, compiler.command)
     if "__x86_64__" not in unit.macros or "__LP64__" not in unit.macros:
         raise FormanError("only 64-bit x86 programs can be instrumented", Place(source))
-    flags = [*compiler.line.compiling_flags(), "-w", "-c", "-o", str(output)]
+    flags = [*compiler.line.compiling_flags(), *naming, "-w", "-c", "-o", str(output)]
     if "__clang__" in unit.macros:
         flags += ["-undef", "-fbracket-depth=100000", "-ferror-limit=0", "-fno-trigraphs"]
     text = output.with_suffix(".i")

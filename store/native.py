@@ -18,10 +18,26 @@ FORMAT_FOLDER = Path(__file__).parent / "journal" / "replay"
 C_FLAGS = ("-O2", "-std=gnu11", "-D_GNU_SOURCE", "-U_FORTIFY_SOURCE", "-I.", f"-I{FORMAT_FOLDER}")
 
 
+#: A folder with this file holds the stand-ins for compilers that `run` puts on the PATH.
+SHIM_MARK = ".forman-logic-shims"
+#: Where this variable is set, a stand-in is just the compiler.
+PLAIN_VARIABLE = "FORMAN_LOGIC_PLAIN"
+
+
+def path_without_shims() -> str:
+    folders = os.environ.get("PATH", os.defpath).split(":")
+    return ":".join(each for each in folders if not os.path.exists(f"{each}/{SHIM_MARK}"))
+
+
+def plain_environment() -> dict[str, str]:
+    """For a compiler that must not instrument, by whatever name or script it is reached."""
+    return {**os.environ, "PATH": path_without_shims(), PLAIN_VARIABLE: "1"}
+
+
 def host_compiler(preferred: Sequence[str] = ()) -> str:
     """A real compiler for this machine. $CC is no help: it may be `forman-logic cc` itself."""
     for name in (*preferred, "cc", "gcc", "clang"):
-        if found := shutil.which(name):
+        if found := shutil.which(name, path=path_without_shims()):
             return found
     raise FormanError("no C compiler found: install gcc or clang, or name one with --cc")
 
@@ -49,7 +65,13 @@ def built(
 
 def run_tool(command: Sequence[str | Path], folder: Path) -> None:
     try:
-        done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env=plain_environment(),
+        )
     except OSError as error:
         raise FormanError(f"cannot run {command[0]}: {error.strerror}") from None
     if done.returncode:

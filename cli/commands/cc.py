@@ -23,8 +23,13 @@ _HINT = "Name the compiler and its arguments after --."
 )
 @options.rules
 @options.full
-@options.config
-def command(rules: tuple[str, ...], full: bool, project: Project, tail: tuple[str, ...]) -> int:
+@click.option(
+    "--config",
+    metavar="FILE",
+    type=click.Path(),
+    help="The project's defaults.  [default: the nearest forman-logic.toml]",
+)
+def command(rules: tuple[str, ...], full: bool, config: str | None, tail: tuple[str, ...]) -> int:
     """Stand in for the C compiler in make or CMake.
 
     The words after -- are a compiler and its arguments. The program so built records its run
@@ -37,12 +42,23 @@ def command(rules: tuple[str, ...], full: bool, project: Project, tail: tuple[st
     """
     if not tail or click.get_current_context().args:
         raise click.UsageError(_HINT)
-    from ...api.rules import bundle_of, plan_of, rules_to_record
-    from ...instrument.arguments import CommandLine
+    from ...instrument.settings import Settings
     from ...instrument.wrapper import compile_command
 
-    loaded = rules_to_record(list(rules or project.rules), full)
-    words, line = list(tail), CommandLine.parse(tail[1:])
-    if line.sources or (line.makes_code and not line.has("-c")):
-        words = project.compiler_words(words, links=line.makes_code and not line.has("-c", "-r"))
-    return compile_command(words, plan_of(loaded, full), bundle_of(loaded))
+    # Under `run`, which has settled all three. A link step then loads no rules at all.
+    settings = None if rules or full or config is not None else Settings.in_force()
+    if settings:
+        project = _project(settings.config) if settings.config else None
+    else:
+        from ...api.rules import bundle_of, rules_to_record
+
+        project = _project(config)
+        loaded = rules_to_record(list(rules or project.rules), full)
+        settings = Settings.of(bundle_of(loaded), full, config)
+    return compile_command(list(tail), settings, project.compiler_words if project else None)
+
+
+def _project(path: str | None) -> Project:
+    from ..project import load_project
+
+    return load_project(path)
