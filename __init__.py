@@ -11,6 +11,7 @@ __all__ = [
     "FormanError",
     "Location",
     "Outcome",
+    "Process",
     "Proof",
     "Related",
     "Trace",
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from .api.running import analyze, record
     from .api.trace import Trace, open_trace
     from .model.events import Event
-    from .model.results import Analysis, Finding, Location, Outcome, Related, Verdict
+    from .model.results import Analysis, Finding, Location, Outcome, Process, Related, Verdict
     from .text.errors import FormanError
 else:
     # The command line imports this package too, and has to start fast.

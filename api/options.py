@@ -34,6 +34,7 @@ _TOO_LATE_FOR = {
     Target.SOURCES: {},
     Target.PROGRAM: _FOR_A_BUILD,
     Target.TRACE: _FOR_A_BUILD | _FOR_A_RUN,
+    Target.FOLDER: _FOR_A_BUILD | _FOR_A_RUN,
 }
 
 

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 from ..instrument.build import build
-from ..instrument.run import rules_of, run
+from ..instrument.run import (
+    has_instrumented_code,
+    nothing_instrumented,
+    rules_of,
+    run,
+    run_with_children,
+)
 from ..model.plan import Attribute, Compare, Selection
-from ..model.results import Analysis
+from ..model.results import Analysis, Finding
 from ..store.archive import open_trace
 from ..text.errors import FormanError, Place
 from ..translator.emit.ruleset import RuleSet
@@ -18,7 +24,8 @@ from .file_arguments import Paths, names_of
 from .interrupts import interruptible
 from .options import Options, build_options, check_options, run_options
 from .preloading import loading_libraries
-from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_check, rules_to_record
+from .requests import Request
+from .rules import DEFAULT_RULES, bundle_of, plan_of, rules_to_record
 from .suppressing import Suppressions
 from .targets import Target, kind_of
 from .trace import Engine, Trace, check_engine
@@ -29,6 +36,14 @@ if TYPE_CHECKING:
 _EVERY_CALL = Selection(Compare("==", Attribute("type"), "func_call"))
 
 
+class Analyzed(NamedTuple):
+    """`trace` is that of the first process, still open. A folder has no first."""
+
+    analysis: Analysis
+    sources: dict[str, list[str]]
+    trace: StoredTrace | None
+
+
 def analyze(
     target: Paths,
     rules: Paths = (),
@@ -37,58 +52,87 @@ def analyze(
     engine: Engine = "duckdb",
     **options: Unpack[Options],
 ) -> Analysis:
-    """Check rules on a run of C sources or of a built program, or on a stored trace.
+    """Check rules on a run of C sources or of a built program, or on stored traces.
 
     Without rules, sources get `std/bugs`; a program or trace gets the rules it was made for.
     `suppress` holds rules to turn off, and `RULE@PLACE` for findings to leave out.
     """
     request = Request(names_of(rules), Suppressions(suppress), engine)
-    with analyzed(names_of(target), request, options) as (analysis, _):
-        return analysis
-
-
-@dataclass(frozen=True)
-class Request:
-    """`fallback` are the rules for a target that has none of its own, if no `rules` are named.
-
-    `every_call` records the calls of sources even where no rule needs them.
-    """
-
-    rules: list[str]
-    suppressions: Suppressions
-    engine: Engine
-    fallback: Sequence[str] = ()
-    every_call: bool = False
-
-    def loaded(self, bundle: str = "", default: Sequence[str] = ()) -> RuleSet:
-        names = self.rules or ([] if bundle else list(self.fallback or default))
-        return self.suppressions.rules_left(rules_to_check(names, bundle))
+    with analyzed(names_of(target), request, options) as result:
+        return result.analysis
 
 
 @contextmanager
 def analyzed(
-    files: list[str], request: Request, options: Options
-) -> Iterator[tuple[Analysis, StoredTrace]]:
-    """An analysis with its trace still open."""
-    kind = kind_of(files)
+    files: list[str],
+    request: Request,
+    options: Options,
+    announce: Callable[[Finding], None] | None = None,
+    scheduler: str | None = None,
+) -> Iterator[Analyzed]:
+    """`announce` gets each finding while the program runs. `scheduler` is for folders."""
+    kind = kind_of(files, folders=True)
     check_options(options, kind)
     check_engine(request.engine)
+    if scheduler and kind is not Target.FOLDER:
+        raise FormanError(f"--scheduler is for a folder of traces, not for {kind.value}")
+    if announce and kind in (Target.FOLDER, Target.TRACE):
+        raise FormanError(f"--live cannot apply to {kind.value}")
     with ExitStack() as opened:
-        if kind is Target.TRACE:
+        if kind is Target.FOLDER:
+            from .folders import analyze_folders
+
+            yield Analyzed(*analyze_folders(files, request, scheduler), None)
+        elif kind is Target.TRACE:
+            from ..checker.check import check
+
             trace = opened.enter_context(open_trace(files[0]))
             loaded = request.loaded(trace.rules)
-        elif kind is Target.PROGRAM:
-            loaded = request.loaded(rules_of(files[0]))
-            trace = opened.enter_context(run(files[0], run_options(options)))
+            with interruptible(trace):
+                analysis = request.findings_left(check(loaded, trace, request.engine), [loaded])
+                yield Analyzed(analysis, trace.catalog.sources, trace)
         else:
-            loaded = request.loaded(default=[DEFAULT_RULES])
-            extra = (_EVERY_CALL,) if request.every_call else ()
-            trace = opened.enter_context(_build_and_run(files, loaded, options, extra))
-        from ..checker.check import check
+            if kind is Target.PROGRAM:
+                loaded, executable = request.loaded(rules_of(files[0])), files[0]
+            else:
+                loaded = request.loaded(default=[DEFAULT_RULES])
+                extra = (_EVERY_CALL,) if request.wants_sources else ()
+                executable = opened.enter_context(_built(files, loaded, options, extra))
+            yield opened.enter_context(
+                _run_and_checked(executable, loaded, request, options, announce)
+            )
 
-        with interruptible(trace):
-            analysis = check(loaded, trace, request.engine)
-            yield request.suppressions.findings_left(analysis, loaded), trace
+
+@contextmanager
+def _run_and_checked(
+    executable: str,
+    rules: RuleSet,
+    request: Request,
+    options: Options,
+    announce: Callable[[Finding], None] | None,
+) -> Iterator[Analyzed]:
+    """The program's children are checked by the same rules."""
+    from .collecting import Collector, partly_seen
+
+    with closing(Collector(request, lambda _: rules, announce)) as collector:
+        trace, ending = run_with_children(
+            executable,
+            run_options(options),
+            collector.add,
+            collector.watch,
+            collector.suite.programs,
+        )
+        with trace, interruptible(trace):
+            if has_instrumented_code(trace):
+                trace.warnings += tuple(partly_seen(executable))
+                checked = collector.suite.checker_for(trace).check(trace)
+                collector.merger.add(
+                    checked, may_end_early=bool(trace.lineage.replaced and collector.recorded)
+                )
+            analysis = collector.analysis(trace.outcome, ending.unseen, ())
+            if not analysis.processes:
+                raise nothing_instrumented(executable)
+            yield Analyzed(analysis, {**collector.sources, **trace.catalog.sources}, trace)
 
 
 def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trace:
@@ -100,7 +144,8 @@ def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trac
     check_options(options, kind)
     if kind is Target.SOURCES:
         loaded = rules_to_record(names, options.get("full", False))
-        return Trace(_build_and_run(files, loaded, options))
+        with _built(files, loaded, options) as executable:
+            return Trace(run(executable, run_options(options)))
     if names:
         raise FormanError(
             "a built program records what it was built for; give the rules to `forman-logic cc`",
@@ -109,9 +154,10 @@ def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trac
     return Trace(run(files[0], run_options(options)))
 
 
-def _build_and_run(
+@contextmanager
+def _built(
     sources: list[str], rules: RuleSet, options: Options, extra: tuple[Selection, ...] = ()
-) -> StoredTrace:
+) -> Iterator[str]:
     plan = plan_of(rules, options.get("full", False))
     plan = replace(plan, selections=(*plan.selections, *extra))
     with ExitStack() as stack:
@@ -119,4 +165,4 @@ def _build_and_run(
         with loading_libraries():
             built = build(sources, plan, bundle_of(rules), build_options(options))
             executable = stack.enter_context(built)
-        return run(executable, run_options(options))
+        yield str(executable)

@@ -70,20 +70,27 @@ class Suppressions:
             warnings=(*rules.warnings, *(_no_such_rule(name, ids) for name in unknown)),
         )
 
-    def findings_left(self, analysis: Analysis, rules: RuleSet) -> Analysis:
-        kept = [f for f in analysis.findings if not any(each.covers(f) for each in self._placed)]
-        cleared = {f.rule for f in analysis.findings} - {f.rule for f in kept}
-        report_all = {s.rule.id for s in rules.sections if s.rule and s.outputs and s.outputs.sites}
-        verdicts = (
-            _cleared(rule, rule.name in report_all) if rule.name in cleared else rule
-            for rule in analysis.rules
-        )
-        return replace(
-            analysis,
-            rules=tuple(verdicts),
-            findings=tuple(kept),
-            suppressed=len(analysis.findings) - len(kept),
-        )
+    def cover(self, finding: Finding) -> bool:
+        return any(each.covers(finding) for each in self._placed)
+
+    def findings_left(self, analysis: Analysis, *rule_sets: RuleSet) -> Analysis:
+        kept = [finding for finding in analysis.findings if not self.cover(finding)]
+        left = with_findings(analysis, kept, rule_sets)
+        return replace(left, suppressed=len(analysis.findings) - len(kept))
+
+
+def with_findings(
+    analysis: Analysis, kept: list[Finding], rule_sets: Iterable[RuleSet]
+) -> Analysis:
+    """A rule that has lost all of its findings no longer fails."""
+    cleared = {f.rule for f in analysis.findings} - {f.rule for f in kept}
+    sections = (section for rules in rule_sets for section in rules.sections)
+    report_all = {s.rule.id for s in sections if s.rule and s.outputs and s.outputs.sites}
+    verdicts = (
+        _cleared(rule, rule.name in report_all) if rule.name in cleared else rule
+        for rule in analysis.rules
+    )
+    return replace(analysis, rules=tuple(verdicts), findings=tuple(kept))
 
 
 def _cleared(rule: Verdict, reports_all: bool) -> Verdict:

@@ -15,9 +15,12 @@ class Target(Enum):
     SOURCES = "C sources"
     PROGRAM = "a built program"
     TRACE = "a stored trace"
+    FOLDER = "a folder of traces"
 
 
-def kind_of(names: list[str]) -> Target:
+def kind_of(names: list[str], folders: bool = False) -> Target:
+    if folders and names and all(map(os.path.isdir, names)):
+        return Target.FOLDER
     if not names:
         raise FormanError("name C sources, a built program or a trace")
     kinds = [_kind_of_file(name) for name in names]

@@ -1,122 +1,140 @@
-"""Rules and a trace to verdicts, messages and findings."""
+"""Rules and traces to verdicts, messages and findings."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakKeyDictionary
 
-from ..logic.engine import Model
-from ..model.results import Analysis, Location, Verdict
-from ..text.errors import FormanError, Place, diagnostic
+from ..logic.engine import Model, evaluate
+from ..model.results import Analysis
+from ..store.catalog import Catalog
+from ..store.coverage import Requirement
+from ..text.errors import Place, diagnostic
 from ..text.progress import progress_line
-from ..translator.emit.outputs import Outputs
-from ..translator.emit.ruleset import Rule, RuleSet, Section
+from ..translator.emit.ruleset import RuleSet
 from . import findings
-from .evaluation import Evaluation, evaluate_rules
-from .messages import Speaker
+from .evaluation import Evaluation, run_steps, unseen_selections
+from .judging import judged
+from .merging import Checked, Merger
 from .misspellings import unmatched
-from .wording import located
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
 
-_CUT = "the trace was cut, so later events are missing"
-
 
 def check(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Analysis:
-    trace.require(rules.plan)
-    verdicts, drafts = [], []
-    with progress_line("checking") as report:
-        done, parts = count(1), len(rules.steps) + len(rules.rules)
-
-        def advance() -> None:
-            report(next(done) / parts)
-
-        evaluation = evaluate_rules(rules, trace, engine, advance)
-        with evaluation.model:
-            for section in rules.sections:
-                if (rule := section.rule) and section.outputs:
-                    verdict, found = _judged(rule, section.outputs, section, evaluation, trace)
-                    verdicts.append(verdict)
-                    drafts += [(rule, draft) for draft in found]
-                    advance()
-    warnings = [*trace.warnings, *rules.warnings, *unmatched(rules.expectations, trace)]
-    if rules.files and not verdicts:
-        warnings.append(diagnostic("warning", "there is no rule to check", Place(rules.files[0])))
-    return Analysis(
-        trace.outcome,
-        trace.events,
-        trace.complete,
-        tuple(verdicts),
-        findings.located(drafts, trace),
-        tuple(warnings),
-    )
+    merger = Merger()
+    merger.add(Checker(rules, engine).check(trace))
+    return merger.analysis(trace.outcome)
 
 
 def open_model(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Model:
     """A model in which every relation that `translate` prints can be asked for."""
-    return evaluate_rules(rules, trace, engine).model
+    model = evaluate(rules.schema, trace.facts(), engine, rules.inputs)
+    try:
+        run_steps(rules, [Evaluation(trace, model, unseen_selections(rules, trace))])
+    except BaseException:
+        model.close()
+        raise
+    return model
 
 
-def _judged(
-    rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluation, trace: Trace
-) -> tuple[Verdict, list[findings.Draft]]:
-    speaker = Speaker(evaluation.model, trace)
-    for (stray,) in speaker.rows(outputs.strays, 1):
-        message = f"a finding of {rule.id} stands at {stray}, which is no recorded event"
-        raise FormanError(message, Place(rule.file, rule.line))
-    holds = False if speaker.rows(outputs.fails) else True if speaker.rows(outputs.holds) else None
-    messages = [] if holds is None else _messages(outputs, holds, speaker)
-    drafts: list[findings.Draft] = []
-    notes: list[str] = []
-    if holds is False:
-        drafts, notes = findings.blamed(rule, outputs, messages, speaker, trace)
-        drafts += [draft for sites in outputs.sites for draft in findings.reported(sites, speaker)]
-        drafts.sort(key=lambda draft: draft.event)
-    if holds is None or speaker.was_unsure or speaker.rows(outputs.partial):
-        notes += _doubts(outputs, section, evaluation, speaker, trace) or ["a division was by zero"]
-    for step in section.steps:
-        if pair := evaluation.unordered.get(step.relation):
-            first, second = map(located, map(trace.describe(pair).__getitem__, pair))
-            notes.append(f"C leaves {first} and {second} unordered; they are taken as they ran")
-    verdict = Verdict(
-        rule.id,
-        holds,
-        tuple(messages),
-        tuple(dict.fromkeys(notes)),
-        rule.description,
-        rule.severity,
-        rule.cwe,
-        Location(rule.file, rule.line, 0, "", ""),
-        tuple(speaker.series),
-    )
-    return verdict, drafts
+class _Program(NamedTuple):
+    unseen: dict[str, str]
+    unmatched: tuple[str, ...]
 
 
-def _messages(outputs: Outputs, holds: bool, speaker: Speaker) -> list[str]:
-    says = outputs.says if holds else outputs.onfail
-    if outputs.rows is None:
-        return [text for say in says for text in speaker.say(say)]
-    keys = [row[len(row) // 2 :] for row in speaker.rows(outputs.rows)]
-    return [
-        text
-        for texts in zip(*(speaker.say(say, keys) for say in says), strict=True)
-        for text in texts
-    ]
+class Checker:
+    """Checks one set of rules on any number of traces."""
+
+    def __init__(self, rules: RuleSet, engine: str) -> None:
+        self.rules, self.engine = rules, engine
+        self._requirement = Requirement(rules.plan)
+        self._programs: WeakKeyDictionary[Catalog, _Program] = WeakKeyDictionary()
+
+    def admit(self, trace: Trace) -> _Program:
+        """Raises an error if the program was not built to record what the rules need."""
+        if trace.catalog not in self._programs:
+            self._requirement.check(trace.catalog)
+            self._programs[trace.catalog] = _Program(
+                unseen_selections(self.rules, trace),
+                tuple(unmatched(self.rules.expectations, trace)),
+            )
+        return self._programs[trace.catalog]
+
+    def check(self, trace: Trace, shows_progress: bool = True) -> Checked:
+        self.admit(trace)
+        rules = self.rules
+        with progress_line("checking", shows_progress) as report, ExitStack() as stack:
+            done, parts = count(1), len(rules.steps) + len(rules.rules)
+            traces = stack.enter_context(_with_histories([trace]))
+            models = [
+                stack.enter_context(evaluate(rules.schema, each.facts(), self.engine, rules.inputs))
+                for each in traces
+            ]
+            return self._judge(traces, models, lambda: report(next(done) / parts))[0]
+
+    def check_together(self, given: Sequence[Trace]) -> list[Checked]:
+        """The same answers as one by one, from one pass of DuckDB over short traces."""
+        from ..logic.batch import Batch
+        from ..store.relations.merged import merged_facts
+
+        with _with_histories(given) as traces, closing(given[0].tables.sibling()) as tables:
+            facts = merged_facts(
+                tables,
+                [trace.tables for trace in traces],
+                [trace.catalog for trace in traces],
+                [trace.outcome for trace in traces],
+            )
+            with closing(Batch(self.rules.schema, facts, self.rules.inputs)) as batch:
+                return self._judge(traces, batch.models, lambda: None)
+
+    def _judge(
+        self, traces: Sequence[Trace], models: Sequence[Model], advance: Callable[[], None]
+    ) -> list[Checked]:
+        evaluations: list[Evaluation] = []
+        for trace, model in zip(traces, models, strict=True):
+            history = evaluations[-1] if trace.lineage.forked_at else None
+            evaluations.append(Evaluation(trace, model, self.admit(trace).unseen, history))
+        run_steps(self.rules, evaluations, advance)
+        histories = {id(each.history) for each in evaluations}
+        return [self._checked(each, advance) for each in evaluations if id(each) not in histories]
+
+    def _checked(self, evaluation: Evaluation, advance: Callable[[], None]) -> Checked:
+        rules, trace = self.rules, evaluation.trace
+        verdicts, drafts, cut_short = [], [], set()
+        for section in rules.sections:
+            if (rule := section.rule) and section.outputs:
+                judgement = judged(rule, section.outputs, section, evaluation)
+                verdicts.append(judgement.verdict)
+                drafts += [(rule, draft) for draft in judgement.drafts]
+                cut_short.update([rule.id] * judgement.cut_short)
+                advance()
+        warnings = [*trace.warnings, *rules.warnings]
+        if rules.files and not verdicts:
+            warnings.append(
+                diagnostic("warning", "there is no rule to check", Place(rules.files[0]))
+            )
+        found = findings.located(drafts, trace)
+        analysis = Analysis(
+            trace.outcome, trace.events, trace.complete, tuple(verdicts), found, tuple(warnings)
+        )
+        callers = tuple(draft.callers for _, draft in drafts)
+        return Checked(
+            analysis, trace.lineage, callers, frozenset(cut_short), self.admit(trace).unmatched
+        )
 
 
-def _doubts(
-    outputs: Outputs, section: Section, evaluation: Evaluation, speaker: Speaker, trace: Trace
-) -> list[str]:
-    """What was missing of all that the rule looks at."""
-    reasons = [] if trace.complete else [_CUT]
-    reasons += [evaluation.unseen[name] for name in section.selections if name in evaluation.unseen]
-    return reasons + list(_lacking(outputs, speaker, trace))
-
-
-def _lacking(outputs: Outputs, speaker: Speaker, trace: Trace) -> Iterator[str]:
-    firsts: dict[str, int] = dict(reversed(speaker.rows(outputs.lacks)))
-    events = trace.describe(firsts.values()) if firsts else {}
-    for what, event in sorted(firsts.items()):
-        yield f"{what} was unavailable, first for {located(events[event])}"
+@contextmanager
+def _with_histories(given: Sequence[Trace]) -> Iterator[list[Trace]]:
+    """The traces, each forked one after what it inherited."""
+    with ExitStack() as stack:
+        traces = []
+        for trace in given:
+            if trace.lineage.forked_at:
+                traces.append(stack.enter_context(trace.history()))
+            traces.append(trace)
+        yield traces

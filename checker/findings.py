@@ -23,12 +23,13 @@ _ORDER_PROBLEMS = ("unexpected", "ended", "unsorted")
 
 @dataclass(frozen=True)
 class Draft:
-    """A finding whose events are not yet looked up."""
+    """A finding whose events are not yet looked up. So many `callers` tell it from others."""
 
     event: int
     message: str
     related: tuple[tuple[int, str], ...] = ()
     count: int = 1
+    callers: int = 0
 
 
 class _Cause(NamedTuple):

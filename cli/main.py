@@ -13,6 +13,7 @@ from .streams import discard, prepare_streams, write_stderr
 
 #: Each is a module of commands/ with a click command named `command`.
 COMMANDS = (
+    "run",
     "analyze",
     "record",
     "cc",
@@ -54,7 +55,8 @@ def program() -> None:
     """Check rules about a C program's run, written in FORMAN or Datalog.
 
     \b
-    Example:
+    Examples:
+      forman-logic run -- make check
       forman-logic analyze prog.c -r checks.forman -- input.txt
     """
 

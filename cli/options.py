@@ -99,6 +99,17 @@ compiler_flags = click.option(
     "--cflags", multiple=True, metavar="TEXT", callback=_words, help="More compiler flags."
 )
 
+_RUN = (
+    click.option(
+        "--stdin", type=click.Path(exists=True, dir_okay=False), help="The program's input."
+    ),
+    click.option("--timeout", type=float, metavar="SECONDS", help="Stop the program after this."),
+    click.option(
+        "--max-trace", metavar="SIZE", callback=_size, help="Stop recording at this size, as 500M."
+    ),
+    full,
+    config,
+)
 _BUILD_AND_RUN = (
     click.option(
         "-I",
@@ -112,15 +123,7 @@ _BUILD_AND_RUN = (
     click.option("-l", "library", multiple=True, metavar="NAME", help="Link with a library."),
     compiler_flags,
     compiler,
-    click.option(
-        "--stdin", type=click.Path(exists=True, dir_okay=False), help="The program's input."
-    ),
-    click.option("--timeout", type=float, metavar="SECONDS", help="Stop the program after this."),
-    click.option(
-        "--max-trace", metavar="SIZE", callback=_size, help="Stop recording at this size, as 500M."
-    ),
-    full,
-    config,
+    *_RUN,
 )
 
 
@@ -134,18 +137,26 @@ def report_format(*names: str) -> Callable[[Function], Function]:
     )
 
 
-def build_and_run(function: Function) -> Function:
-    """Add the options that `api_options` takes."""
-    for option in reversed(_BUILD_AND_RUN):
-        function = option(function)
-    return function
+def together(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    def add_all(function: Function) -> Function:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return add_all
 
 
-def api_options(given: dict[str, Any], targets: Sequence[str] = ()) -> Options:
+#: The options that `api_options` takes, and those of them that are not about building.
+build_and_run, running = together(*_BUILD_AND_RUN), together(*_RUN)
+
+
+def api_options(
+    given: dict[str, Any], targets: Sequence[str] = (), folders: bool = False
+) -> Options:
     """With the project's defaults, as far as they apply to the targets, or else to sources."""
     from ..api.targets import Target, kind_of
 
-    kind = kind_of(list(targets)) if targets else Target.SOURCES
+    kind = kind_of(list(targets), folders) if targets else Target.SOURCES
     project: Project = given["project"]
     settings: Options = {
         "compiler": given["cc"],
@@ -164,7 +175,7 @@ def api_options(given: dict[str, Any], targets: Sequence[str] = ()) -> Options:
     if kind is Target.SOURCES:
         settings["compiler"] = settings["compiler"] or project.cc
         settings["flags"] = project.compiler_words(settings["flags"])
-    if kind is not Target.TRACE:
+    if kind in (Target.SOURCES, Target.PROGRAM):
         if settings["timeout"] is None:
             settings["timeout"] = project.timeout
         if settings["max_trace"] is None:

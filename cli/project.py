@@ -34,6 +34,7 @@ class Project:
     cc: str | None = None
     timeout: float | None = None
     max_trace: int | None = None
+    file: str | None = None
 
     def compiler_words(self, given: Sequence[str], links: bool = True) -> list[str]:
         """The given words with ours, each of ours standing where it loses a conflict."""
@@ -77,6 +78,7 @@ def load_project(path: str | None) -> Project:
         cc=os.path.join(base, compiler) if compiler and "/" in compiler.split()[0] else compiler,
         timeout=_timeout(file),
         max_trace=_size(file),
+        file=os.path.abspath(path),
     )
 
 

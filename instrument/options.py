@@ -16,7 +16,10 @@ class BuildOptions:
 
 @dataclass(frozen=True)
 class RunOptions:
-    """`stdout` and `stderr` are descriptors; None leaves the program our own streams."""
+    """`stdout` and `stderr` are descriptors; None leaves the program our own streams.
+
+    It also inherits `descriptors`, such as those of make's job server.
+    """
 
     arguments: tuple[str, ...] = ()
     stdin: str | os.PathLike[str] | None = None
@@ -24,3 +27,4 @@ class RunOptions:
     stderr: int | None = None
     timeout: float | None = None
     max_trace: int = DEFAULT_MAX_TRACE
+    descriptors: tuple[int, ...] = ()

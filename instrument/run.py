@@ -6,31 +6,25 @@ import base64
 import mmap
 import os
 import re
-import signal
-import socket
-import subprocess
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..model.results import Outcome
 from ..store.catalog import Catalog, UnitDescription
-from ..store.journal.file import Journal, Run
-from ..store.native import in_memory_file
+from ..store.programs import Programs
 from ..text.errors import FormanError, Place
 from .options import RunOptions
 from .rewriting.events.inline_hooks import DESCRIPTION_BRAND
-from .runtime import JOURNAL_VERSION, RECORDER_BRAND, check_platform, supervisor
+from .runtime import JOURNAL_VERSION, RECORDER_BRAND
+from .supervision import Ending, Recording, Supervision, supervised
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
 
 StrPath = str | os.PathLike[str]
 
-#: After Ctrl-C the program has this long to end by itself.
-_GRACE_SECONDS = 2.0
-_LONGEST_WAIT = 1e8
+WATCH_SECONDS = 0.25
 
 
 def is_instrumented(path: StrPath) -> bool:
@@ -46,13 +40,84 @@ def rules_of(executable: StrPath) -> str:
 
 
 def run(executable: StrPath, options: RunOptions) -> Trace:
-    check_platform()
-    _check_version(executable)
-    with closing(Journal(options.max_trace)) as journal:
-        seen = _supervise(executable, options, journal)
-        from ..store.journal.sealing import seal
+    """The trace of the program's own process. Its children are counted as not seen."""
+    children = 0
 
-        return seal(journal, seen)
+    def count(_: Recording) -> None:
+        nonlocal children
+        children += 1
+
+    trace, ending = run_with_children(executable, options, count)
+    if not has_instrumented_code(trace):
+        trace.close()
+        raise nothing_instrumented(executable)
+    unseen = trace.lineage.unseen_children + children + ending.unseen
+    trace.lineage = replace(trace.lineage, unseen_children=unseen)
+    if unseen:
+        started = "a child" if unseen == 1 else f"{unseen} children"
+        trace.warnings += (
+            f"the program forked {started}; only the parent's events are recorded "
+            "(`forman-logic run --keep` records all)",
+        )
+    return trace
+
+
+def run_with_children(
+    executable: StrPath,
+    options: RunOptions,
+    take: Callable[[Recording], None],
+    watch: Callable[[Supervision], None] | None = None,
+    programs: Programs | None = None,
+) -> tuple[Trace, Ending]:
+    """`take` gets each further recording as it ends, and `watch` is called often meanwhile."""
+    _check_version(executable)
+    path = os.fspath(executable)
+    own: Recording | None = None
+    with supervised(os.path.join(".", path), [path, *options.arguments], options) as supervision:
+        for ended in supervision.recordings(watch and WATCH_SECONDS):
+            if ended and ended.is_command and own is None:
+                own = ended
+            elif ended:
+                take(ended)
+            if watch:
+                watch(supervision)
+    ending = supervision.ending
+    assert ending
+    if own is None:
+        raise FormanError(_why_nothing(ending))
+    from ..store.journal.sealing import seal
+    from ..store.tables import Tables
+
+    # After an exec, the program's end is that of its successor.
+    own.outcome = ending.outcome
+    trace = seal(own.journal, own.seen(ending.warnings), programs or Programs(), Tables())
+    if trace.lineage.replaced:
+        trace.warnings += (
+            f"the program replaced itself by {trace.lineage.replaced}; the trace ends there",
+        )
+    return trace, ending
+
+
+def has_instrumented_code(trace: Trace) -> bool:
+    return not trace.complete or any(
+        unit.selections or unit.sources for unit in trace.catalog.units.values()
+    )
+
+
+def nothing_instrumented(executable: StrPath) -> FormanError:
+    return FormanError(
+        "none of this program's code is instrumented, since only its link went through "
+        "`forman-logic cc`; compile its C files through that too, after a `make clean`",
+        Place(os.fspath(executable)),
+    )
+
+
+def _why_nothing(ending: Ending) -> str:
+    outcome = ending.outcome
+    if ending.unseen:
+        return "cannot make a file to record into; is the temporary folder full?"
+    how = f"signal {outcome.signal}" if outcome.signal else f"exit code {outcome.exit_code}"
+    return f"the program ended ({how}) before any of its instrumented code was loaded"
 
 
 @contextmanager
@@ -75,81 +140,3 @@ def _check_version(executable: StrPath) -> None:
     if version != JOURNAL_VERSION:
         message = "this program was built by another release of forman-logic; build it again"
         raise FormanError(message, Place(os.fspath(executable)))
-
-
-def _supervise(executable: StrPath, options: RunOptions, journal: Journal) -> Run:
-    path, began = os.fspath(executable), time.monotonic_ns()
-    ours, theirs = socket.socketpair()
-    with ours:
-        with theirs, in_memory_file(supervisor()) as program, _stdin(options) as stdin:
-            try:
-                process = subprocess.Popen(
-                    ["forman-logic", str(theirs.fileno()), str(program), path, *options.arguments],
-                    executable=f"/proc/self/fd/{program}",
-                    stdin=stdin,
-                    stdout=options.stdout,
-                    stderr=options.stderr,
-                    pass_fds=(theirs.fileno(), program, journal.fileno()),
-                    env={**os.environ, "FORMAN_LOGIC_JOURNAL": str(journal.fileno())},
-                )
-            except (OSError, ValueError) as error:
-                raise FormanError(f"cannot start the program: {error}", Place(path)) from None
-        try:
-            answer, timed_out, interrupted = _await_answer(ours, options.timeout)
-        finally:
-            ours.close()
-            process.wait()
-    if_killed = (signal.SIGKILL, 0, 0, began, time.monotonic_ns())
-    status, failure, killed, start, end = map(int, answer.split() or if_killed)
-    if failure:
-        raise FormanError(f"cannot start the program: {os.strerror(failure)}", Place(path))
-    code = os.waitstatus_to_exitcode(status)
-    warnings = ("processes that the program left running were killed",) if killed else ()
-    if code >= 0:
-        return Run(Outcome(code, None, False, interrupted), start, end, warnings)
-    return Run(Outcome(None, _signal_name(-code), timed_out, interrupted), start, end, warnings)
-
-
-@contextmanager
-def _stdin(options: RunOptions) -> Iterator[int | None]:
-    if options.stdin is None:
-        yield None
-        return
-    try:
-        file = open(options.stdin, "rb")  # noqa: SIM115
-    except OSError as error:
-        message = f"cannot read the program's input: {error.strerror}"
-        raise FormanError(message, Place(os.fspath(options.stdin))) from None
-    with file:
-        yield file.fileno()
-
-
-def _await_answer(channel: socket.socket, timeout: float | None) -> tuple[bytes, bool, bool]:
-    """The supervisor's line, and whether the run timed out or was interrupted."""
-    timed_out = interrupted = False
-    channel.settimeout(None if timeout is None else min(max(timeout, 1e-6), _LONGEST_WAIT))
-    while True:
-        try:
-            return channel.recv(100), timed_out, interrupted
-        except ConnectionResetError:
-            # The supervisor ended without reading our request; its answer is still there.
-            continue
-        except TimeoutError:
-            timed_out = not interrupted
-        except KeyboardInterrupt:
-            if not interrupted:
-                interrupted = True
-                channel.settimeout(_GRACE_SECONDS)
-                with suppress(OSError):
-                    channel.send(b"i")
-                continue
-        channel.settimeout(None)
-        with suppress(OSError):
-            channel.shutdown(socket.SHUT_WR)
-
-
-def _signal_name(number: int) -> str:
-    try:
-        return signal.Signals(number).name
-    except ValueError:
-        return f"SIG{number}"

@@ -11,11 +11,11 @@ from .rewriting.events.inline_hooks import RECORDER_FOLDER, generated_files
 
 #: Found in a program that can record.
 RECORDER_BRAND = "forman-logic recorder, journal "
-JOURNAL_VERSION = "1"
+JOURNAL_VERSION = "2"
 
 SUPERVISOR_FOLDER = Path(__file__).parent / "supervisor"
 
-_LIBRARY_FLAGS = ["-fPIC", "-fno-builtin", "-fno-stack-protector", "-ftls-model=initial-exec"]
+_LIBRARY_FLAGS = ["-fPIC", "-fno-builtin", "-fno-stack-protector"]
 
 
 def check_platform() -> None:
@@ -47,8 +47,8 @@ def link_words(folder: Path, compiler: str, replaces_malloc: bool) -> list[str]:
 @cache
 def supervisor() -> bytes:
     def make(scratch: Path) -> Path:
-        source = SUPERVISOR_FOLDER / "supervisor.c"
-        run_tool([host_compiler(), *C_FLAGS, source, "-o", "supervisor"], scratch)
+        sources = SUPERVISOR_FOLDER.glob("*.c")
+        run_tool([host_compiler(), *C_FLAGS, *sources, "-o", "supervisor"], scratch)
         return scratch / "supervisor"
 
     return built("supervisor", SUPERVISOR_FOLDER, make)

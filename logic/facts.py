@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -48,3 +48,17 @@ class Facts:
     tables: Mapping[str, Table]
     views: tuple[Clause, ...] = field(default=())
     may_have: Callable[[str, ColumnTest | None], bool] = field(default=lambda *_: True)
+
+
+@dataclass(frozen=True)
+class PartitionedFacts:
+    """Several independent sets of facts, the parts, in one set of tables.
+
+    A table's first column is the number of the part. The `per_group` tables have that of a group
+    of parts there, and the `shared` ones neither. The views do not mention these columns.
+    """
+
+    facts: Facts
+    group_of: Sequence[int]
+    per_group: frozenset[str]
+    shared: frozenset[str]

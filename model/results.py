@@ -29,6 +29,7 @@ class Finding:
     """The `count` violations of one rule at one site, told by the first of them.
 
     `event` is that one's number in the trace, or None if the finding stands at a mere place.
+    `fingerprint` stays the same when lines move. `processes` are indexes into the analysis's.
     """
 
     rule: str
@@ -39,6 +40,8 @@ class Finding:
     count: int = 1
     severity: str = "error"
     event: int | None = field(default=None, compare=False)
+    fingerprint: str = field(default="", compare=False)
+    processes: tuple[int, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -74,12 +77,26 @@ class Outcome:
     stack: tuple[Location, ...] = ()
     other_stacks: tuple[tuple[Location, ...], ...] = ()
 
+    @property
+    def passed(self) -> bool:
+        return self.exit_code == 0 and not (self.timed_out or self.interrupted)
+
+
+@dataclass(frozen=True)
+class Process:
+    """One process that was checked. If how it ended is not known, both are None."""
+
+    command: tuple[str, ...]
+    exit_code: int | None
+    signal: str | None
+
 
 @dataclass(frozen=True)
 class Analysis:
     """`complete` is false if the trace was cut or damaged; a warning then says why.
 
-    `suppressed` counts the findings that were left out on request.
+    `suppressed` counts the findings that were left out on request, and `baselined` those that an
+    earlier report had. If `is_suite`, then `program` tells how the suite's command ended.
     """
 
     program: Outcome
@@ -89,13 +106,21 @@ class Analysis:
     findings: tuple[Finding, ...]
     warnings: tuple[str, ...] = ()
     suppressed: int = 0
+    baselined: int = 0
+    processes: tuple[Process, ...] = field(default=(), compare=False)
+    is_suite: bool = False
 
     @property
     def exit_status(self) -> int:
-        """0 if all held, 1 if a rule failed, 3 if none failed but something is open."""
+        """0 if all held, 1 if a rule failed, 3 if none failed but something is open.
+
+        For a suite, 4 if none failed but the command did.
+        """
         verdicts = {rule.holds for rule in self.rules}
         if False in verdicts:
             return 1
+        if self.is_suite and not self.program.passed:
+            return 4
         ended_well = self.program.exit_code is not None and not (
             self.program.timed_out or self.program.interrupted
         )

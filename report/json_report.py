@@ -26,7 +26,12 @@ def render(analysis: Analysis) -> str:
         "rules": [_rule(rule) for rule in analysis.rules],
         "findings": [_finding(finding) for finding in analysis.findings],
         "suppressed": analysis.suppressed,
+        "baselined": analysis.baselined,
         "warnings": list(analysis.warnings),
+        "processes": [
+            {"command": list(each.command), "exit_code": each.exit_code, "signal": each.signal}
+            for each in analysis.processes
+        ],
     }
     return to_json(report, indent=2) + "\n"
 
@@ -63,6 +68,8 @@ def _finding(finding: Finding) -> dict[str, object]:
         "message": finding.message,
         **location_fields(finding.location),
         "count": finding.count,
+        "fingerprint": finding.fingerprint,
+        "processes": list(finding.processes),
         "stack": _stack(finding.stack),
         "related": [
             {**location_fields(step.location), "message": step.message, "stack": _stack(step.stack)}

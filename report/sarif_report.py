@@ -97,13 +97,18 @@ def _findings(analysis: Analysis, places: _Places) -> Iterator[Json]:
     rules = {rule.name: rule for rule in analysis.rules}
     seen: Counter[str] = Counter()
     for finding in analysis.findings:
-        where = finding.location if finding.location.file else rules[finding.rule].location
+        where: Location | None = finding.location
+        if not finding.location.file:
+            where = _place_of(rules[finding.rule], analysis)
         key = _fingerprint(finding, places)
         seen[key] += 1
         result = {
             **_result(finding.rule, finding.severity, finding.message, where, places),
             "occurrenceCount": finding.count,
-            "partialFingerprints": {"ruleAndSourceLine/v1": f"{key}:{seen[key]}"},
+            "partialFingerprints": {
+                "ruleAndSourceLine/v1": f"{key}:{seen[key]}",
+                "mistake/v1": finding.fingerprint,
+            },
         }
         yield result | _history(finding, places)
 
@@ -125,15 +130,26 @@ def _history(finding: Finding, places: _Places) -> Json:
 
 
 def _without_findings(analysis: Analysis, places: _Places) -> Iterator[Json]:
-    """These stand at the rule's own text: GitHub refuses a log in which a result has no place."""
     placed = {finding.rule for finding in analysis.findings}
     for rule in analysis.rules:
+        where = _place_of(rule, analysis)
         if rule.holds is None:
             message = "undecided: " + "; ".join(undecided_reasons(rule))
-            yield _result(rule.name, "none", message, rule.location, places) | {"kind": "open"}
+            yield _result(rule.name, "none", message, where, places) | {"kind": "open"}
         elif not rule.holds and rule.name not in placed:
             message = "\n".join((why_failed(rule), *rule.messages, *rule.notes))
-            yield _result(rule.name, rule.severity, message, rule.location, places)
+            yield _result(rule.name, rule.severity, message, where, places)
+
+
+def _place_of(rule: Verdict, analysis: Analysis) -> Location | None:
+    """For a result that has none of its own: GitHub refuses a log with such a result.
+
+    The log's reader has the project's rule files, but not the library's.
+    """
+    if not rule.name.startswith("std/"):
+        return rule.location
+    ends = (call for _, stack in endings(analysis.program) for call in stack if call.file)
+    return next(ends, Location(os.curdir, 0, 0, "", ""))
 
 
 def _result(rule: str, level: str, text: str, where: Location | None, places: _Places) -> Json:
@@ -154,6 +170,11 @@ def _notifications(analysis: Analysis, places: _Places) -> Iterator[Json]:
         if said and rule.holds is not None:
             about = {"id": rule.name, "index": number}
             yield {"level": "note", "message": _message("\n".join(said)), "associatedRule": about}
+    if analysis.baselined:
+        yield {
+            "level": "note",
+            "message": _message(f"findings in the baseline: {analysis.baselined}"),
+        }
     if analysis.suppressed:
         yield {"level": "note", "message": _message(f"findings suppressed: {analysis.suppressed}")}
 

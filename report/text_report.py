@@ -20,13 +20,17 @@ def render(analysis: Analysis, colour: bool = False) -> str:
         findings[finding.rule].append(finding)
     lines: list[str] = []
     for rule in analysis.rules:
-        lines += _rule(rule, findings.pop(rule.name, []), paint)
+        lines += _rule(rule, findings.pop(rule.name, []), analysis, paint)
     for others in findings.values():
         for finding in others:
             lines += _finding(finding, paint)
     lines += run_problems(analysis.program, analysis.warnings, paint)
     lines.append(_summary(analysis, paint))
     return "\n".join(lines) + "\n"
+
+
+def render_finding(finding: Finding, colour: bool = False) -> str:
+    return "".join(f"{line}\n" for line in _finding(finding, painter(colour)))
 
 
 def run_problems(program: Outcome, warnings: tuple[str, ...], paint: Paint) -> Iterator[str]:
@@ -44,13 +48,16 @@ def warning_text(warning: str) -> str:
     return printable(warning if labelled else f"warning: {warning}")
 
 
-def _rule(rule: Verdict, findings: list[Finding], paint: Paint) -> Iterator[str]:
+def _rule(
+    rule: Verdict, findings: list[Finding], analysis: Analysis, paint: Paint
+) -> Iterator[str]:
     yield from (printable(message) for message in rule.messages)
     for finding in findings:
         if wording.is_all_that_was_said(finding, rule):
             here = "the rule fails here" + (f": {rule.description}" if rule.description else "")
             finding = replace(finding, message=here)
         yield from _finding(finding, paint)
+        yield from (f"    {line}" for line in wording.process_lines(finding, analysis))
     name = one_line(rule.name)
     if rule.holds is False and not findings:
         yield f"{_label(rule.severity, paint)} {one_line(wording.why_failed(rule))} [{name}]"
@@ -92,4 +99,6 @@ def _summary(analysis: Analysis, paint: Paint) -> str:
     rules = counted(len(analysis.rules), "rule") + (": " + ", ".join(parts) if parts else "")
     if analysis.suppressed:
         rules += f"; {counted(analysis.suppressed, 'finding')} suppressed"
-    return f"{rules}. {wording.run_summary(analysis.program, analysis.events, analysis.complete)}"
+    if analysis.baselined:
+        rules += f"; {counted(analysis.baselined, 'finding')} in the baseline"
+    return f"{rules}. {wording.summary_of(analysis)}"

@@ -1,5 +1,6 @@
 """What every form of report says in the same words."""
 
+import shlex
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
@@ -9,6 +10,7 @@ from .terminal import counted, one_line, position
 
 _INNER_CALLS_SHOWN = 8
 _OUTER_CALLS_SHOWN = 3
+_COMMANDS_SHOWN, _LONGEST_COMMAND = 3, 200
 _VERDICTS = {True: "held", False: "failed", None: "undecided"}
 
 
@@ -50,6 +52,35 @@ def story(finding: Finding) -> list[Related]:
 def run_summary(program: Outcome, events: int, complete: bool) -> str:
     cut = "" if complete else "; the trace is incomplete"
     return f"The program {_ending(program)}; {counted(events, 'event')} recorded{cut}."
+
+
+def summary_of(analysis: Analysis) -> str:
+    count = len(analysis.processes)
+    if count <= 1 and not analysis.is_suite:
+        return run_summary(analysis.program, analysis.events, analysis.complete)
+    subject = "command" if analysis.is_suite else "program"
+    recorded = f"{counted(analysis.events, 'event')} recorded in {_processes(count)}"
+    cut = "" if analysis.complete else "; a trace is incomplete"
+    return f"The {subject} {_ending(analysis.program)}; {recorded}{cut}."
+
+
+def process_lines(finding: Finding, analysis: Analysis) -> list[str]:
+    """Which processes met the finding, if there could be any doubt."""
+    if len(analysis.processes) <= 1 and not analysis.is_suite:
+        return []
+    commands = Counter(analysis.processes[index].command for index in finding.processes)
+    shown = list(commands.items())[:_COMMANDS_SHOWN]
+    lines = [
+        f"met by {one_line(shlex.join(command))[:_LONGEST_COMMAND]}"
+        + f" ({_processes(count)})" * (count > 1)
+        for command, count in shown
+    ]
+    more = len(finding.processes) - sum(count for _, count in shown)
+    return lines + [f"and by {_processes(more)} more"] * bool(more)
+
+
+def _processes(count: int) -> str:
+    return "1 process" if count == 1 else f"{count:,} processes"
 
 
 def endings(program: Outcome) -> Iterator[tuple[str, tuple[Location, ...]]]:

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
+import marshal
 import os
 import secrets
 import shutil
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..model.lineage import Lineage
 from ..model.results import Location, Outcome
+from ..text.cache import per_object
 from ..text.errors import FormanError, Place
 from .catalog import Catalog, UnitDescription
+from .programs import Programs
 
 if TYPE_CHECKING:
     from .tables import Tables
     from .trace import Trace
 
 FORMAT_NAME = "forman-logic trace"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+UNITS_FOLDER = "units"
 _MANIFEST = "forman-logic.json"
+_MOST_SITES_INSIDE = 2000
 _ZIP_START = b"PK\x03\x04"
 _FIRST_NAME_AT = 30
 
@@ -33,8 +41,11 @@ def is_trace(path: StrPath) -> bool:
     return os.fspath(path).endswith(".trace") or _starts_as_trace(path)
 
 
-def save_trace(trace: Trace, path: StrPath) -> None:
-    """The file appears whole or not at all."""
+def save_trace(trace: Trace, path: StrPath, in_folder: bool = False) -> None:
+    """The file appears whole or not at all.
+
+    One that is `in_folder` with others has its lineage, and shares large units with them.
+    """
     import duckdb
 
     from .tables import SCHEMA
@@ -44,14 +55,18 @@ def save_trace(trace: Trace, path: StrPath) -> None:
     try:
         with open(draft, "xb") as file:
             with zipfile.ZipFile(file, "w") as archive:
-                archive.writestr(_MANIFEST, json.dumps(_manifest(trace)), zipfile.ZIP_DEFLATED)
+                manifest = json.dumps(_manifest(trace, target.parent if in_folder else None))
+                archive.writestr(
+                    _MANIFEST, manifest, zipfile.ZIP_DEFLATED, 1 if in_folder else None
+                )
                 for table in SCHEMA:
                     parquet = trace.tables.folder / f"{table}.parquet"
                     if not parquet.exists():
                         trace.tables.write(table, parquet, trace.float_fields)
                     archive.write(parquet, parquet.name)
             file.flush()
-            os.fsync(file.fileno())
+            if not in_folder:
+                os.fsync(file.fileno())
         if target.exists() and not target.is_file():
             raise FormanError("a trace can only be written to a regular file", Place(str(path)))
         draft.replace(target)
@@ -62,17 +77,20 @@ def save_trace(trace: Trace, path: StrPath) -> None:
         draft.unlink(missing_ok=True)
 
 
-def open_trace(path: StrPath) -> Trace:
+def open_trace(
+    path: StrPath, programs: Programs | None = None, host: Tables | None = None
+) -> Trace:
+    """Traces that are opened with the same `programs` and `host` share what they can."""
     import duckdb
 
     from .tables import Tables
 
     place = Place(os.fspath(path))
-    tables = Tables()
+    tables = Tables(host)
     try:
         try:
             with zipfile.ZipFile(path) as archive:
-                return _read(archive, tables, place)
+                return _read(archive, tables, place, programs or Programs())
         except BaseException:
             tables.close()
             raise
@@ -99,20 +117,90 @@ def _starts_as_trace(path: StrPath) -> bool:
     return start.startswith(_ZIP_START) and _MANIFEST.encode().startswith(start[_FIRST_NAME_AT:])
 
 
-def _manifest(trace: Trace) -> dict[str, Any]:
+def _manifest(trace: Trace, folder: Path | None) -> dict[str, Any]:
+    """A trace that needs nothing of version 2 is written as version 1, which more releases read."""
+    lineage = trace.lineage if folder else Lineage(unseen_children=trace.lineage.unseen_children)
+    shared = folder if len(trace.catalog.sites) > _MOST_SITES_INSIDE else None
+    units = trace.catalog.units.items()
+    version = {"version": 1} if lineage == Lineage() else {"version": 2, "lineage": asdict(lineage)}
     return {
         "format": FORMAT_NAME,
-        "version": FORMAT_VERSION,
+        **version,
         "program": asdict(trace.outcome),
         "events": trace.events,
         "complete": trace.complete,
         "warnings": trace.warnings,
-        "units": {first: unit.to_json() for first, unit in trace.catalog.units.items()},
+        "units": {
+            first: _stored_in(shared, unit) if shared else unit.to_json() for first, unit in units
+        },
         "reached": trace.catalog.reached,
     }
 
 
-def _read(archive: zipfile.ZipFile, tables: Tables, place: Place) -> Trace:
+def _stored_in(folder: Path, unit: UnitDescription) -> str:
+    name, packed = _packed(unit)
+    path = folder / UNITS_FOLDER / name
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        draft = path.with_name(f".{name}.{secrets.token_hex(4)}")
+        draft.write_bytes(packed)
+        draft.replace(path)
+    return name
+
+
+@per_object
+def _packed(unit: UnitDescription) -> tuple[str, bytes]:
+    packed = unit.pack()
+    return hashlib.sha256(packed).hexdigest()[:32], packed
+
+
+def shared_units(path: StrPath) -> list[str]:
+    """The files of the `units` folder that a trace refers to."""
+    with (
+        suppress(OSError, ValueError, KeyError, AttributeError, zipfile.BadZipFile, zlib.error),
+        zipfile.ZipFile(path) as archive,
+    ):
+        units = json.loads(archive.read(_MANIFEST))["units"].values()
+        return [os.path.basename(unit) for unit in units if isinstance(unit, str)]
+    return []
+
+
+def _unit(stored: str | dict[str, Any], place: Place, programs: Programs) -> UnitDescription:
+    if not isinstance(stored, str):
+        key = hashlib.sha256(marshal.dumps(stored, 2)).digest()
+        return programs.unit(key, lambda: UnitDescription.from_json(stored))
+    path = Path(place.file).parent / UNITS_FOLDER / os.path.basename(stored)
+    try:
+        return programs.unit(stored, lambda: UnitDescription.unpack(path.read_bytes()))
+    except OSError as error:
+        message = f"this trace needs the folder `{UNITS_FOLDER}` that was kept beside it"
+        raise FormanError(f"{message}: {path}: {error.strerror}", place) from None
+
+
+def _catalog(manifest: dict[str, Any], place: Place, programs: Programs) -> Catalog:
+    units = {int(first): _unit(unit, place, programs) for first, unit in manifest["units"].items()}
+    reached = tuple(
+        (int(number), call, name) for number, (call, name) in manifest["reached"].items()
+    )
+
+    def make() -> Catalog:
+        catalog = Catalog(units)
+        for each in reached:
+            catalog.add_reached(*each)
+        return catalog
+
+    return programs.catalog(units, make, reached)
+
+
+def _lineage(manifest: dict[str, Any]) -> Lineage:
+    if stored := manifest.get("lineage"):
+        return Lineage(**{**stored, "command": tuple(stored["command"])})
+    # Version 1 told of children only in a warning.
+    forked = any(each.startswith("the program forked") for each in manifest["warnings"])
+    return Lineage(unseen_children=int(forked))
+
+
+def _read(archive: zipfile.ZipFile, tables: Tables, place: Place, programs: Programs) -> Trace:
     from .tables import SCHEMA
     from .trace import Trace
 
@@ -125,10 +213,7 @@ def _read(archive: zipfile.ZipFile, tables: Tables, place: Place) -> Trace:
             f"{FORMAT_VERSION}; upgrade forman-logic",
             place,
         )
-    units = manifest["units"].items()
-    catalog = Catalog({int(first): UnitDescription.from_json(unit) for first, unit in units})
-    for number, (call, name) in manifest["reached"].items():
-        catalog.add_reached(int(number), call, name)
+    catalog = _catalog(manifest, place, programs)
     for table in SCHEMA:
         parquet = tables.folder / f"{table}.parquet"
         with archive.open(parquet.name) as source, open(parquet, "wb") as copy:
@@ -145,14 +230,15 @@ def _read(archive: zipfile.ZipFile, tables: Tables, place: Place) -> Trace:
     return Trace(
         catalog,
         tables,
-        _outcome(manifest["program"]),
+        outcome_from(manifest["program"]),
         manifest["events"],
         manifest["complete"],
         tuple(manifest["warnings"]),
+        _lineage(manifest),
     )
 
 
-def _outcome(stored: dict[str, Any]) -> Outcome:
+def outcome_from(stored: dict[str, Any]) -> Outcome:
     def stack(frames: list[dict[str, Any]]) -> tuple[Location, ...]:
         return tuple(Location(**frame) for frame in frames)
 

@@ -5,12 +5,14 @@ Each translation unit carries a description into the journal; a trace keeps them
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import os
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -23,6 +25,9 @@ IS_SITE, IS_FIELD, IS_OPERAND, IS_TIMED, ACQUIRES, RELEASES = 1, 2, 4, 8, 16, 32
 
 #: The plan asked about the site, and its events were ruled out before the run.
 IS_SILENT = 64
+
+#: A call whose result its function may hand on to its own caller, as an allocation wrapper does.
+IS_HANDED_ON = 128
 
 
 #: A call stack keeps only so many of its innermost calls.
@@ -57,6 +62,10 @@ class SiteEntry(NamedTuple):
     def has_events(self) -> bool:
         return self.role in ("", "indirect", "callback")
 
+    @property
+    def is_recorded(self) -> bool:
+        return self.coverage >= 0 and not self.flags & IS_SILENT
+
     def before_the_run(self) -> Site:
         if self.role == "unparsed":
             return Site(None, None, self.file, None, self.function, None, None, 0, None, None)
@@ -87,7 +96,7 @@ class Coverage(NamedTuple):
     fields: tuple[int, ...]
 
 
-@dataclass
+@dataclass(eq=False)
 class UnitDescription:
     """A unit's numbers are its sites in order, then its fields.
 
@@ -115,7 +124,7 @@ class UnitDescription:
         return bool(self.sites) and self.sites[0].type == "execute_program"
 
     def to_json(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> UnitDescription:
@@ -147,16 +156,16 @@ class Catalog:
         self.fields: dict[int, Field] = {}
         self.sources: dict[str, list[str]] = {}
         self.reached: dict[int, tuple[int, str]] = {}
+        self._reached_numbers: dict[tuple[int, str], int] = {}
+        ends = (first + len(unit.sites) + len(unit.fields) for first, unit in units.items())
+        #: The numbers below this are the units' own.
+        self.unit_numbers = self.next_number = max(FIRST_SITE, *ends, 0)
         for first, unit in self.units.items():
             self.sites.update(enumerate(unit.sites, first))
             self.fields.update(enumerate(unit.fields, first + len(unit.sites)))
             self.sources.update((unit.path_of(file), text) for file, text in unit.sources.items())
 
-    @property
-    def next_number(self) -> int:
-        return max(FIRST_SITE - 1, *self.sites, *self.fields, 0) + 1
-
-    @property
+    @cached_property
     def rules(self) -> str:
         """The rules of the unit that has `main`, or else of any."""
         units = sorted(self.units.values(), key=lambda unit: not unit.has_root)
@@ -165,6 +174,13 @@ class Catalog:
     def add_reached(self, number: int, call: int, name: str) -> None:
         self.reached[number] = (call, name)
         self.sites[number] = self.sites[call]._replace(source_text=name, role="")
+        self._reached_numbers[call, name] = number
+        self.next_number = max(self.next_number, number + 1)
+
+    def reached_site(self, call: int, name: str) -> int:
+        if (call, name) not in self._reached_numbers:
+            self.add_reached(self.next_number, call, name)
+        return self._reached_numbers[call, name]
 
     def location(self, number: int) -> Location:
         site = self.sites[number]
@@ -189,10 +205,3 @@ class Catalog:
     def _first_of(self, number: int) -> int:
         number = self.reached.get(number, (number, ""))[0]
         return self._firsts[bisect_right(self._firsts, number) - 1]
-
-    def recorded_sites(self) -> dict[int, SiteEntry]:
-        return {
-            number: site
-            for number, site in self.sites.items()
-            if site.coverage >= 0 and not site.flags & IS_SILENT
-        }

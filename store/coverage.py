@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import replace
+from weakref import WeakSet
 
 from ..model.conditions import at_site, may_match
 from ..model.plan import NEVER, AnyOf, Attribute, Condition, Plan, Selection
@@ -29,12 +30,23 @@ def asked_name(attribute: Attribute) -> str:
     return f"{attribute.name} {attribute.index}" if attribute.index else attribute.name
 
 
-def require(catalog: Catalog, plan: Plan) -> None:
-    for selection in plan.selections:
-        mark = fingerprint(selection)
-        for unit in catalog.units.values():
-            if mark not in unit.selections:
-                _require_in_unit(unit, selection)
+class Requirement:
+    """What a plan needs. A unit that has met it once is not looked at again."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._selections = {fingerprint(each): each for each in plan.selections}
+        self._met: WeakSet[UnitDescription] = WeakSet()
+
+    def check(self, catalog: Catalog) -> None:
+        """Raise an error, saying how to record it, if something is missing."""
+        units = {
+            unit: set(unit.selections) for unit in catalog.units.values() if unit not in self._met
+        }
+        for mark, selection in self._selections.items():
+            for unit, marks in units.items():
+                if mark not in marks:
+                    _require_in_unit(unit, selection)
+        self._met.update(units)
 
 
 def unseen(catalog: Catalog, selection: Selection) -> str | None:

@@ -38,9 +38,13 @@ def sql_text(text: str) -> str:
 
 
 class Tables:
-    """`events` leaves out `thread`, `segment` and `shift` where they are zero throughout."""
+    """`events` leaves out `thread`, `segment` and `shift` where they are zero throughout.
 
-    def __init__(self) -> None:
+    Opening a database takes longer than checking a short trace, so tables may use their `host`'s.
+    """
+
+    def __init__(self, host: Tables | None = None) -> None:
+        self._host = host
         self._resources = ExitStack()
         self._connection: DuckDBPyConnection | None = None
         self._folder: Path | None = None
@@ -65,6 +69,8 @@ class Tables:
 
     @property
     def connection(self) -> DuckDBPyConnection:
+        if self._connection is None and self._host:
+            self._connection = self._host.connection.cursor()
         if self._connection is None:
             import duckdb
 
@@ -111,8 +117,28 @@ class Tables:
         """A whole table, in its stored order."""
         if table not in self._arrays:
             fetched = self.connection.execute(f"FROM {self.source(table)}").fetchnumpy()
-            self._arrays[table] = {name: np.asarray(column) for name, column in fetched.items()}
+            self._arrays[table] = {name: np.ma.filled(each, 0) for name, each in fetched.items()}
         return self._arrays[table]
+
+    def guest(self) -> Tables:
+        return Tables(self)
+
+    def sibling(self) -> Tables:
+        return Tables(self._host)
+
+    def events_with(self, field: int) -> list[int]:
+        if values := self._arrays.get("values"):
+            return list(values["event"][values["field"] == field].tolist())
+        query = f"SELECT event FROM {self.source('values')} WHERE field = {field}"
+        return [event for (event,) in self.rows(query)]
+
+    def load(self) -> None:
+        """Hold all in memory, and let go of the files and the database."""
+        for table in SCHEMA:
+            self.columns(table)
+        arrays = dict(self._arrays)
+        self.close()
+        self._connection, self._folder, self._arrays, self._sources = None, None, arrays, {}
 
     def of_events(self, events: NDArray[Any], *names: str) -> list[NDArray[np.int64]]:
         """The named columns for each of these events, which must exist."""

@@ -11,14 +11,17 @@ from numpy.typing import NDArray
 
 from ..logic.facts import Facts
 from ..model.events import Event
+from ..model.lineage import Lineage
 from ..model.plan import Plan, Selection
 from ..model.results import Location, Outcome
 from ..model.sites import Site
 from . import coverage
 from .catalog import Catalog
+from .fields import OWN_NUMBERS
 from .relations.clocks import segment_clocks
 from .relations.facts import trace_facts
-from .tables import Columns, Tables
+from .relations.runs import Runs
+from .tables import SCHEMA, Columns, Tables
 
 _EVENTS_AT_A_TIME = 1 << 16
 
@@ -32,6 +35,7 @@ class Trace:
         events: int,
         complete: bool,
         warnings: tuple[str, ...],
+        lineage: Lineage,
     ) -> None:
         self.catalog = catalog
         self.tables = tables
@@ -39,6 +43,7 @@ class Trace:
         self.events = events
         self.complete = complete
         self.warnings = warnings
+        self.lineage = lineage
 
     def __enter__(self) -> Trace:
         return self
@@ -73,7 +78,7 @@ class Trace:
 
     def require(self, plan: Plan) -> None:
         """Raise an error, saying how to record it, if something that the plan needs is missing."""
-        coverage.require(self.catalog, plan)
+        coverage.Requirement(plan).check(self.catalog)
 
     def unseen(self, selection: Selection) -> str | None:
         """A reason, if an uninstrumented function could have had matching events."""
@@ -124,14 +129,37 @@ class Trace:
         wanted = np.array(sorted(set(events)), np.int64)
         [contexts] = self._columns(wanted, "context")
         stacks = {
-            context: self.catalog.callers(self._call_sites(context))
+            context: self.catalog.callers(self.call_sites(context))
             for context in set(contexts.tolist())
         }
         return dict(zip(wanted.tolist(), map(stacks.__getitem__, contexts.tolist()), strict=True))
 
     def site_of(self, events: NDArray[Any]) -> NDArray[np.int64]:
-        """Indexes into `sites`."""
-        return np.searchsorted(list(self.catalog.sites), self._columns(events, "site")[0])
+        """Numbers of the catalog."""
+        return self._columns(events, "site")[0]
+
+    def context_of(self, events: NDArray[Any]) -> NDArray[np.int64]:
+        return self._columns(events, "context")[0]
+
+    def is_inherited(self, events: NDArray[Any]) -> NDArray[np.bool_]:
+        """Whether each had ended when this process was forked. A mere site counts as such."""
+        return self._columns(events, "end")[0] < self.lineage.forked_at
+
+    def open_at_end(self) -> set[int]:
+        rows = self.tables.events_with(OWN_NUMBERS["_open_at_end"])
+        return {0, *rows}
+
+    def history(self) -> Trace:
+        """The trace as it would be if this forked process had done nothing before it ended."""
+        tables, fork = self.tables.sibling(), self.lineage.forked_at
+        for table in SCHEMA:
+            columns = self.tables.columns(table)
+            if key := next((name for name in ("id", "event") if name in columns), None):
+                earlier = columns[key] < fork
+                columns = {name: column[earlier] for name, column in columns.items()}
+            tables.add_arrays(table, columns)
+        events = len(tables.columns("events")["id"])
+        return Trace(self.catalog, tables, self.outcome, events, self.complete, (), Lineage())
 
     def inside(self, inner: NDArray[Any], outer: NDArray[Any]) -> NDArray[np.bool_]:
         [thread] = self.tables.of_events(inner, "thread")
@@ -167,21 +195,25 @@ class Trace:
         return columns
 
     def _known_time(self, segments: NDArray[Any], threads: NDArray[Any]) -> NDArray[Any]:
-        keys = np.append(self._clocks["segment"] << 32 | self._clocks["thread"], 1 << 62)
+        keys = np.append(self.clocks["segment"] << 32 | self.clocks["thread"], 1 << 62)
         wanted = segments << 32 | threads
         rows = np.searchsorted(keys, wanted)
-        return np.where(keys[rows] == wanted, np.append(self._clocks["time"], 0)[rows], 0)
+        return np.where(keys[rows] == wanted, np.append(self.clocks["time"], 0)[rows], 0)
 
-    def _call_sites(self, context: int) -> Iterator[int]:
+    def call_sites(self, context: int) -> Iterator[int]:
         table = self.tables.columns("contexts")
         while context:
             yield int(table["site"][context])
             context = int(table["parent"][context])
 
     @cached_property
-    def _clocks(self) -> Columns:
+    def clocks(self) -> Columns:
         return segment_clocks(self.tables.columns("syncs"))
 
     @cached_property
+    def runs(self) -> Runs:
+        return Runs(self.tables, [self.catalog], [self.outcome], lambda: self.clocks)
+
+    @cached_property
     def _facts(self) -> Facts:
-        return trace_facts(self.catalog, self.tables, self.outcome, lambda: self._clocks)
+        return trace_facts(self.runs)

@@ -1,10 +1,16 @@
-"""The per-user folder for things that are slow to make and safe to lose."""
+"""Keeping what is slow to make and safe to lose, in the user's cache folder or in memory."""
 
 import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
+from typing import TypeVar
+from weakref import WeakKeyDictionary
+
+_Key = TypeVar("_Key")
+_Result = TypeVar("_Result")
 
 #: For each kind of entry.
 _MOST_BYTES, _MOST_ENTRIES = 512 << 20, 1000
@@ -38,6 +44,19 @@ def cached_bytes(
     except OSError:
         pass
     return content
+
+
+def per_object(work: Callable[[_Key], _Result]) -> Callable[[_Key], _Result]:
+    """Like functools.cache, but a result goes when its argument does."""
+    results: WeakKeyDictionary[_Key, _Result] = WeakKeyDictionary()
+
+    @wraps(work)
+    def cached(key: _Key) -> _Result:
+        if key not in results:
+            results[key] = work(key)
+        return results[key]
+
+    return cached
 
 
 def _trim(folder: Path) -> None:

@@ -1,16 +1,18 @@
-"""Clauses that come back from a pickle only when they are read. Most never are."""
+"""Clauses that come back from a pickle, or are made, only when they are read. Most never are."""
 
 from __future__ import annotations
 
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..syntax.tree import Clause
 
 
 class LazyClauses(Sequence[Clause]):
-    def __init__(self, content: tuple[Clause, ...] | bytes) -> None:
+    def __init__(
+        self, content: tuple[Clause, ...] | bytes | Callable[[], tuple[Clause, ...]]
+    ) -> None:
         self._content = content
 
     def __getitem__(self, index: Any) -> Any:
@@ -32,4 +34,6 @@ class LazyClauses(Sequence[Clause]):
         if isinstance(self._content, bytes):
             clauses: tuple[Clause, ...] = pickle.loads(self._content)
             self._content = clauses
+        elif callable(self._content):
+            self._content = self._content()
         return self._content

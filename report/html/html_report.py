@@ -1,6 +1,6 @@
 """An analysis as one page that needs no other file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...model.results import Analysis, Finding, Location, Related, Verdict
@@ -27,7 +27,10 @@ class _Told:
     steps: list[tuple[Related, bool]]
 
 
-def render(analysis: Analysis, trace: Trace, title: str) -> str:
+def render(
+    analysis: Analysis, sources: Mapping[str, Sequence[str]], trace: Trace | None, title: str
+) -> str:
+    """`trace` is that of the first process, for the timeline and the plots."""
     told = list(_told(analysis))
     steps = [(each, step, own) for each in told[:_MOST_FINDINGS_TOLD] for step, own in each.steps]
     endings = [(message, stack) for message, stack in wording.endings(analysis.program) if stack]
@@ -39,14 +42,14 @@ def render(analysis: Analysis, trace: Trace, title: str) -> str:
     flags = [
         Flag(step.event, each.number, step.message, own)
         for each, step, own in steps
-        if step.event is not None
+        if step.event is not None and each.finding.processes[:1] == (0,)
     ]
     shown_plots, plots_left_out = _plots(analysis, trace, {place.function for place in places})
     rules = sorted(analysis.rules, key=lambda rule: _FAILED_FIRST[rule.holds])
     quiet = [rule for rule in rules if rule.holds and not rule.messages and not rule.notes]
     return render_page(
         "analysis.html",
-        "timeline.js",
+        "timeline.js" if trace else "",
         title=title,
         analysis=analysis,
         wording=wording,
@@ -55,12 +58,12 @@ def render(analysis: Analysis, trace: Trace, title: str) -> str:
         told=told,
         most_told=_MOST_FINDINGS_TOLD,
         endings=endings,
-        listing=Listing(trace.catalog.sources, places),
+        listing=Listing(sources, places),
         remarks=remarks,
         plots=shown_plots,
         plots_left_out=plots_left_out,
         plot_size=(plots.WIDTH, plots.HEIGHT),
-        timeline=timeline_data(trace, flags),
+        timeline=trace and timeline_data(trace, flags),
     )
 
 
@@ -72,10 +75,14 @@ def _told(analysis: Analysis) -> Iterator[_Told]:
         yield _Told(number, finding, rules[finding.rule], steps)
 
 
-def _plots(analysis: Analysis, trace: Trace, functions: set[str]) -> tuple[list[plots.Plot], int]:
+def _plots(
+    analysis: Analysis, trace: Trace | None, functions: set[str]
+) -> tuple[list[plots.Plot], int]:
     """The plots to show, and how many more there could be."""
     lists = [(rule.name, *series) for rule in analysis.rules for series in rule.series]
     said = [plot for each in lists if (plot := plots.of_list(*each))]
-    histories, recorded = value_histories(trace, _MOST_PLOTS, plots.STRETCHES, functions)
+    histories, recorded = (
+        value_histories(trace, _MOST_PLOTS, plots.STRETCHES, functions) if trace else ([], 0)
+    )
     shown = [*said[:_MOST_PLOTS], *map(plots.of_history, histories)]
     return shown, len(said) + recorded - len(shown)

@@ -52,7 +52,7 @@ def are_timed(trace: Trace, calls: Calls) -> bool:
 
 def recorded_calls(trace: Trace, most: int | None = None) -> Calls:
     """With `most`, neighbouring short calls are merged until about that many rows are left."""
-    sites = trace.catalog.recorded_sites()
+    sites = {number: site for number, site in trace.catalog.sites.items() if site.is_recorded}
     wanted = ", ".join(str(n) for n, site in sites.items() if site.type == "func_call") or "-1"
     thread = "thread" if "thread" in trace.tables.event_columns else "0"
     calls = (

@@ -41,7 +41,7 @@ def value_histories(
     trace: Trace, most: int, stretches: int, favoured: Collection[str]
 ) -> tuple[list[History], int]:
     """The longest histories that vary, the `favoured` functions' first, and how many there are."""
-    values = Values(trace.catalog, trace.tables)
+    values = Values(trace.runs)
     fields = {**values.fields_of("result"), **values.fields_of("value")}
     floats = [number for number, field in fields.items() if field.encoding == "float"]
     unsigned = [number for number, field in fields.items() if field.encoding == "unsigned"]

@@ -9,13 +9,16 @@ import resource
 import shutil
 import struct
 import tempfile
+import weakref
 import zlib
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
-from ...model.results import Outcome
 from ...text.errors import FormanError
 from ..catalog import UnitDescription
+from ..programs import Programs
 from .words import BEGIN, DEPTH_SHIFT, HIDDEN, KIND_SHIFT, NUMBER_MASK, TENTATIVE
 
 #: Event numbers have 31 bits.
@@ -23,10 +26,11 @@ LARGEST_TRACE = 8 << 30
 
 CHUNK_SIZE = 65536
 _CHUNK_LIMIT = CHUNK_SIZE - 512
-_MAGIC = 0x316C6E72756F6A46
-_HEADER = struct.Struct("<10Q")
+_MAGIC = 0x326C6E72756F6A46
+_HEADER = struct.Struct("<14Q")
 _BLOCK = struct.Struct("<6Q")
 _CHUNK, _STACK, _OLD_STACK, _UNIT = 1, 2, 3, 4
+_ENDING_KNOWN = 1 << 16
 _ROOM_FOR_STACKS_AND_UNITS = 1 << 30
 
 DAMAGED = "the trace is damaged: the program wrote over it"
@@ -39,19 +43,58 @@ _STOP_REASONS = {
 }
 
 
-@dataclass(frozen=True)
-class Run:
-    """What was seen from outside the program. Clocks are CLOCK_MONOTONIC, in nanoseconds."""
+class _Header(NamedTuple):
+    magic: int
+    size: int
+    limit: int
+    owner: int
+    used: int
+    stop_reason: int
+    stop_sequence: int
+    forks: int
+    jumps: int
+    foreign_heap: int
+    number: int
+    inherited: int
+    sequence: int
+    ending: int
 
-    outcome: Outcome
-    start_clock: int
-    end_clock: int
-    warnings: tuple[str, ...] = ()
+
+class _Block(NamedTuple):
+    seal: int
+    kind: int
+    size: int
+    owner: int
+    first: int
+    second: int
+
+
+@dataclass(frozen=True)
+class Room:
+    """`size` is that of each journal's sparse file, and `limit` that of its records."""
+
+    max_trace: int
+    limit: int
+    size: int
+
+    @classmethod
+    def up_to(cls, max_trace: int) -> Room:
+        if max_trace > LARGEST_TRACE:
+            raise FormanError(f"--max-trace can be at most {LARGEST_TRACE >> 30}G")
+        try:
+            # The program must still be able to write its own files.
+            limit = min(max_trace, shutil.disk_usage(tempfile.gettempdir()).free // 2)
+        except OSError as error:
+            raise FormanError(f"cannot make a file to record into: {error.strerror}") from None
+        return cls(max_trace, limit, _allowed_size(limit * 65 // 64 + _ROOM_FOR_STACKS_AND_UNITS))
 
 
 @dataclass
 class Contents:
-    """Where a journal's blocks are. `problem` says why it is not the whole run."""
+    """Where a journal's blocks are. `problem` says why it is not the whole run.
+
+    A chunk comes with the mapping that it lies in, which may be that of an ancestor's journal.
+    """
 
     data: mmap.mmap
     started: bool = False
@@ -60,7 +103,9 @@ class Contents:
     forks: int = 0
     jumps: int = 0
     foreign_heap: bool = False
-    chunks: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+    chunks: dict[int, list[tuple[mmap.mmap, int]]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
     stacks: dict[int, int] = field(default_factory=dict)
     units: dict[int, UnitDescription] = field(default_factory=dict)
     function_names: dict[int, str] = field(default_factory=dict)
@@ -84,86 +129,147 @@ class Contents:
 
 
 class Journal:
-    """A sparse file without a name, so that nothing is left behind however we end."""
+    """A sparse file without a name. It stays open for as long as a child's journal refers to it."""
 
-    def __init__(self, max_trace: int) -> None:
-        if max_trace > LARGEST_TRACE:
-            raise FormanError(f"--max-trace can be at most {LARGEST_TRACE >> 30}G")
-        self._max_trace = max_trace
-        try:
-            self._file = tempfile.TemporaryFile(prefix="forman-logic-", buffering=0)  # noqa: SIM115
-            # The program must still be able to write its own files.
-            self._limit = min(max_trace, shutil.disk_usage(tempfile.gettempdir()).free // 2)
-            self._size = _allowed_size(self._limit * 65 // 64 + _ROOM_FOR_STACKS_AND_UNITS)
-            self._file.write(_HEADER.pack(_MAGIC, self._size, self._limit, *[0] * 7))
-            self._file.truncate(self._size)
-        except OSError as error:
-            raise FormanError(f"cannot make a file to record into: {error.strerror}") from None
+    def __init__(self, descriptor: int, room: Room, parent: Journal | None = None) -> None:
+        self._descriptor, self._room, self._parent = descriptor, room, parent
+        self._data: mmap.mmap | None = None
+        self._units: dict[int, tuple[UnitDescription, dict[int, str]]] = {}
+        weakref.finalize(self, os.close, descriptor)
 
-    def fileno(self) -> int:
-        return self._file.fileno()
+    @property
+    def own_status(self) -> int | None:
+        """The wait status, if the process left it here."""
+        ending = self._header().ending
+        return ending - _ENDING_KNOWN if _ENDING_KNOWN <= ending < 2 * _ENDING_KNOWN else None
 
-    def close(self) -> None:
-        self._file.close()
-
-    def read(self) -> Contents:
-        contents = Contents(mmap.mmap(self.fileno(), self._size, access=mmap.ACCESS_READ))
-        magic, size, limit, owner, used, reason, sequence, forks, jumps, foreign = _HEADER.unpack(
-            os.pread(self.fileno(), _HEADER.size, 0)
-        )
-        contents.started = owner != 0
-        if (magic, size, limit) != (_MAGIC, self._size, self._limit) or used > size or reason > 5:
-            contents.started, contents.problem, used = True, DAMAGED, self._size
-        else:
-            contents.forks, contents.jumps, contents.foreign_heap = forks, jumps, bool(foreign)
-            if reason:
-                contents.problem, contents.stop_sequence = self._stop_message(reason), sequence
-        self._read_blocks(contents, used)
+    def read(self, programs: Programs, still_running: bool = False) -> Contents:
+        header, room = self._header(), self._room
+        sound = header[:3] == (_MAGIC, room.size, room.limit) and header.used <= room.size
+        sound = sound and header.stop_reason <= max(_STOP_REASONS)
+        used = header.used if sound else room.size
+        contents = Contents(self._mapped(used), bool(header.owner) or not sound)
+        if not sound:
+            contents.problem = DAMAGED
+        elif header.stop_reason:
+            contents.problem = self._stop_message(header.stop_reason)
+            contents.stop_sequence = header.stop_sequence
+        elif still_running:
+            contents.problem, contents.stop_sequence = "the run goes on", header.sequence
+        if sound:
+            contents.forks, contents.jumps = header.forks, header.jumps
+            contents.foreign_heap = bool(header.foreign_heap)
+        self._read_blocks(contents, used, programs)
         return contents
 
-    def _stop_message(self, reason: int) -> str:
-        if reason != 1 or self._limit < self._max_trace:
-            return _STOP_REASONS.get(reason, _DISK_FULL)
-        return f"recording stopped early: the trace reached --max-trace, {self._max_trace:,} bytes"
-
-    def _read_blocks(self, contents: Contents, used: int) -> None:
-        offset, unsealed = CHUNK_SIZE, False
+    def state(self) -> int:
+        """A number that changes when more is recorded."""
+        used = min(self._header().used, self._room.size)
+        offset, latest = CHUNK_SIZE, {}
         while offset < used:
-            block = _BLOCK.unpack(os.pread(self.fileno(), _BLOCK.size, offset))
-            seal, _, size, owner, first, second = block
-            mixed = offset + size * 3 + owner * 5 + first * 7 + second * 11
-            sound = seal == _MAGIC ^ mixed and size > 0 and offset + size <= self._size
-            if sound and _take_block(contents, offset, block):
-                offset += size
+            block = self._block_at(offset)[1]
+            latest.update({block.owner: offset} if block.kind == _CHUNK else {})
+            offset += max(block.size, CHUNK_SIZE)
+        return hash(tuple(os.pread(self._descriptor, CHUNK_SIZE, at) for at in latest.values()))
+
+    def _header(self) -> _Header:
+        return _Header(*_HEADER.unpack(os.pread(self._descriptor, _HEADER.size, 0)))
+
+    def _mapped(self, size: int) -> mmap.mmap:
+        if self._data is None or len(self._data) < size:
+            size = max(size, CHUNK_SIZE)
+            self._data = mmap.mmap(self._descriptor, size, access=mmap.ACCESS_READ)
+        return self._data
+
+    def _stop_message(self, reason: int) -> str:
+        room = self._room
+        if reason != 1 or room.limit < room.max_trace:
+            return _STOP_REASONS.get(reason, _DISK_FULL)
+        return f"recording stopped early: the trace reached --max-trace, {room.max_trace:,} bytes"
+
+    def _block_at(self, offset: int) -> tuple[Journal, _Block]:
+        """The block, and the journal that has it: this one or its nearest ancestor."""
+        journal = self
+        while True:
+            block = _Block(*_BLOCK.unpack(os.pread(journal._descriptor, _BLOCK.size, offset)))
+            if block.seal or not journal._parent or offset >= journal._inherited:
+                return journal, block
+            journal = journal._parent
+
+    @cached_property
+    def _inherited(self) -> int:
+        return self._header().inherited
+
+    def _read_blocks(self, contents: Contents, used: int, programs: Programs) -> None:
+        offset, unsealed = CHUNK_SIZE, False
+        continued: set[int] = set()
+        while offset < used:
+            journal, block = self._block_at(offset)
+            mixed = offset + block.size * 3 + block.owner * 5 + block.first * 7 + block.second * 11
+            sound = block.seal == _MAGIC ^ mixed and 0 < block.size <= used - offset
+            if sound and block.kind == _UNIT:
+                sound = journal._take_unit(contents, offset, block, programs)
+            elif sound and block.kind == _CHUNK:
+                # What the parent's thread wrote after this journal's copy is not its history.
+                if journal is self or block.owner not in continued:
+                    sound = _take_chunk(
+                        contents,
+                        journal._mapped(used if journal is self else min(used, self._inherited)),
+                        offset,
+                        block,
+                    )
+                continued.update([block.owner] * (journal is self))
+            elif sound and block.kind == _STACK and journal is self:
+                contents.stacks[block.owner] = offset
+            if sound and block.kind in (_CHUNK, _STACK, _OLD_STACK, _UNIT):
+                offset += block.size
                 continue
-            if seal:
+            if block.seal:
                 contents.problem = DAMAGED
             unsealed = True
             offset += CHUNK_SIZE
+        for owner in contents.chunks.keys() - continued:
+            del contents.chunks[owner]
         # A block can be left half made only by another thread's exit, or as the last one.
         if unsealed and not contents.problem and not (contents.chunks and contents.units):
             contents.problem = DAMAGED
 
+    def _take_unit(
+        self, contents: Contents, offset: int, block: _Block, programs: Programs
+    ) -> bool:
+        if offset not in self._units:
+            table = 32 * block.second
+            try:
+                data = os.pread(
+                    self._descriptor, min(table + block.first, block.size), offset + _BLOCK.size
+                )
+                packed = data[table:]
+                unit = programs.unit(
+                    (len(packed), zlib.crc32(packed), packed[-16:]), lambda: _unpacked(packed)
+                )
+                addresses = struct.unpack_from(f"<{4 * block.second}Q", data)[::4]
+                self._units[offset] = unit, dict(zip(addresses, unit.functions, strict=True))
+            except (ValueError, zlib.error, struct.error):
+                return False
+        contents.units[block.owner], names = self._units[offset]
+        contents.function_names.update(names)
+        return True
 
-def _take_block(contents: Contents, offset: int, block: tuple[int, ...]) -> bool:
-    _, kind, _, owner, first, second = block
-    if kind == _CHUNK:
-        if second != len(contents.chunks[owner]) or not _BLOCK.size <= first <= _CHUNK_LIMIT:
-            return False
-        contents.chunks[owner].append(offset)
-    elif kind == _STACK:
-        contents.stacks[owner] = offset
-    elif kind == _UNIT:
-        table = offset + _BLOCK.size
-        text = table + 32 * second
-        try:
-            unit = UnitDescription.unpack(base64.b64decode(contents.data[text : text + first]))
-        except (ValueError, zlib.error):
-            return False
-        contents.units[owner] = unit
-        addresses = struct.unpack_from(f"<{4 * second}Q", contents.data, table)[::4]
-        contents.function_names.update(zip(addresses, unit.functions, strict=True))
-    return kind in (_CHUNK, _STACK, _OLD_STACK, _UNIT)
+
+def _take_chunk(contents: Contents, data: mmap.mmap, offset: int, block: _Block) -> bool:
+    chunks = contents.chunks[block.owner]
+    if block.second != len(chunks) or not _BLOCK.size <= block.first <= _CHUNK_LIMIT:
+        return False
+    chunks.append((data, offset))
+    return True
+
+
+def _unpacked(packed: bytes) -> UnitDescription:
+    """After `make -C src`, a finding in a.c must lead to src/a.c."""
+    unit = UnitDescription.unpack(base64.b64decode(packed))
+    relative = os.path.relpath(unit.folder)
+    unit.folder = "" if relative == "." else unit.folder if relative.startswith("..") else relative
+    return unit
 
 
 def _allowed_size(wanted: int) -> int:

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...text.cache import per_object
 from ...text.errors import FormanError
-from ..catalog import IS_FIELD, IS_SITE, Catalog
+from ..catalog import IS_FIELD, IS_HANDED_ON, IS_SITE, Catalog, UnitDescription
 from ..fields import OWN_FIELDS
 from ..native import C_FLAGS, FORMAT_FOLDER, built, host_compiler, in_memory_file, run_tool
 from ..tables import Columns
@@ -41,10 +42,11 @@ _OUTPUTS: dict[str, tuple[str, dict[str, type]]] = {
     "notes": ("note_", {"field": np.int32, "subject": np.uint64, "bits": np.uint64}),
 }
 _SETTINGS = ("buffer_count", "number_count", "root_site", "end_clock", "cut", "stop_sequence")
-_COUNTS = ("gaps_allowed", *_OUTPUTS, "operand_count", "time", "words_read", "state")
+_COUNTS = ("gaps_allowed", *_OUTPUTS, "operand_count", "time", "forked_at", "words_read", "state")
 _DONE, _PAUSED, _DAMAGED, _NO_MEMORY = range(4)
 _WORDS_AT_A_TIME = 1 << 23
 _BYTES_PER_WORD = 24
+_FEW_ROWS = 1 << 14
 _SIGNAL_SETTERS = {"signal", "sigaction", "sigset", "bsd_signal", "sysv_signal"}
 
 
@@ -70,6 +72,8 @@ class Scratch:
 
     def array(self, count: int, kind: type) -> NDArray[Any]:
         size = count * np.dtype(kind).itemsize
+        if count <= _FEW_ROWS:
+            return np.zeros(count, kind)
         if self.on_disk:
             with tempfile.TemporaryFile(prefix="forman-logic-") as file:
                 file.truncate(size)
@@ -80,6 +84,10 @@ class Scratch:
             memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | no_reserve)
         return np.frombuffer(memory, kind)
 
+    def kept(self, array: NDArray[Any], count: int) -> NDArray[Any]:
+        """Its first rows. Thousands of short traces may be kept, so theirs hold no spare room."""
+        return array[:count].copy() if count <= _FEW_ROWS else array[:count]
+
     def release(self) -> None:
         """Let go of the pages that the files can give back."""
         for memory in self._maps:
@@ -88,8 +96,10 @@ class Scratch:
 
 def scratch_for(contents: Contents) -> Scratch:
     words = _word_count(contents)
-    free = shutil.disk_usage(tempfile.gettempdir()).free
-    return Scratch(words * 8 > LARGE_JOURNAL and free > words * _BYTES_PER_WORD)
+    is_large = words * 8 > LARGE_JOURNAL
+    return Scratch(
+        is_large and shutil.disk_usage(tempfile.gettempdir()).free > words * _BYTES_PER_WORD
+    )
 
 
 def replay(
@@ -99,8 +109,8 @@ def replay(
     end_clock: int,
     scratch: Scratch,
     progress: Callable[[float], None],
-) -> dict[str, Columns]:
-    """The tables of a journal, with two spare rows at the end of `values`.
+) -> tuple[dict[str, Columns], int]:
+    """The tables of a journal, with two spare rows after the `values`, and the time of its fork.
 
     Damage ends the replay and is noted in `contents.problem`.
     """
@@ -151,10 +161,11 @@ def replay(
         del tables["events"]["shift"]
     if not job.syncs:
         del tables["events"]["thread"], tables["events"]["segment"]
-    return {
-        table: {name: array[: getattr(job, table)] for name, array in columns.items()}
+    filled = {
+        table: {name: scratch.kept(array, getattr(job, table)) for name, array in columns.items()}
         for table, columns in tables.items()
     }
+    return filled, job.forked_at
 
 
 def _word_count(contents: Contents) -> int:
@@ -163,14 +174,17 @@ def _word_count(contents: Contents) -> int:
 
 def _inputs(contents: Contents, catalog: Catalog) -> Columns:
     buffers = sorted(contents.chunks)
-    flags = np.zeros(catalog.next_number, np.uint8)
-    levels = np.zeros(catalog.next_number, np.int32)
-    flags[list(catalog.sites)] = [IS_SITE | site.flags for site in catalog.sites.values()]
-    levels[list(catalog.sites)] = [site.level for site in catalog.sites.values()]
-    flags[[*OWN_FIELDS, *catalog.fields]] = IS_FIELD
+    flags, levels = _numbers_of(catalog)
+    own = np.frombuffer(contents.data, np.uint8)
+
+    @cache
+    def distance_to(data: mmap.mmap) -> int:
+        return int(np.frombuffer(data, np.uint8).ctypes.data - own.ctypes.data)
+
+    chunks = (distance_to(data) + at for buffer in buffers for data, at in contents.chunks[buffer])
     return {
-        "journal": np.frombuffer(contents.data, np.uint8),
-        "chunks": np.array([at for buffer in buffers for at in contents.chunks[buffer]], np.uint64),
+        "journal": own,
+        "chunks": np.array(list(chunks), np.int64),
         "buffer_starts": np.cumsum([0, *(len(contents.chunks[buffer]) for buffer in buffers)]),
         "stacks": np.array([contents.stacks.get(buffer, 0) for buffer in buffers], np.uint64),
         "flags": flags,
@@ -178,9 +192,33 @@ def _inputs(contents: Contents, catalog: Catalog) -> Columns:
     }
 
 
+@per_object
+def _numbers_of(catalog: Catalog) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The flags and the level of each number."""
+    flags = np.zeros(catalog.unit_numbers, np.uint8)
+    levels = np.zeros(catalog.unit_numbers, np.int32)
+    flags[list(OWN_FIELDS)] = IS_FIELD
+    for first, unit in catalog.units.items():
+        fields = first + len(unit.sites)
+        flags[first:fields], levels[first:fields] = _sites_of(unit)
+        flags[fields : fields + len(unit.fields)] = IS_FIELD
+    return flags, levels
+
+
+@per_object
+def _sites_of(unit: UnitDescription) -> tuple[NDArray[Any], NDArray[Any]]:
+    flags = np.array([IS_SITE | site.flags & ~IS_HANDED_ON for site in unit.sites], np.uint8)
+    return flags, np.array([site.level for site in unit.sites], np.int32)
+
+
+@per_object
+def _sets_signals(unit: UnitDescription) -> bool:
+    return any(site.source_text in _SIGNAL_SETTERS for site in unit.sites)
+
+
 def _gaps_allowed(contents: Contents, catalog: Catalog) -> int:
     """Only a signal handler that never returns leaves a record unwritten; else it is damage."""
-    if not any(site.source_text in _SIGNAL_SETTERS for site in catalog.sites.values()):
+    if not any(map(_sets_signals, catalog.units.values())):
         return 0
     return 3 * (min(contents.jumps, 1 << 40) + 1)
 

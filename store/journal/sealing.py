@@ -2,41 +2,54 @@
 
 from __future__ import annotations
 
-import os
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...model.lineage import Lineage
 from ...model.results import Location, Outcome
-from ...text.errors import FormanError
+from ...text.cache import per_object
 from ...text.progress import progress_line
 from ..catalog import DEEPEST_STACK, Catalog, Coverage, SiteEntry, UnitDescription
 from ..fields import DURATION, EXIT_CODE
+from ..programs import Programs
 from ..tables import Columns, Tables
 from ..trace import Trace
-from .file import Contents, Journal, Run
+from .file import Contents, Journal
 from .replaying import replay, scratch_for
 
+_QUICKLY_READ = 64 << 20
+_EXECUTING = ("execl", "execlp", "execle", "execv", "execvp", "execvpe", "execve", "fexecve")
 _WAITING = ("wait", "join", "lock", "sleep", "pause", "poll", "select", "read")
 
 
-def seal(journal: Journal, run: Run) -> Trace:
-    contents = journal.read()
-    if not contents.started:
-        raise FormanError(_why_nothing(run.outcome))
-    for unit in contents.units.values():
-        unit.folder = _seen_from_here(unit.folder)
-    root = _root_site(contents.units)
-    catalog = Catalog(contents.units)
+@dataclass(frozen=True)
+class Run:
+    """What was seen from outside the process. Clocks are CLOCK_MONOTONIC, in nanoseconds."""
+
+    outcome: Outcome
+    start_clock: int
+    end_clock: int
+    warnings: tuple[str, ...]
+    lineage: Lineage
+    still_running: bool
+
+
+def seal(journal: Journal, run: Run, programs: Programs, tables: Tables) -> Trace:
+    """The trace takes over `tables`, which are empty."""
+    contents = journal.read(programs, run.still_running)
+    catalog = programs.catalog(contents.units, lambda: _catalog_of(contents.units))
+    root = next(first for first, unit in catalog.units.items() if unit.has_root)
     scratch = scratch_for(contents)
-    with progress_line("reading the trace") as show:
-        columns = replay(contents, catalog, root, run.end_clock, scratch, show)
+    with progress_line("reading the trace", len(contents.data) > _QUICKLY_READ) as show:
+        columns, forked_at = replay(contents, catalog, root, run.end_clock, scratch, show)
     values = _with_root_values(columns["values"], run)
     _name_indirect_calls(columns["events"], values, catalog, contents.function_names)
-    tables = Tables()
     for table, arrays in {**columns, **_split_values(values, catalog)}.items():
         tables.add_arrays(table, arrays)
+    calls = (_innermost_call(contents, catalog, buffer) for buffer in contents.stacks)
+    replaced = next((call for call in calls if call in _EXECUTING), run.lineage.replaced)
     trace = Trace(
         catalog,
         tables,
@@ -44,6 +57,9 @@ def seal(journal: Journal, run: Run) -> Trace:
         len(columns["events"]["id"]),
         not contents.problem,
         (*_warnings(contents, catalog), *run.warnings),
+        replace(
+            run.lineage, forked_at=forked_at, replaced=replaced, unseen_children=contents.forks
+        ),
     )
     if scratch.on_disk:
         try:
@@ -55,28 +71,15 @@ def seal(journal: Journal, run: Run) -> Trace:
     return trace
 
 
-def _why_nothing(outcome: Outcome) -> str:
-    ending = f"signal {outcome.signal}" if outcome.signal else f"exit code {outcome.exit_code}"
-    return f"the program ended ({ending}) before any of its instrumented code was loaded"
-
-
-def _seen_from_here(folder: str) -> str:
-    """After `make -C src`, a finding in a.c must lead to src/a.c."""
-    relative = os.path.relpath(folder)
-    return "" if relative == "." else folder if relative.startswith("..") else relative
-
-
-def _root_site(units: dict[int, UnitDescription]) -> int:
+def _catalog_of(units: dict[int, UnitDescription]) -> Catalog:
     """A program whose `main` was built elsewhere gets a site for `execute_program` here."""
-    for first, unit in units.items():
-        if unit.has_root:
-            return first
-    first = Catalog(units).next_number
-    units[first] = UnitDescription(
+    if any(unit.has_root for unit in units.values()):
+        return Catalog(units)
+    root = UnitDescription(
         sites=[SiteEntry("execute_program", "main", "", 0, 0, "", coverage=0)],
         coverages=[Coverage((), ("*",), ())],
     )
-    return first
+    return Catalog({**units, Catalog(units).next_number: root})
 
 
 def _with_root_values(values: Columns, run: Run) -> Columns:
@@ -94,30 +97,36 @@ def _rows_of(values: Columns, fields: list[int]) -> np.ndarray:
     return np.flatnonzero(np.isin(values["field"], fields)) if fields else np.zeros(0, np.intp)
 
 
+@per_object
+def _special_fields(catalog: Catalog) -> tuple[list[int], list[int]]:
+    """Those that hold the target of a call, and those that hold text."""
+    fields = catalog.fields.items()
+    targets = [number for number, field in fields if field.attribute == "_target"]
+    return targets, [number for number, field in fields if field.encoding == "text"]
+
+
 def _name_indirect_calls(
     events: Columns, values: Columns, catalog: Catalog, names: dict[int, str]
 ) -> None:
-    fields = [number for number, field in catalog.fields.items() if field.attribute == "_target"]
-    targets = _rows_of(values, fields)
+    targets = _rows_of(values, _special_fields(catalog)[0])
+    if not len(targets):
+        return
     rows = np.searchsorted(events["id"], values["event"][targets])
     addresses, address_of_row = np.unique(values["bits"][targets], return_inverse=True)
     pairs, pair_of_row = np.unique(
         events["site"][rows].astype(np.int64) << 32 | address_of_row, return_inverse=True
     )
-    renamed, number = [], catalog.next_number
+    renamed = []
     for pair in pairs.tolist():
         call, address = pair >> 32, int(addresses[pair & 0xFFFFFFFF])
-        if address and address in names:
-            catalog.add_reached(number, call, names[address])
-            call, number = number, number + 1
-        renamed.append(call)
+        known = address and address in names
+        renamed.append(catalog.reached_site(call, names[address]) if known else call)
     events["site"][rows] = np.array(renamed, np.int32)[pair_of_row]
 
 
 def _split_values(values: Columns, catalog: Catalog) -> dict[str, Columns]:
     """Strings arrive as values of eight bytes each."""
-    fields = [number for number, field in catalog.fields.items() if field.encoding == "text"]
-    rows = _rows_of(values, fields)
+    rows = _rows_of(values, _special_fields(catalog)[1])
     pieces: dict[tuple[int, int], bytearray] = defaultdict(bytearray)
     for event, field, bits in zip(
         *(values[name][rows].tolist() for name in ("event", "field", "bits")), strict=True
@@ -191,11 +200,4 @@ def _warnings(contents: Contents, catalog: Catalog) -> list[str]:
             )
     if contents.foreign_heap:
         warnings.append("the program has a malloc of its own, so its heap blocks are not followed")
-    if contents.forks:
-        children = "a child" if contents.forks == 1 else f"{contents.forks} children"
-        warnings.append(f"the program forked {children}; only the parent's events are recorded")
-    for buffer in contents.stacks:
-        call = _innermost_call(contents, catalog, buffer)
-        if call in ("execl", "execlp", "execle", "execv", "execvp", "execvpe", "execve", "fexecve"):
-            warnings.append(f"the program replaced itself by {call}; the trace ends there")
     return list(dict.fromkeys(warnings))

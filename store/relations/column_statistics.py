@@ -9,7 +9,6 @@ from typing import Any
 from ...logic.facts import ColumnTest
 from ...model.observations import OBSERVATIONS
 from ...model.sites import BASIC_ATTRIBUTES, token_key
-from ..catalog import Catalog
 from .observed import labels_seen
 from .values import Values, storable
 from .views import SITE_COLUMNS
@@ -24,11 +23,11 @@ _TESTS: dict[str, Callable[[Any, Any], bool]] = {
 }
 
 
-def strings_of(relation: str, values: Values, catalog: Catalog) -> Collection[str] | None:
+def strings_of(relation: str, values: Values) -> Collection[str] | None:
     """At least the strings that its rows end with; None if that is not cheap to know."""
     if relation == "tokens" or SITE_COLUMNS.get(relation) == "string":
         column = "source_text" if relation == "tokens" else relation
-        texts = {getattr(catalog.sites[number], column) for number in values.events_at}
+        texts = {getattr(values.runs.site(number), column) for number in values.events_at}
         return set(map(storable, map(token_key, texts) if relation == "tokens" else texts))
     return labels_seen(relation, values) if relation in OBSERVATIONS else None
 

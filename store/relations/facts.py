@@ -7,22 +7,25 @@ from functools import cache, partial
 
 from ...logic.facts import ColumnTest, ColumnType, Facts, Table
 from ...model.observations import OBSERVATIONS
-from ...model.results import Outcome
 from ...model.sites import BASIC_ATTRIBUTES, token_key
-from ..catalog import IS_TIMED, Catalog
+from ..catalog import IS_TIMED, SiteEntry
 from ..fields import DURATION, EXIT_CODE
-from ..tables import Columns, Tables
 from .column_statistics import some_number_may_fit, some_string_fits, strings_of
-from .observed import column_types, observed, source_of, was_searched
+from .observed import column_types, observed, searched_runs, source_of, was_searched
+from .runs import Runs
+from .sites import SITE_TYPES, sites_query
 from .values import Row, Values, among, nothing
 from .views import SITE_COLUMNS, views
 
 
-def trace_facts(
-    catalog: Catalog, tables: Tables, outcome: Outcome, clocks: Callable[[], Columns]
-) -> Facts:
-    values = Values(catalog, tables)
-    sites = catalog.recorded_sites()
+def trace_facts(runs: Runs, merged: bool = False) -> Facts:
+    """With `merged`, a row of `site` starts with the index of its program."""
+    values, tables = Values(runs), runs.tables
+
+    @cache
+    def sites() -> dict[int, SiteEntry]:
+        return {n: site for n in values.events_at if (site := runs.site(n)).is_recorded}
+
     event_columns = [name for name in tables.event_columns if name != "context"]
     integer: tuple[ColumnType] = ("int",)
 
@@ -33,7 +36,7 @@ def trace_facts(
     def listed(types: tuple[ColumnType, ...], rows: Callable[[], Sequence[Row]]) -> Table:
         return Table(types, cache(lambda: values.listed(types, rows())), 1)
 
-    unavailable = cache(partial(_unavailable, values, catalog))
+    unavailable = cache(partial(_unavailable, values))
     made = {
         "_event": Table(
             integer * len(event_columns),
@@ -44,15 +47,15 @@ def trace_facts(
         ),
         "_site": listed(
             ("int", *SITE_COLUMNS.values()),
-            lambda: [(n, *(getattr(s, name) for name in SITE_COLUMNS)) for n, s in sites.items()],
+            lambda: [(n, *(getattr(s, name) for name in SITE_COLUMNS)) for n, s in sites().items()],
         ),
         "_tokens": listed(
-            ("int", "string"), lambda: [(n, token_key(s.source_text)) for n, s in sites.items()]
+            ("int", "string"), lambda: [(n, token_key(s.source_text)) for n, s in sites().items()]
         ),
-        "site": listed(
-            ("int", "string", "string", "string", "int", "string"), partial(_places, catalog)
+        "site": Table(
+            integer * merged + SITE_TYPES, cache(partial(sites_query, values, merged)), 1 + merged
         ),
-        "_clock": Table(integer * 3, cache(lambda: values.of_arrays(clocks().values())), 2),
+        "_clock": Table(integer * 3, cache(lambda: values.of_arrays(runs.clocks().values())), 2),
         "value": _numbers(values, "value", "string"),
         "string_value": Table(("int", "string", "string"), cache(partial(_strings, values)), 2),
         "unavailable": Table(("int", "string"), lambda: _union(unavailable().values())),
@@ -66,31 +69,23 @@ def trace_facts(
         if observation.kind in ("int", "number"):
             made[name] = _numbers(values, name, "int" if observation.indexed else None)
         else:
-            query = cache(partial(observed, name, values, catalog, outcome))
+            query = cache(partial(observed, name, values))
             rows = None if name == "ended_by" else partial(values.count, source_of(name))
             made[name] = Table(column_types(name), query, 1 + observation.indexed, rows)
 
     @cache
     def strings(relation: str) -> Collection[str] | None:
-        return unavailable() if relation == "unavailable" else strings_of(relation, values, catalog)
+        return unavailable() if relation == "unavailable" else strings_of(relation, values)
 
     def may_have(relation: str, last_column: ColumnTest | None) -> bool:
         table = made.get(relation)
-        if table and table.select() == nothing(table.types):
+        if table and relation != "site" and table.select() == nothing(table.types):
             return False
         if last_column and isinstance(last_column[1], str):
             return some_string_fits(strings(relation), last_column)
         return not last_column or some_number_may_fit(relation, values, last_column)
 
-    return Facts(tables.connection, made, views(event_columns), may_have)
-
-
-def _places(catalog: Catalog) -> list[Row]:
-    return [
-        (-number, site.type, site.source_text, site.file, site.line, site.function)
-        for number, site in catalog.sites.items()
-        if site.has_events
-    ]
+    return Facts(tables.connection, made, views(event_columns, merged), may_have)
 
 
 def _numbers(values: Values, attribute: str, key_type: ColumnType | None) -> Table:
@@ -128,21 +123,22 @@ def _union(queries: Iterable[str]) -> str:
     return " UNION ALL ".join(f"({query})" for query in listed) if listed[1:] else listed[0]
 
 
-def _unavailable(values: Values, catalog: Catalog) -> dict[str, str]:
+def _unavailable(values: Values) -> dict[str, str]:
     """For each attribute that lacks some value, a query that has its rows."""
-    queries = _missing_values(values, catalog)
-    if values.fields_of("_allocates") and not was_searched(values):
-        queries["fate"] = f"SELECT event, 'fate' FROM {values.rows_of('_allocates')}"
+    queries = _missing_values(values)
+    if values.fields_of("_allocates") and len(searched_runs(values)) < len(values.runs.outcomes):
+        unsearched = f"{values.rows_of('_allocates')} WHERE NOT {was_searched(values)}"
+        queries["fate"] = f"SELECT event, 'fate' FROM {unsearched}"
     return queries
 
 
-def _missing_values(values: Values, catalog: Catalog) -> dict[str, str]:
+def _missing_values(values: Values) -> dict[str, str]:
     """Counting is much cheaper than matching, and nearly always shows that nothing is missing."""
     expected: list[tuple[int, int, str]] = []
-    due: dict[int, int] = {DURATION: 1}
+    due: dict[int, int] = {DURATION: len(values.runs.outcomes)}
     for number, count in values.events_at.items():
-        site = catalog.sites[number]
-        fields = catalog.fields_at(number) if site.coverage >= 0 else []
+        site = values.runs.site(number)
+        fields = values.runs.fields_at(number) if site.coverage >= 0 else []
         if site.type == "execute_program":
             fields.append(EXIT_CODE)
         elif site.flags & IS_TIMED:

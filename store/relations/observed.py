@@ -5,10 +5,14 @@ from __future__ import annotations
 from ...logic.facts import ColumnType
 from ...model.observations import DERIVED_FROM, OBSERVATIONS
 from ...model.results import Outcome
+from ...text.cache import per_object
 from ..catalog import Catalog
 from ..fields import OWN_NUMBERS
 from ..tables import sql_text
+from .runs import SUBJECT_BITS
 from .values import BITS, Values, nothing
+
+_IS_THE_SEARCH = f"(subject & {(1 << SUBJECT_BITS) - 1} = 0)"
 
 
 def column_types(name: str) -> tuple[ColumnType, ...]:
@@ -22,20 +26,21 @@ def source_of(name: str) -> str:
     return "_allocates" if name == "fate" else DERIVED_FROM.get(name, name)
 
 
-def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> str:
+def observed(name: str, values: Values) -> str:
     """A query for the event and the observation."""
     observation = OBSERVATIONS[name]
     source = source_of(name)
     if name == "ended_by":
-        events = f"SELECT event FROM {values.rows_of('_open_at_end')} UNION ALL SELECT 0"
-        return f"SELECT event AS c0, {sql_text(_ending(outcome))} AS c1 FROM ({events})"
-    if not values.fields_of(source) or (name == "fate" and not was_searched(values)):
+        return _endings(values)
+    if not values.fields_of(source) or (name == "fate" and not searched_runs(values)):
         return nothing(column_types(name))
     rows = values.rows_of(source)
     if name == "fate":
         return _fates(values, rows)
     if observation.kind == "event":
-        return _calls(rows, values.rows_of("_allocates" if name == "allocated_by" else "_releases"))
+        return _calls(
+            values, rows, values.rows_of("_allocates" if name == "allocated_by" else "_releases")
+        )
     if observation.kind == "site":
         return f"SELECT event AS c0, -integer AS c1 FROM {rows} WHERE integer > 0"
     if observation.indexed:
@@ -46,9 +51,14 @@ def observed(name: str, values: Values, catalog: Catalog, outcome: Outcome) -> s
         )
     if observation.kind == "label":
         return f"SELECT event AS c0, {_label(name, 'integer')} AS c1 FROM {rows}"
-    numbers = [number for (number,) in values.tables.rows(f"SELECT DISTINCT integer FROM {rows}")]
-    names = values.listed(("int", "string"), [(n, _name(catalog, n)) for n in numbers])
-    return f"SELECT event AS c0, n.c1 AS c1 FROM {rows} JOIN ({names}) AS n ON integer = n.c0"
+    run = values.runs.run_of("event")
+    used = values.tables.rows(f"SELECT DISTINCT {run}, integer FROM {rows}")
+    names = [(at, number, _name(values.runs.catalogs[at], number)) for at, number in used]
+    return (
+        f"SELECT event AS c0, n.c2 AS c1 FROM {rows} "
+        f"JOIN ({values.listed(('int', 'int', 'string'), names)}) AS n "
+        f"ON {run} = n.c0 AND integer = n.c1"
+    )
 
 
 def labels_seen(name: str, values: Values) -> set[str] | None:
@@ -57,7 +67,7 @@ def labels_seen(name: str, values: Values) -> set[str] | None:
     if OBSERVATIONS[name].kind != "label" or name == "ended_by":
         return None
     if name == "fate":
-        query = f"SELECT bits FROM {_fate_notes(values)} WHERE subject != 0 UNION SELECT 0"
+        query = f"SELECT bits FROM {_fate_notes(values)} WHERE NOT {_IS_THE_SEARCH} UNION SELECT 0"
         numbers = {number for (number,) in values.tables.rows(query)}
     else:
         totals = [values.totals[field] for field in values.fields_of(name)]
@@ -68,9 +78,27 @@ def labels_seen(name: str, values: Values) -> set[str] | None:
     return {labels[number] for number in numbers}
 
 
-def was_searched(values: Values) -> bool:
-    """Whether the program got as far as looking for lost blocks."""
-    return bool(values.tables.rows(f"FROM {_fate_notes(values)} WHERE subject = 0"))
+@per_object
+def searched_runs(values: Values) -> list[int]:
+    """Those that got as far as looking for lost blocks."""
+    notes = f"{_fate_notes(values)} WHERE {_IS_THE_SEARCH}"
+    query = f"SELECT DISTINCT subject >> {SUBJECT_BITS} FROM {notes}"
+    return [run for (run,) in values.tables.rows(query)]
+
+
+def was_searched(values: Values) -> str:
+    """The same as a test of the column `event`."""
+    return f"{values.runs.run_of('event')} IN ({', '.join(map(str, [-1, *searched_runs(values)]))})"
+
+
+def _endings(values: Values) -> str:
+    runs = values.runs
+    roots = [(at << runs.event_bits, _ending(outcome)) for at, outcome in enumerate(runs.outcomes)]
+    listed = f"({values.listed(('int', 'string'), roots)})"
+    return (
+        f"SELECT event AS c0, r.c1 AS c1 FROM {values.rows_of('_open_at_end')} JOIN {listed} AS r "
+        f"ON {runs.run_of('event')} = {runs.run_of('r.c0')} UNION ALL {listed}"
+    )
 
 
 def _ending(outcome: Outcome) -> str:
@@ -91,12 +119,13 @@ def _name(catalog: Catalog, number: int) -> str:
     return str(catalog.fields[number].key) if number in catalog.fields else ""
 
 
-def _calls(accesses: str, calls: str) -> str:
+def _calls(values: Values, accesses: str, calls: str) -> str:
     """A block that realloc resized in place has several allocations; the latest so far counts."""
     return (
         "SELECT a.event AS c0, "
         "coalesce(max(c.event) FILTER (c.event < a.event), min(c.event)) AS c1 "
-        f"FROM {accesses} AS a JOIN {calls} AS c USING (integer) GROUP BY a.event"
+        f"FROM {accesses} AS a JOIN {calls} AS c ON a.integer = c.integer "
+        f"AND {values.runs.run_of('a.event')} = {values.runs.run_of('c.event')} GROUP BY a.event"
     )
 
 
@@ -105,11 +134,12 @@ def _fate_notes(values: Values) -> str:
 
 
 def _fates(values: Values, allocations: str) -> str:
+    subject = f"integer + ({values.runs.run_of('event')}::BIGINT << {SUBJECT_BITS})"
     remaining = (
         f"SELECT max(event) AS event, any_value(bits)::BIGINT AS fate FROM {allocations} "
-        f"JOIN {_fate_notes(values)} ON integer = subject::BIGINT GROUP BY integer"
+        f"JOIN {_fate_notes(values)} ON {subject} = subject::BIGINT GROUP BY subject"
     )
     return (
         f"SELECT event AS c0, {_label('fate', 'coalesce(fate, 0)')} AS c1 "
-        f"FROM {allocations} LEFT JOIN ({remaining}) USING (event)"
+        f"FROM {allocations} LEFT JOIN ({remaining}) USING (event) WHERE {was_searched(values)}"
     )

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...logic.facts import ColumnType
-from ..catalog import Catalog
-from ..fields import OWN_FIELDS, Field
-from ..tables import Tables
+from ..fields import Field
+from .runs import Runs
 
 Row = tuple[int | str, ...]
 
@@ -30,9 +29,8 @@ class Totals(NamedTuple):
 
 
 class Values:
-    def __init__(self, catalog: Catalog, tables: Tables) -> None:
-        self.tables = tables
-        self.fields = {**OWN_FIELDS, **catalog.fields}
+    def __init__(self, runs: Runs) -> None:
+        self.runs, self.tables, self.fields = runs, runs.tables, runs.fields
 
     @cached_property
     def totals(self) -> dict[int, Totals]:
@@ -118,7 +116,7 @@ class Values:
         rare = [number for number, count in self.counts.items() if count < _RARE]
         if len(rare) == len(self.counts):
             return source
-        self.tables.rows(f"CREATE TABLE _rare_values AS FROM {source} WHERE {among(rare)}")
+        self.tables.rows(f"CREATE TEMP TABLE _rare_values AS FROM {source} WHERE {among(rare)}")
         return "_rare_values"
 
 

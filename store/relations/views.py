@@ -13,6 +13,7 @@ from ...logic.syntax.tree import (
     Term,
     Variable,
 )
+from .runs import SITE_BITS
 
 SITE_COLUMNS: dict[str, ColumnType] = {
     "type": "string",
@@ -31,7 +32,7 @@ E, A, B, S, T, V = map(Variable, "EABSTV")
 END, SHIFT_A, SHIFT_B, SEGMENT, UPTO = map(Variable, ("End", "SA", "SB", "Segment", "Upto"))
 
 
-def views(columns: Sequence[str]) -> tuple[Clause, ...]:
+def views(columns: Sequence[str], merged: bool) -> tuple[Clause, ...]:
     """`columns` are those of `_event`; a trace without threads or shifts gets simpler tests."""
 
     def event(identity: Term, **terms: Term) -> Atom:
@@ -43,6 +44,7 @@ def views(columns: Sequence[str]) -> tuple[Clause, ...]:
             "_site", (S, *(V if name == column else Variable("_") for name in SITE_COLUMNS))
         )
 
+    own_site = Operation("%", (S, Constant(1 << SITE_BITS))) if merged else S
     mirrored = Comparison("<", Operation("+", (END, SHIFT_A)), Operation("+", (B, SHIFT_B)))
     clauses = [
         _view("event", [E], event(E)),
@@ -50,7 +52,12 @@ def views(columns: Sequence[str]) -> tuple[Clause, ...]:
         _view("end_time", [E, V], event(E, end=V)),
         _view("parent", [E, V], event(E, parent=V), Comparison(">=", V, _ZERO)),
         _view("thread", [E, T if "thread" in columns else _ZERO], event(E, thread=T)),
-        _view("site_of", [E, V], event(E, site=S), Comparison("=", V, Operation("-", (_ZERO, S)))),
+        _view(
+            "site_of",
+            [E, V],
+            event(E, site=S),
+            Comparison("=", V, Operation("-", (_ZERO, own_site))),
+        ),
         _view("tokens", [E, V], event(E, site=S), Atom("_tokens", (S, V))),
         *(_view(column, [E, V], event(E, site=S), site(column)) for column in SITE_COLUMNS),
         _view(

@@ -16,11 +16,11 @@ from ...text.errors import FormanError
 from ...text.progress import progress_line
 from ..results import Measurement
 from ..suite import Test
+from .cluster import on_cluster
 from .isolation import run_isolated
 from .trial import Trial, failure_of
 
 _Finished = Iterator[tuple[int, list[Measurement]]]
-_CONNECT_SECONDS = 10
 
 
 def run_trials(
@@ -41,7 +41,9 @@ def run_trials(
             for at in numbers:
                 results[at] = [trials[at].row(name, failure_of(error)) for name in trials[at].names]
     with progress_line("running the study") as show:
-        for at, rows in _on_cluster(ready, scheduler) if scheduler else _here(ready, jobs):
+        for at, rows in (
+            on_cluster(run_isolated, ready.items(), scheduler) if scheduler else _here(ready, jobs)
+        ):
             results[at] = rows
             draft = paths[at].with_suffix(f".{os.getpid()}.part")
             draft.write_text(json.dumps([asdict(row) for row in rows]))
@@ -74,25 +76,3 @@ def _answered(trial: Trial, jobs: int) -> tuple[Test, ...]:
 def _here(trials: dict[int, Trial], jobs: int) -> _Finished:
     with ThreadPool(jobs) as pool:
         yield from pool.imap_unordered(lambda at: (at, run_isolated(trials[at])), trials)
-
-
-def _on_cluster(trials: dict[int, Trial], address: str) -> _Finished:
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise FormanError("--scheduler needs Dask: pip install 'forman-logic[dask]'") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise FormanError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        futures = {client.submit(run_isolated, t, pure=False): at for at, t in trials.items()}
-        for future in as_completed(futures, loop=client.loop):
-            try:
-                rows = future.result()
-            except Exception as error:
-                raise FormanError(
-                    f"the cluster could not run a trial: {type(error).__name__}: {error}\n"
-                    "Each worker needs this release of forman-logic. Finished trials are kept."
-                ) from error
-            yield futures[future], rows

@@ -40,7 +40,7 @@ class Tree:
             self.children[event.parent].append(event)
             self.paths[event.id] = [*self.paths[event.parent], event.id]
         numbers = np.array(list(self.events))
-        operators = [trace.sites[index].operator for index in trace.site_of(numbers)]
+        operators = [trace.catalog.sites[site].operator for site in trace.site_of(numbers)]
         self.operators = dict(zip(self.events, operators, strict=True))
 
     def c_orders(self, first, second):

@@ -68,6 +68,7 @@ class Outputs:
     `blame(Event, Problem, Detail)` tells why a plain rule failed, and `witnesses` with what values.
     `rows(Position..., key...)` are the lines of a SHOW; where `partial()`, some may be missing.
     `lacks(What, Event)` names unavailable values. `strays(Value)` are findings at no event.
+    `counter_examples(Event)` are all those of an outermost FOREACH.
     """
 
     holds: RelationName
@@ -81,6 +82,7 @@ class Outputs:
     partial: RelationName = NO_RELATION
     lacks: RelationName = NO_RELATION
     strays: RelationName = NO_RELATION
+    counter_examples: RelationName = NO_RELATION
 
     def relations(self) -> Iterator[str]:
         from ..resolve.core import descendants

@@ -79,10 +79,18 @@ def _assertion(rule: core.Assertion, scope: Scope) -> Outputs:
         says=tuple(message(say, shown) for say in rule.says),
         onfail=tuple(message(say, shown) for say in rule.onfail),
         blame=RelationName(writer.union("blame", list(_blame(opposite, ALWAYS, shown, firsts)))),
+        counter_examples=_counter_examples(opposite, scope),
         witnesses=tuple(
             message((core.Constant(f"{v.name} =", "string"), v), shown) for v in values
         ),
     )
+
+
+def _counter_examples(opposite: core.Formula, scope: Scope) -> RelationName:
+    if not isinstance(opposite, core.Exists) or opposite.binder.source:
+        return RelationName()
+    found = formulas.matches(opposite.binder, scope)
+    return RelationName(scope.writer.table("counter_example", [found.position], sure(found.cases)))
 
 
 def _witnesses(formula: core.Formula, scope: Scope, firsts: dict[core.Variable, Cases]) -> Scope:

@@ -63,6 +63,12 @@ static void tick(struct watch *watch)
 static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word object)
 {
     struct watch *watch = watch_of(&buffer->hot);
+    if (kind == SYNC_FORK) {
+        /* The other threads are gone, so all that they did is over. */
+        RACES->lock = 0;
+        join(watch->clocks, RACES->latest);
+        return;
+    }
     if (buffer->muted || watch->busy)
         return;
     watch->busy = 1;
@@ -86,7 +92,8 @@ static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word obje
 
 void __fl_follow_races(void)
 {
-    PROCESS->on_sync = on_sync;
+    if (SWAP_IF(PROCESS->on_sync, NULL, on_sync))
+        __fl_stay_loaded();
 }
 
 /* Called before and after: whatever its memory order, an atomic operation may publish data. */

@@ -17,7 +17,10 @@ void __fl_sync(struct thread_buffer *buffer, enum sync_kind kind, word object)
 {
     if (!PROCESS->threaded)
         return;
-    __fl_log_triple(buffer, KIND(sync) + kind, ADD(PROCESS->sequence, 1), object);
+    word sequence = ADD(PROCESS->sequence, 1);
+    __fl_log_triple(buffer, KIND(sync) + kind, sequence, object);
+    if (buffer->writer->journal)
+        buffer->writer->journal->sequence = sequence;
     if (PROCESS->on_sync)
         PROCESS->on_sync(buffer, kind, object);
 }
@@ -203,7 +206,7 @@ int __fl_pthread_barrier_wait(pthread_barrier_t *barrier)
 static __thread struct once {
     void (*routine)(void);
     void *control;
-} once __attribute__((tls_model("initial-exec")));
+} once;
 
 static void run_once(void)
 {

@@ -75,7 +75,7 @@ struct __fl_probed {
 };
 
 #pragma GCC visibility push(hidden)
-extern __thread struct __fl_buffer *__fl_current __attribute__((__tls_model__("initial-exec")));
+extern __thread struct __fl_buffer *__fl_current;
 void __fl_register(struct __fl_unit *);
 struct __fl_buffer *__fl_prepare(struct __fl_unit *, __fl_word depth);
 __fl_word *__fl_next_chunk(struct __fl_buffer *, __fl_word words);
@@ -88,6 +88,7 @@ void __fl_keep(struct __fl_buffer *, __fl_word node);
 void __fl_rare_value(struct __fl_buffer *, __fl_word field, __fl_word value);
 void __fl_rare_end(struct __fl_buffer *, __fl_word node);
 void __fl_log_exact(struct __fl_buffer *, __fl_word field, long double value);
+void __fl_before_fork(void);
 void __fl_before_vfork(struct __fl_buffer *);
 void __fl_after_vfork(struct __fl_buffer *, long result);
 void __fl_after_raw_fork(void);

@@ -87,38 +87,9 @@ void __fl_resume(struct __fl_buffer *hot, word base, const word *chain, int time
 void __fl_landed(struct __fl_buffer *hot)
 {
     word top = top_of(whole(hot));
-    if (PROCESS->journal)
-        ADD(PROCESS->journal->jumps, 1);
+    if (PROCESS->writer.journal)
+        ADD(PROCESS->writer.journal->jumps, 1);
     for (; top > 1 && top <= hot->capacity && !__fl_is_written(&hot->stack[top - 1]); top--)
         if (hot->stack[top - 1].word >> __fl_kind_shift == __fl_kind_tentative)
             __fl_flush(hot, top);
-}
-
-/* The child of vfork runs on its parent's buffer, which must be found as it was left. */
-static word first_saved_slot(const struct thread_buffer *buffer)
-{
-    word top = __fl_depth_of(buffer->vfork_position);
-    return top > VFORK_SLOTS ? top - VFORK_SLOTS : 0;
-}
-
-void __fl_before_vfork(struct __fl_buffer *hot)
-{
-    struct thread_buffer *buffer = whole(hot);
-    buffer->vfork_position = hot->stack->callee;
-    copy_bytes(buffer->vfork_slots, hot->stack + first_saved_slot(buffer),
-               sizeof buffer->vfork_slots);
-    __fl_mute(buffer);
-}
-
-void __fl_after_vfork(struct __fl_buffer *hot, long result)
-{
-    struct thread_buffer *buffer = whole(hot);
-    if (result == 0)
-        return;
-    if (result > 0 && PROCESS->journal)
-        ADD(PROCESS->journal->forks, 1);
-    copy_bytes(hot->stack + first_saved_slot(buffer), buffer->vfork_slots,
-               sizeof buffer->vfork_slots);
-    hot->stack->callee = buffer->vfork_position;
-    __fl_unmute(buffer);
 }

@@ -4,15 +4,9 @@
 
 #include "recorder.h"
 
-#define HAS_RESTORER 0x04000000
 #define LONGEST_TEXT (1 << 20)
 
 static const int faults[FAULT_KINDS] = {SIGSEGV, SIGBUS, SIGFPE};
-
-static void set_action(int signal, const struct action *action, struct action *previous)
-{
-    system_call(SYS_rt_sigaction, signal, (long)action, (long)previous, sizeof(word), 0, 0);
-}
 
 static void on_fault(int signal, siginfo_t *details, void *context)
 {

@@ -1,21 +1,32 @@
-/* Start-up, the journal's blocks, and what happens at fork and exit. */
+/* Start-up: the state that all copies of the recorder share, and the way to a journal. */
+#include <dlfcn.h>
 #include <errno.h>
+#include <sys/auxv.h>
+#include <sys/resource.h>
 
 #include "recorder.h"
+#include "rendezvous.h"
+
+#pragma weak dladdr
+#pragma weak dlsym
 
 extern char **__environ;
 
 /* How `analyze` knows a program that can record. */
-static const char brand[] = "forman-logic recorder, journal 1";
+static const char brand[] = "forman-logic recorder, journal 2";
 
 static int started;
 
+#define GIVE_UP(message)                                                                           \
+    do {                                                                                           \
+        system_call(SYS_write, 2, (long)message, sizeof message - 1, 0, 0, 0);                     \
+        system_call(SYS_exit_group, 127, 0, 0, 0, 0, 0);                                           \
+        __builtin_unreachable();                                                                   \
+    } while (0)
+
 void __fl_out_of_memory(void)
 {
-    static const char message[] = "forman-logic: the recorder cannot map memory (see ulimit -v)\n";
-    system_call(SYS_write, 2, (long)message, sizeof message - 1, 0, 0, 0);
-    system_call(SYS_exit_group, 127, 0, 0, 0, 0, 0);
-    __builtin_unreachable();
+    GIVE_UP("forman-logic: the recorder cannot map memory (see ulimit -v)\n");
 }
 
 void *__fl_private(word size)
@@ -28,67 +39,66 @@ void *__fl_private(word size)
     return memory;
 }
 
-/* Takes the journal's descriptor out of the environment, which is then as the user left it. */
-static int take_descriptor(void)
+/* For a copy in a shared library, whose functions others will call even after a dlclose. */
+void __fl_stay_loaded(void)
 {
-    static const char name[] = "FORMAN_LOGIC_JOURNAL=";
+    extern const char __ehdr_start[] __attribute__((visibility("hidden")));
+    Dl_info own;
+    if (getauxval(AT_PHDR) - (word)__ehdr_start < PAGE || !dladdr || !dlsym)
+        return;
+    /* Naming dlopen itself would make the linker warn about every static program. */
+    void *(*open_library)(const char *, int) = (void *(*)(const char *, int))dlsym(NULL, "dlopen");
+    if (open_library && dladdr(&started, &own))
+        open_library(own.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+}
+
+/* The entry of the environment that starts with `prefix`, and in `number` its value. */
+static char **find_number(const char *prefix, word *number)
+{
     for (char **entry = __environ; entry && *entry; entry++) {
         word at = 0;
-        while (name[at] && name[at] == (*entry)[at])
+        while (prefix[at] && prefix[at] == (*entry)[at])
             at++;
-        if (name[at])
+        if (prefix[at])
             continue;
-        int descriptor = 0;
-        for (const char *digit = *entry + at; *digit; digit++)
-            descriptor = descriptor * 10 + *digit - '0';
+        for (*number = 0; (*entry)[at]; at++)
+            *number = *number * 10 + (word)((*entry)[at] - '0');
+        return entry;
+    }
+    return NULL;
+}
+
+static word supervisor_key(void)
+{
+    struct rlimit limit = {0, 0};
+    word key = 0;
+    system_call(SYS_getrlimit, RLIMIT_LOCKS, (long)&limit, 0, 0, 0, 0);
+    if (limit.rlim_cur >> 48 == KEY_BRAND)
+        return limit.rlim_cur;
+    find_number(KEY_VARIABLE "=", &key);
+    return key;
+}
+
+/* The runner of batches hands a journal over by itself, and follows no children. */
+static void find_journal(void)
+{
+    word given;
+    long descriptor = -1, connection = -1;
+    char **entry = find_number("FORMAN_LOGIC_JOURNAL=", &given);
+    if (entry) {
+        descriptor = (long)given;
         do
             entry[0] = entry[1];
         while (*entry++);
-        return descriptor;
+    } else if ((PROCESS->key = supervisor_key())) {
+        connection = __fl_request_journal(0, &descriptor);
+        if (connection < 0)
+            system_call(SYS_kill, (long)(PROCESS->key & KEY_PROCESS), UNSEEN_SIGNAL, 0, 0, 0, 0);
     }
-    return -1;
-}
-
-static void open_journal(int descriptor)
-{
-    struct journal_header header = {0};
-    system_call(SYS_pread64, descriptor, (long)&header, sizeof header, 0, 0, 0);
-    if (header.magic != JOURNAL_MAGIC)
-        return;
-    struct journal_header *journal =
-        map((void *)__fl_journal_base, header.size, MAP_SHARED | MAP_FIXED_NOREPLACE, descriptor);
-    system_call(SYS_close, descriptor, 0, 0, 0, 0, 0);
-    if (!journal || !SWAP_IF(journal->owner, 0, PROCESS->id))
-        return;
-    advise(journal, header.size, MADV_DONTDUMP);
-    PROCESS->journal = journal;
-    PROCESS->journal_size = header.size;
-    PROCESS->used = CHUNK_SIZE;
-    PROCESS->allowance = header.limit;
-    PROCESS->recording = 1;
-}
-
-/* A child keeps running instrumented code, on private pages that nobody reads. */
-static void leave_journal(void)
-{
-    PROCESS->id = process_id();
-    PROCESS->recording = 0;
-    PROCESS->guard_lock = 0;
-    for (struct thread_buffer *buffer = PROCESS->buffers; buffer; buffer = buffer->next)
-        __fl_mute(buffer);
-    if (!PROCESS->journal)
-        return;
-    ADD(PROCESS->journal->forks, 1);
-    map(PROCESS->journal, PROCESS->journal_size, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1);
-    PROCESS->journal = NULL;
-    for (struct thread_buffer *buffer = PROCESS->buffers; buffer; buffer = buffer->next)
-        buffer->hot.stack->callee = ONE_DEPTH;
-}
-
-void __fl_after_raw_fork(void)
-{
-    if (process_id() != PROCESS->id)
-        leave_journal();
+    if (descriptor >= 0)
+        __fl_map_journal(&PROCESS->writer, descriptor, (void *)__fl_journal_base);
+    if (connection >= 0)
+        __fl_claim_journal(connection);
 }
 
 void __fl_start(void)
@@ -98,8 +108,10 @@ void __fl_start(void)
     started = 1;
     if (map(PROCESS, sizeof *PROCESS, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1) !=
         PROCESS) {
-        if (advise(PROCESS, PAGE, MADV_NORMAL) < 0 || PROCESS->magic != JOURNAL_MAGIC)
+        if (advise(PROCESS, PAGE, MADV_NORMAL) < 0)
             __fl_out_of_memory();
+        if (PROCESS->magic != JOURNAL_MAGIC)
+            GIVE_UP("forman-logic: a library was built by another release; build it again\n");
         return;
     }
     int error_number = errno;
@@ -107,12 +119,12 @@ void __fl_start(void)
     PROCESS->id = process_id();
     PROCESS->next_site = FIRST_SITE;
     PROCESS->threads = PROCESS->sequence = 1;
-    int descriptor = take_descriptor();
-    if (descriptor >= 0)
-        open_journal(descriptor);
+    find_journal();
     pthread_key_create(&PROCESS->buffer_key, __fl_thread_exit);
-    pthread_atfork(NULL, NULL, leave_journal);
+    __fl_follow_forks();
+    __fl_report_ending();
     __fl_attach(0);
+    __fl_stay_loaded();
     errno = error_number;
 }
 
@@ -121,49 +133,4 @@ __attribute__((constructor(101), visibility("hidden"))) void __fl_start_early(vo
     __fl_start();
     /* Keeps the brand through the linker's garbage collection. */
     __asm__ volatile("" : : "r"(brand));
-}
-
-void __fl_stop(enum stop_reason reason)
-{
-    if (PROCESS->journal && SWAP_IF(PROCESS->recording, 1, 0)) {
-        PROCESS->journal->stop_sequence = ADD(PROCESS->sequence, 1);
-        PROCESS->journal->stop_reason = reason;
-    }
-}
-
-/* Makes the kernel find disk space now, as an error code, rather than later as SIGBUS. */
-static int populate(char *start, word size)
-{
-    long result = advise(start, size, POPULATE_WRITE);
-    if (result != -EINVAL)
-        return result == 0;
-    for (word at = 0; at < size; at += PAGE) {
-        if (system_call(SYS_getcpu, (long)(start + at), 0, 0, 0, 0, 0) < 0)
-            return 0;
-        *(unsigned *)(start + at) = 0;
-    }
-    return 1;
-}
-
-struct block *__fl_new_block(word size)
-{
-    if (!PROCESS->journal)
-        return NULL;
-    size = (size + CHUNK_SIZE - 1) & -CHUNK_SIZE;
-    word offset = ADD(PROCESS->used, size);
-    char *start = (char *)PROCESS->journal + offset;
-    if (offset + size > PROCESS->journal_size || !populate(start, size))
-        return NULL;
-    for (word known; (known = PROCESS->journal->used) < offset + size;)
-        SWAP_IF(PROCESS->journal->used, known, offset + size);
-    struct block *block = (struct block *)start;
-    block->size = size;
-    return block;
-}
-
-void __fl_seal_block(struct block *block, enum block_kind kind)
-{
-    block->kind = kind;
-    word seal = block_seal(block, (word)((char *)block - (char *)PROCESS->journal));
-    __atomic_store_n(&block->seal, seal, __ATOMIC_RELEASE);
 }

@@ -10,11 +10,38 @@
 #define __fl_hook static inline __attribute__((always_inline))
 #include "hooks.h"
 
-enum { NAME_SLOTS = 1 << 20, VFORK_SLOTS = 64, FAULT_KINDS = 3 };
+enum { NAME_SLOTS = 1 << 20, FAULT_KINDS = 3 };
+
+/* A journal as its process sees it. Nothing here is read back from the journal itself, which the
+   program could have damaged. */
+struct writer {
+    struct journal_header *journal;
+    int recording;
+    word number, size, used, allowance;
+};
+
+/* Where a thread stands in its journal. */
+struct position {
+    word *cursor;
+    struct __fl_slot *stack;
+    word capacity, chunks;
+    struct block *stack_block;
+};
+
+/* From just before a fork until both sides have gone their ways. */
+struct coming_child {
+    long connection, descriptor; /* negative if the child is not to be recorded */
+    struct writer writer;
+    struct position parent;
+    int was_muted;
+    char *room; /* for the journal of a vfork child, beside its parent's */
+    word room_size;
+};
 
 struct thread_buffer {
     struct __fl_buffer hot;
     struct thread_buffer *next;
+    struct writer *writer; /* the process's, except while a vfork child borrows the thread */
     int taken;
     int muted; /* while positive, records go to `discard` */
     word number;
@@ -26,8 +53,8 @@ struct thread_buffer {
     struct block *stack_block;
     struct __fl_guard *guard;
     struct watch *watch; /* made when the thread first needs it */
-    word vfork_position;
-    struct __fl_slot vfork_slots[VFORK_SLOTS];
+    void *signal_stack;
+    struct coming_child child;
 };
 
 /* The kernel's struct sigaction. */
@@ -42,12 +69,10 @@ struct action {
 struct process {
     word magic;
     word id;
-    int recording;
+    word key; /* of the supervisor */
+    struct writer writer;
     int threaded;
-    struct journal_header *journal;
-    word journal_size;
-    word used;
-    word allowance;
+    int reports_ending;
     word next_site;
     word sequence;
     word threads;
@@ -72,9 +97,16 @@ struct process {
 __attribute__((noreturn)) void __fl_out_of_memory(void);
 void __fl_start(void);
 void *__fl_private(word size);
-struct block *__fl_new_block(word size);
-void __fl_seal_block(struct block *, enum block_kind);
-void __fl_stop(enum stop_reason);
+void __fl_stay_loaded(void);
+long __fl_request_journal(word parent, long *descriptor);
+void __fl_claim_journal(long connection);
+int __fl_map_journal(struct writer *, long descriptor, void *place);
+struct block *__fl_new_block(struct writer *, word size);
+void __fl_seal_block(const struct writer *, struct block *, enum block_kind);
+void __fl_stop(struct writer *, enum stop_reason);
+void __fl_follow_forks(void);
+void __fl_report_ending(void);
+void __fl_give_signal_stack(struct thread_buffer *);
 void __fl_thread_exit(void *buffer);
 struct thread_buffer *__fl_attach(word thread);
 struct thread_buffer *__fl_own_buffer(void);
@@ -90,6 +122,16 @@ void __fl_log_triple(struct thread_buffer *, word head, word first, word second)
 static inline struct thread_buffer *whole(struct __fl_buffer *hot)
 {
     return (struct thread_buffer *)hot;
+}
+
+static inline int is_lent_to_vfork(const struct thread_buffer *buffer)
+{
+    return buffer->writer != &PROCESS->writer;
+}
+
+static inline void set_action(int signal, const struct action *action, struct action *previous)
+{
+    system_call(SYS_rt_sigaction, signal, (long)action, (long)previous, sizeof(word), 0, 0);
 }
 
 static inline word top_of(const struct thread_buffer *buffer)

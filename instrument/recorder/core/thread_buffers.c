@@ -38,18 +38,19 @@ static int is_exhausted(const word *cursor)
 static word *new_chunk(struct thread_buffer *buffer)
 {
     const long room = __fl_chunk_limit - sizeof(struct block);
-    long allowed = (long)ADD(PROCESS->allowance, -room) & -8;
+    struct writer *writer = buffer->writer;
+    long allowed = (long)ADD(writer->allowance, -room) & -8;
     if (allowed <= 0)
-        __fl_stop(STOP_LIMIT);
-    struct block *block = PROCESS->recording ? __fl_new_block(CHUNK_SIZE) : NULL;
+        __fl_stop(writer, STOP_LIMIT);
+    struct block *block = writer->recording ? __fl_new_block(writer, CHUNK_SIZE) : NULL;
     if (!block) {
-        __fl_stop(STOP_DISK);
+        __fl_stop(writer, STOP_DISK);
         return NULL;
     }
     block->owner = buffer->number;
     block->first = (word)(__fl_chunk_limit - (allowed < room ? allowed : room));
     block->second = buffer->chunks++;
-    __fl_seal_block(block, BLOCK_CHUNK);
+    __fl_seal_block(writer, block, BLOCK_CHUNK);
     return (word *)((char *)block + block->first);
 }
 
@@ -77,12 +78,12 @@ static void grow_stack(struct thread_buffer *buffer, word slots)
     word size = CHUNK_SIZE;
     while (size < sizeof(struct block) + (slots + 1) * sizeof(struct __fl_slot))
         size *= 2;
-    struct block *block = __fl_new_block(size);
+    struct block *block = __fl_new_block(buffer->writer, size);
     struct __fl_slot *stack = block ? (struct __fl_slot *)(block + 1) : __fl_private(size);
     copy_bytes(stack, buffer->hot.stack, buffer->hot.capacity * sizeof *stack);
     if (block) {
         block->owner = buffer->number;
-        __fl_seal_block(block, BLOCK_STACK);
+        __fl_seal_block(buffer->writer, block, BLOCK_STACK);
     }
     if (buffer->stack_block)
         buffer->stack_block->kind = BLOCK_OLD_STACK;
@@ -101,6 +102,8 @@ static struct thread_buffer *free_buffer(void)
     char *memory = __fl_private(sizeof(struct thread_buffer) + 2 * CHUNK_SIZE);
     struct thread_buffer *buffer = (struct thread_buffer *)memory;
     buffer->taken = 1;
+    buffer->writer = &PROCESS->writer;
+    buffer->child.connection = buffer->child.descriptor = -1;
     buffer->number = ADD(PROCESS->buffer_count, 1);
     buffer->discard = (word *)(((word)(buffer + 1) + CHUNK_SIZE - 1) & -CHUNK_SIZE);
     grow_stack(buffer, 1);
@@ -126,6 +129,7 @@ struct thread_buffer *__fl_attach(word thread)
         buffer->hot.stack->callee = ONE_DEPTH;
         __fl_current = &buffer->hot;
         pthread_setspecific(PROCESS->buffer_key, buffer);
+        __fl_give_signal_stack(buffer);
         if (thread) {
             PROCESS->threaded = 1;
             __fl_sync(buffer, SYNC_START, thread);
@@ -173,7 +177,7 @@ struct __fl_buffer *__fl_prepare(struct __fl_unit *unit, word depth)
     struct thread_buffer *buffer = __fl_own_buffer();
     word top = top_of(buffer);
     if (top > buffer->hot.capacity || top + depth >= __fl_number_mask) {
-        __fl_stop(top > buffer->hot.capacity ? STOP_DAMAGE : STOP_DEPTH);
+        __fl_stop(buffer->writer, top > buffer->hot.capacity ? STOP_DAMAGE : STOP_DEPTH);
         __fl_mute(buffer);
         buffer->hot.stack->callee = ONE_DEPTH;
         top = 1;

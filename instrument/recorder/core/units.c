@@ -41,23 +41,24 @@ void __fl_register(struct __fl_unit *unit)
         unit->start();
     word first = ADD(PROCESS->next_site, unit->sites);
     if (first + unit->sites > __fl_number_mask) {
-        __fl_stop(STOP_SITES);
+        __fl_stop(&PROCESS->writer, STOP_SITES);
         unit->first_site = 1;
         for (struct thread_buffer *buffer = PROCESS->buffers; buffer; buffer = buffer->next)
             __fl_mute(buffer);
         return;
     }
     word table_size = unit->function_count * sizeof *unit->functions;
-    struct block *block = __fl_new_block(sizeof *block + table_size + unit->description_size);
+    struct block *block =
+        __fl_new_block(&PROCESS->writer, sizeof *block + table_size + unit->description_size);
     if (block) {
         block->owner = first;
         block->first = unit->description_size;
         block->second = unit->function_count;
         copy_bytes(block + 1, unit->functions, table_size);
         copy_bytes((char *)(block + 1) + table_size, unit->description, unit->description_size);
-        __fl_seal_block(block, BLOCK_UNIT);
+        __fl_seal_block(&PROCESS->writer, block, BLOCK_UNIT);
     } else {
-        __fl_stop(STOP_DISK);
+        __fl_stop(&PROCESS->writer, STOP_DISK);
     }
     for (word at = 0; at < unit->function_count; at++)
         if (unit->functions[at].address)

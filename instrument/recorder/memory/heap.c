@@ -288,8 +288,8 @@ enum content { NOT_FOLLOWED, FILLED, UNFILLED };
 void __fl_allocated(struct __fl_buffer *hot, word node, word pointer, int content)
 {
     struct __fl_record *record = live_block((void *)pointer);
-    if (!record && pointer && content == UNFILLED && PROCESS->journal)
-        PROCESS->journal->foreign_heap = 1;
+    if (!record && pointer && content == UNFILLED && PROCESS->writer.journal)
+        PROCESS->writer.journal->foreign_heap = 1;
     /* getcwd and its like may hand back a block that the program had already. */
     if (!record || (record->flags & (OURS | MOVED)) == OURS)
         return;
@@ -331,6 +331,8 @@ void __fl_follow_memory(void)
     __fl_map_memory();
     void (*volatile in_force)(void *) = free;
     MEMORY->heap_is_ours |= in_force == our_free;
-    if (SWAP_IF(PROCESS->on_thread_exit, NULL, end_thread))
+    if (SWAP_IF(PROCESS->on_thread_exit, NULL, end_thread)) {
         pthread_atfork(lock_heap, unlock_heap, unlock_heap);
+        __fl_stay_loaded();
+    }
 }

@@ -131,7 +131,8 @@ static void note_fates(struct thread_buffer *buffer, word stack_start)
 void __fl_find_leaks(struct __fl_buffer *hot)
 {
     struct thread_buffer *buffer = whole(hot);
-    if (buffer->muted || __atomic_exchange_n(&MEMORY->leak_searches, -1, __ATOMIC_SEQ_CST) < 0)
+    if (buffer->muted || is_lent_to_vfork(buffer) ||
+        __atomic_exchange_n(&MEMORY->leak_searches, -1, __ATOMIC_SEQ_CST) < 0)
         return;
     word mask = block_signals();
     __builtin_unwind_init();

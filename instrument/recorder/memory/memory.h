@@ -42,7 +42,7 @@ struct __fl_conflict {
 };
 
 #pragma GCC visibility push(hidden)
-extern __thread int __fl_undoing __attribute__((__tls_model__("initial-exec")));
+extern __thread int __fl_undoing;
 void __fl_follow_memory(void);
 void __fl_follow_leaks(void);
 void __fl_follow_races(void);

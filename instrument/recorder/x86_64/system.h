@@ -10,6 +10,7 @@
 #include "journal.h"
 
 #define PAGE 4096
+#define HAS_RESTORER 0x04000000
 #define POPULATE_READ 22
 #define POPULATE_WRITE 23
 
@@ -37,6 +38,11 @@ static inline void *map(void *address, word size, int flags, int descriptor)
 static inline long advise(void *address, word size, int advice)
 {
     return system_call(SYS_madvise, (long)address, (long)size, advice, 0, 0, 0);
+}
+
+static inline void close_descriptor(long descriptor)
+{
+    system_call(SYS_close, descriptor, 0, 0, 0, 0, 0);
 }
 
 static inline word process_id(void)

@@ -13,6 +13,9 @@ JUMP_TARGETS = RETURN_TWICE | {"__builtin_setjmp"}
 #: These can make a child without running the handlers of pthread_atfork.
 FORK_UNSEEN = frozenset({"_Fork", "syscall"})
 
+#: The numbers of the system calls clone, fork and clone3.
+FORKING_CALLS = (56, 57, 435)
+
 ACQUIRING = frozenset(
     {"pthread_join", "pthread_tryjoin_np", "pthread_timedjoin_np", "thrd_join"}
     | {f"pthread_mutex_{how}lock" for how in ("", "try", "timed")}

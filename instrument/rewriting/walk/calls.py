@@ -10,7 +10,7 @@ from ....frontend.types import CType, Floating, Function, Unknown, Void, decayed
 from ....model.observations import OF_ARITHMETIC
 from ....model.plan import Attribute
 from ....model.sites import Site
-from ....store.catalog import ACQUIRES, RELEASES
+from ....store.catalog import ACQUIRES, IS_HANDED_ON, RELEASES
 from ..events.available import NOTHING, Available, available
 from ..events.context import RewriteContext, one_line
 from ..events.hook_sites import BUFFER, FRAME, HookSite
@@ -35,6 +35,7 @@ from ..memory import library_calls, passing
 from ..memory.accesses import provenance_of
 from ..observations.arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_value, worst_class
 from ..observations.conflicts import group_of
+from ..observations.handing_on import is_handed_on
 from ..observations.signatures import available_signature, signature_values
 from .builtins import builtin
 
@@ -91,6 +92,7 @@ class _Call:
         role = "" if name else "indirect"
         self.site = body.site("func_call", node, "", node.type, text, role, use, self._available())
         self.site.hide()
+        self.site.flags |= IS_HANDED_ON * is_handed_on(node, body.function, self._is_library)
         # A string ends within its row, whereas memset(m[0], 0, sizeof m) is meant to run on.
         each = Use(subscripted=bool(self.description) and text.startswith(_STRING_FUNCTIONS))
         with body.inside(self.site):
@@ -290,6 +292,10 @@ def _apply_special(
         hooks.ready += f"__fl_before_vfork({BUFFER});"
         hooks.closing = f"__fl_after_vfork({BUFFER}, {result_name(site)});{hooks.closing}"
     elif name in special.FORK_UNSEEN:
+        forks = name == "_Fork" or any(
+            each.folded in special.FORKING_CALLS for each in node.arguments[:1]
+        )
+        hooks.ready += "__fl_before_fork();" * forks
         hooks.closing = f"__fl_after_raw_fork();{hooks.closing}"
     elif name in special.ORDER_THREADS and symbol.system:
         site.flags |= ACQUIRES if name in special.ACQUIRING else 0

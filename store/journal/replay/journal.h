@@ -8,7 +8,7 @@
 
 typedef __fl_word word;
 
-#define JOURNAL_MAGIC 0x316c6e72756f6a46ul
+#define JOURNAL_MAGIC 0x326c6e72756f6a46ul
 #define CHUNK_SIZE ((word)__fl_chunk_size)
 #define ONE_DEPTH ((word)1 << __fl_depth_shift)
 #define WRITTEN ((word)1 << __fl_kind_shift)
@@ -24,10 +24,18 @@ struct journal_header {
     word used;
     word stop_reason;
     word stop_sequence; /* sync records from this one on may lack their counterparts */
-    word forks;
+    word forks;         /* children that could not be recorded */
     word jumps;         /* longjmps, each of which may abandon a half-written record */
     word foreign_heap;  /* malloc is not the recorder's, though a rule follows memory */
+    word number;        /* the supervisor's name for it; 0 without a supervisor */
+    word inherited;     /* below this offset, a block that is not here is in the parent's journal */
+    word sequence;      /* the latest sync record, for a reader that comes while the program runs */
+    word ending;        /* see below */
 };
+
+/* Where the kernel cannot tell the supervisor how a process ended, the supervisor puts
+   ENDING_WANTED here, and the process leaves ENDING_KNOWN plus its wait status. */
+enum { ENDING_WANTED = 1, ENDING_KNOWN = 1 << 16 };
 
 enum block_kind { BLOCK_CHUNK = 1, BLOCK_STACK, BLOCK_OLD_STACK, BLOCK_UNIT };
 
@@ -52,7 +60,8 @@ enum sync_kind {
     SYNC_ACQUIRE,
     SYNC_RELEASE,
     SYNC_ARRIVE, /* at a barrier */
-    SYNC_DEPART
+    SYNC_DEPART,
+    SYNC_FORK /* what came before is the history that this process inherited */
 };
 
 #endif

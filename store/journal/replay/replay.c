@@ -134,6 +134,8 @@ AT_EACH_PACE enum status apply(struct job *job, struct thread_buffer *buffer, co
         return DONE;
     } else if (kind == __fl_kind_sync && number >= SYNC_START && number <= SYNC_DEPART) {
         add_sync(job, buffer, (enum sync_kind)number, record[2]);
+    } else if (kind == __fl_kind_sync && number == SYNC_FORK) {
+        job->forked_at = job->time;
     } else if (kind == __fl_kind_note) {
         job->note_field[job->notes] = number;
         job->note_subject[job->notes] = record[1];

@@ -24,7 +24,7 @@ struct operand {
 
 struct job {
     const char *journal;
-    const word *chunks;      /* offsets, buffer after buffer */
+    const word *chunks;      /* offsets from `journal`, buffer after buffer */
     const word *buffer_starts; /* indexes into `chunks`; one more than there are buffers */
     const word *stacks;      /* per buffer, the offset of its stack block, or 0 */
     const uint8_t *flags;    /* per site or field */
@@ -40,7 +40,7 @@ struct job {
     struct operand *operands;
     word buffer_count, number_count, root_site, end_clock;
     word cut, stop_sequence, gaps_allowed;
-    word events, values, contexts, syncs, notes, operand_count, time, words_read;
+    word events, values, contexts, syncs, notes, operand_count, time, forked_at, words_read;
     struct state *state;
 };
 

@@ -1,0 +1,119 @@
+"""From the recordings of a supervised command to one analysis, while the command runs."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+
+from ..checker.merging import Checked, Merger
+from ..instrument.census import uninstrumented_part
+from ..instrument.run import has_instrumented_code, nothing_instrumented
+from ..instrument.supervision import Recording, Supervision
+from ..model.results import Analysis, Finding, Outcome
+from ..store.journal.sealing import seal
+from ..store.trace import Trace
+from ..text.errors import FormanError
+from ..translator.emit.ruleset import RuleSet
+from .kept import KeptFolder
+from .live import LiveFindings
+from .requests import Request
+from .suites import SuiteChecker
+
+#: How long a trace may wait for others to be checked with, and with --live.
+_PATIENCE_SECONDS, _LIVE_PATIENCE_SECONDS = 20.0, 0.5
+
+
+class Collector:
+    """`announce`, if given, gets each finding as soon as it is certain."""
+
+    def __init__(
+        self,
+        request: Request,
+        rules_for: Callable[[str], RuleSet],
+        announce: Callable[[Finding], None] | None = None,
+        kept: KeptFolder | None = None,
+    ) -> None:
+        self.merger = Merger()
+        self.suite = SuiteChecker(rules_for, request.engine, self.take, self.refuse)
+        self.warnings: dict[str, None] = {}
+        self.sources: dict[str, list[str]] = {}
+        self.recorded = 0
+        #: Why the first trace that could not be checked was not.
+        self.first_problem: FormanError | None = None
+        self._request, self._kept = request, kept
+        self._live = announce and LiveFindings(request, announce)
+
+    def close(self) -> None:
+        self.suite.close()
+
+    def add(self, recording: Recording) -> None:
+        self.recorded += 1
+        trace = self._sealed(recording)
+        if not has_instrumented_code(trace):
+            trace.close()
+            self.first_problem = self.first_problem or nothing_instrumented(recording.executable)
+            name = os.path.basename(recording.executable)
+            self.warnings[f"{name} was not checked: none of its code is instrumented"] = None
+            return
+        if self._kept:
+            self._kept.add(trace)
+        self.add_trace(trace)
+
+    def add_trace(self, trace: Trace) -> None:
+        if self._request.wants_sources:
+            self.sources.update(trace.catalog.sources)
+        self.suite.add(trace)
+
+    def watch(self, supervision: Supervision) -> None:
+        """To be called often while the command runs."""
+        patience = _LIVE_PATIENCE_SECONDS if self._live else _PATIENCE_SECONDS
+        if (since := self.suite.waiting_since) and time.monotonic() - since > patience:
+            self.suite.flush()
+        if self._live:
+            self._live.look_at(supervision.running.values(), self._checked_so_far)
+
+    def take(self, checked: Checked, may_end_early: bool = True) -> None:
+        self.merger.add(checked, may_end_early)
+        if self._live:
+            self._live.tell(checked)
+
+    def refuse(self, error: FormanError) -> None:
+        self.first_problem = self.first_problem or error
+        self.merger.add_gap(f"a program was not checked: {error.message}")
+
+    def analysis(
+        self,
+        program: Outcome,
+        unseen: int,
+        warnings: Iterable[str],
+        rule_sets: Iterable[RuleSet] = (),
+    ) -> Analysis:
+        self.suite.flush()
+        self.merger.unseen += unseen
+        merged = self.merger.analysis(program, [*self.warnings, *warnings])
+        return self._request.findings_left(merged, [*self.suite.rule_sets, *rule_sets])
+
+    def _sealed(self, recording: Recording) -> Trace:
+        run = recording.seen(partly_seen(recording.executable))
+        return seal(recording.journal, run, self.suite.programs, self.suite.host.guest())
+
+    def _checked_so_far(self, recording: Recording) -> Checked | None:
+        try:
+            with self._sealed(recording) as trace:
+                return self.suite.checker_for(trace).check(trace, shows_progress=False)
+        except FormanError:
+            return None  # its end will tell
+
+
+def partly_seen(executable: str) -> list[str]:
+    try:
+        return _census(executable, os.stat(executable).st_mtime_ns)
+    except OSError:
+        return []
+
+
+@lru_cache(maxsize=4096)
+def _census(executable: str, changed: int) -> list[str]:
+    return list(filter(None, [uninstrumented_part(executable)]))

@@ -1,0 +1,140 @@
+"""One rule on one trace: its verdict, its messages, and where it was broken."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.results import Location, Verdict
+from ..text.errors import FormanError, Place
+from ..translator.emit.outputs import Outputs
+from ..translator.emit.ruleset import Rule, Section
+from . import findings
+from .evaluation import Evaluation
+from .findings import Draft
+from .messages import Speaker
+from .wording import brief, located
+
+if TYPE_CHECKING:
+    from ..store.trace import Trace
+
+_CUT = "the trace was cut, so later events are missing"
+_INHERITED = "a forked child breaks it, but so does what the child inherited"
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`cut_short` says that it is undecided only because the process did not end by `exit`."""
+
+    verdict: Verdict
+    drafts: list[Draft]
+    cut_short: bool
+
+
+def judged(rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluation) -> Judgement:
+    trace = evaluation.trace
+    speaker = Speaker(evaluation.model, trace)
+    for (stray,) in speaker.rows(outputs.strays, 1):
+        message = f"a finding of {rule.id} stands at {stray}, which is no recorded event"
+        raise FormanError(message, Place(rule.file, rule.line))
+    holds = False if speaker.rows(outputs.fails) else True if speaker.rows(outputs.holds) else None
+    messages = [] if holds is None else _messages(outputs, holds, speaker)
+    drafts: list[Draft] = []
+    notes: list[str] = []
+    if holds is False:
+        drafts, notes = findings.blamed(rule, outputs, messages, speaker, trace)
+        drafts += [draft for sites in outputs.sites for draft in findings.reported(sites, speaker)]
+        drafts.sort(key=lambda draft: draft.event)
+        if evaluation.history and evaluation.history.model.rows(outputs.fails):
+            own = _own_drafts(rule, outputs, drafts, speaker, trace)
+            if own != drafts or not own:
+                is_clear = own is not None and not _doubts(outputs, section, evaluation, speaker)
+                holds = False if own else True if is_clear else None
+                drafts, messages, notes = own or [], [], [_INHERITED] * (own is None)
+    cut_short = holds is None and not notes and _is_cut_short(outputs, section, evaluation, speaker)
+    if holds is None or speaker.was_unsure or speaker.rows(outputs.partial):
+        notes += _doubts(outputs, section, evaluation, speaker)
+        notes = notes or ["a division was by zero"]
+    for step in section.steps:
+        if pair := evaluation.unordered.get(step.relation):
+            first, second = map(located, map(trace.describe(pair).__getitem__, pair))
+            notes.append(f"C leaves {first} and {second} unordered; they are taken as they ran")
+    verdict = Verdict(
+        rule.id,
+        holds,
+        tuple(messages),
+        tuple(dict.fromkeys(notes)),
+        rule.description,
+        rule.severity,
+        rule.cwe,
+        Location(rule.file, rule.line, 0, "", ""),
+        tuple(speaker.series),
+    )
+    drafts = [
+        replace(each, callers=evaluation.callers.get((section.title, each.event), 0))
+        for each in drafts
+    ]
+    return Judgement(verdict, drafts, cut_short)
+
+
+def _own_drafts(
+    rule: Rule, outputs: Outputs, drafts: list[Draft], speaker: Speaker, trace: Trace
+) -> list[Draft] | None:
+    """A forked child's share of a rule that its history breaks too; None if that cannot be told."""
+    if outputs.sites:
+        return drafts  # the steps have left the rest out
+
+    def own(events: list[int]) -> list[int]:
+        numbers = np.array(events, np.int64)
+        return list(numbers[~trace.is_inherited(numbers)].tolist())
+
+    if own([draft.event for draft in drafts]):
+        return drafts
+    if later := own([event for (event,) in speaker.rows(outputs.counter_examples)]):
+        reason = f"the counter-example is {brief(trace.describe(later[:1])[later[0]])}"
+        return [Draft(later[0], f"{rule.description}: {reason}" if rule.description else reason)]
+    return [] if drafts else None
+
+
+def _messages(outputs: Outputs, holds: bool, speaker: Speaker) -> list[str]:
+    says = outputs.says if holds else outputs.onfail
+    if outputs.rows is None:
+        return [text for say in says for text in speaker.say(say)]
+    keys = [row[len(row) // 2 :] for row in speaker.rows(outputs.rows)]
+    return [
+        text
+        for texts in zip(*(speaker.say(say, keys) for say in says), strict=True)
+        for text in texts
+    ]
+
+
+def _doubts(
+    outputs: Outputs, section: Section, evaluation: Evaluation, speaker: Speaker
+) -> list[str]:
+    """What was missing of all that the rule looks at."""
+    return _gaps(section, evaluation) + list(_lacking(outputs, speaker, evaluation.trace))
+
+
+def _gaps(section: Section, evaluation: Evaluation) -> list[str]:
+    unseen = [evaluation.unseen[name] for name in section.selections if name in evaluation.unseen]
+    return [_CUT] * (not evaluation.trace.complete) + unseen
+
+
+def _is_cut_short(
+    outputs: Outputs, section: Section, evaluation: Evaluation, speaker: Speaker
+) -> bool:
+    """Whether all that is missing is the search for leaks, and values of calls that never ended."""
+    lacks = speaker.rows(outputs.lacks)
+    if not lacks or _gaps(section, evaluation):
+        return False
+    return {event for what, event in lacks if what != "FATE"} <= evaluation.trace.open_at_end()
+
+
+def _lacking(outputs: Outputs, speaker: Speaker, trace: Trace) -> Iterator[str]:
+    firsts: dict[str, int] = dict(reversed(speaker.rows(outputs.lacks)))
+    events = trace.describe(firsts.values()) if firsts else {}
+    for what, event in sorted(firsts.items()):
+        yield f"{what} was unavailable, first for {located(events[event])}"

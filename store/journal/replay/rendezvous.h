@@ -1,0 +1,37 @@
+/* How a process finds the supervisor above it, and gets a journal.
+
+   The supervisor's key is handed down as the soft limit on file locks. Linux has ignored that limit
+   since 2.4.25, and it survives what an environment variable or a descriptor does not: `env -i`,
+   closefrom, chroot and a change of user. The key names an abstract socket, on which:
+
+     process:    the number of the journal that it continues, or 0
+     supervisor: a descriptor of the new journal
+     process:    one byte. After a fork this comes from the child, which is thereby known.
+     supervisor: closes the connection, once it can tell when the process ends */
+#ifndef FORMAN_RENDEZVOUS_H
+#define FORMAN_RENDEZVOUS_H
+
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include "journal.h"
+
+/* A key: bits 48-63 brand | 22-47 random | 0-21 the supervisor's process. */
+#define KEY_BRAND 0x464cul
+#define KEY_PROCESS ((word)0x3fffff)
+
+/* The key goes here instead, if a hard limit is in the way. */
+#define KEY_VARIABLE "FORMAN_LOGIC_SUPERVISOR"
+
+/* From a process that cannot reach the socket. Any other receiver ignores it. */
+#define UNSEEN_SIGNAL SIGURG
+
+static inline struct sockaddr_un address_of(word key)
+{
+    struct sockaddr_un address = {AF_UNIX, "\0forman-logic-"};
+    for (int digit = 0; digit < 16; digit++)
+        address.sun_path[14 + digit] = "0123456789abcdef"[key >> 4 * digit & 15];
+    return address;
+}
+
+#endif
