@@ -41,7 +41,7 @@ def value_of(code: str | None, ctype: CType) -> Value | None:
                 return Value(code and f"(long)({code})")
             return Value(code and f"(__fl_word)({code})", "unsigned")
         case Pointer():
-            return Value(code and f"(__fl_word)({code})", "unsigned")
+            return Value(code and f"(__fl_word)(void *)({code})", "unsigned")
         case Floating():
             return Value(code and f"(double)({code})", "float")
         case Integer() | Exotic() | Unknown():

@@ -78,7 +78,7 @@ def placed(variable: str, pointer: str, provenance: str) -> str:
     """Code that keeps the provenance of a pointer that an initialiser put in a variable."""
     return (
         "{ struct __fl_pointer __fl_item; "
-        f"__fl_save(&__fl_item, (__fl_word)({pointer}), {provenance}); "
+        f"__fl_save(&__fl_item, (__fl_word)(void *)({pointer}), {provenance}); "
         f"__fl_placed((__fl_word)&{variable}, sizeof({variable}), &__fl_item); }}"
     )
 

@@ -163,7 +163,7 @@ class Access:
             return "", self.variable.provenance
         provenance = self.body.variables.temporary("struct __fl_provenance")
         return (
-            f"{provenance} = __fl_load(__fl_pointer_at({address}), (__fl_word)({value}));",
+            f"{provenance} = __fl_load(__fl_pointer_at({address}), (__fl_word)(void *)({value}));",
             provenance,
         )
 
@@ -179,7 +179,7 @@ class Access:
                 if variable.provenance and provenance
                 else ""
             )
-            return code + (f"{variable.held} = (__fl_word)({value});" if variable.held else "")
+            return code + (f"{variable.held} = (__fl_word)(void *)({value});" if variable.held else "")
         code = "" if self.root else "if (__builtin_expect(__fl_undoing, 0)) __fl_undo();"
         if isinstance(ctype, Record | Array):
             return f"{code}__fl_copied({address}, {(source and source.source) or 0}, {size});"
@@ -188,7 +188,7 @@ class Access:
         if self.body.context.follows_unset and not self.is_global:
             code += f"__fl_stored({address}, {size}, {unset});"
         if is_data_pointer(ctype) and provenance and not self.is_atomic:
-            code += f"__fl_save(__fl_pointer_at({address}), (__fl_word)({value}), {provenance});"
+            code += f"__fl_save(__fl_pointer_at({address}), (__fl_word)(void *)({value}), {provenance});"
         return code
 
 
@@ -221,7 +221,7 @@ def provenance_of(piece: Piece, value: str) -> str:
     """The provenance of a pointer whose value is at hand."""
     if piece.provenance or piece.node.constant:
         return piece.provenance or NO_PROVENANCE
-    return f"__fl_guess((__fl_word)({value}))"
+    return f"__fl_guess((__fl_word)(void *)({value}))"
 
 
 def _is_in_memory(node: tree.Expression) -> bool:

@@ -104,7 +104,7 @@ def crossing(
         made.before += f"if ({follows}) {{ {handing} }} else {{ {escaping} }}"
     if is_data_pointer(node.type) and not made.provenance:
         made.provenance = body.variables.temporary("struct __fl_provenance")
-        value = f"(__fl_word){result}"
+        value = f"(__fl_word)(void *){result}"
         returned = f"__fl_load(&{BUFFER}->result, {value})"
         made.after += f"{made.provenance} = {follows} ? {returned} : __fl_guess({value});"
     if callee.symbol:
@@ -130,7 +130,7 @@ def escape(piece: Piece, text: str, parameter: CType) -> str:
 def _saved(slot: str, piece: Piece, text: str) -> str:
     ctype, text = decayed(piece.node.type), one_line(text)
     if is_data_pointer(ctype):
-        return f"__fl_save(&{slot}, (__fl_word)({text}), {provenance_of(piece, text)});"
+        return f"__fl_save(&{slot}, (__fl_word)(void *)({text}), {provenance_of(piece, text)});"
     number = f"(__fl_word)({text})" if isinstance(ctype, Integer) else "0"
     return f"__fl_save(&{slot}, {number}, {NO_PROVENANCE});"
 
@@ -182,9 +182,9 @@ def receiving(body: Body) -> str:
         variable = body.variables.add(symbol, _offset_of(body, symbol), initialized=True)
         provenance = None
         if body.context.follows_memory and is_data_pointer(symbol.type) and symbol.name:
-            provenance = f"__fl_guess((__fl_word){symbol.name})"
+            provenance = f"__fl_guess((__fl_word)(void *){symbol.name})"
             if index < _ARGUMENT_SLOTS:
-                provenance = f"__fl_take(&{BUFFER}->arguments[{index}], (__fl_word){symbol.name})"
+                provenance = f"__fl_take(&{BUFFER}->arguments[{index}], (__fl_word)(void *){symbol.name})"
         if variable is None:
             continue
         code.append(body.variables.declaring(symbol, initialized=True))

@@ -211,7 +211,7 @@ class _Call:
                 and is_data_pointer(decayed(argument.type))
             ):
                 provenance = provenance_of(self.arguments[index], code)
-                state = f"__fl_state_of({provenance}, (__fl_word)({code}))"
+                state = f"__fl_state_of({provenance}, (__fl_word)(void *)({code}))"
                 values[Attribute("arg_state", index + 1)] = Value(state)
         if self.arithmetic:
             values |= self.arithmetic.ready(texts)

@@ -131,7 +131,7 @@ def _shadows(
     for piece in pieces:
         if piece.provenance:
             noted, held = body.variables.temporary("struct __fl_pointer"), body.context.fresh_name()
-            saving = f"__fl_save(&{noted}, (__fl_word){held}, {piece.provenance});"
+            saving = f"__fl_save(&{noted}, (__fl_word)(void *){held}, {piece.provenance});"
             piece.text = f"({{ __auto_type {held} = ({piece.text}); {saving} {held}; }})"
             code.append(placed(variable, f"{noted}.value", f"{noted}.provenance"))
     return "".join(code)

@@ -1,0 +1,54 @@
+"""What a program says about the part of its own code that is not instrumented."""
+
+import pytest
+from support.building import shell
+from support.running import needs, written
+
+from forman_logic.instrument.census import uninstrumented_part
+
+FILES = {
+    "main.c": "int one(void), two(void);\nint main(void) { return one() + two() - 3; }",
+    "one.c": "static int own(void) { return 1; }\nint one(void) { return own(); }",
+    "two.c": "int two(void) { return 2; }",
+    "spare.c": "int spare(void) { return 0; }",
+    "other.cpp": 'extern "C" int two() { return 2; }',
+    "stub.s": '.globl two\n.type two,@function\ntwo: mov $2,%eax\nret\n.section .note.GNU-stack,""',
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("census")
+    for name, text in FILES.items():
+        written(folder, text + "\n", name)
+    plain = "cc -c one.c two.c spare.c stub.s && ar rc libplain.a two.o spare.o"
+    thin = "ar rcT libthin.a two.o spare.o"
+    shell(folder, f"{plain} && {thin} && $W cc -c main.c && $W cc -c one.c -o seen.o")
+    return folder
+
+
+@needs("g++")
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("seen.o stub.o -static", None),
+        ("seen.o two.c -O2 -L. -lplain", None),
+        ("seen.o two.o -s", "3 of 4 functions are seen; not seen are those of two.c"),
+        ("seen.o -L. -lplain", "3 of 4 functions are seen; not seen are those of two.c"),
+        ("seen.o libthin.a", "3 of 4 functions are seen; not seen are those of two.c"),
+        ("seen.o other.cpp", "3 functions are seen; not seen are those of other.cpp"),
+        (
+            "one.o two.o spare.o",
+            "1 of 5 functions is seen; not seen are those of one.c, two.c and 1 more file",
+        ),
+    ],
+)
+def test_the_sentence(folder, words, expected):
+    shell(folder, f"$W cc main.o {words} -o prog && ./prog")
+    sentence = uninstrumented_part(str(folder / "prog"))
+    assert sentence == (expected and f"prog is partly instrumented: {expected}")
+
+
+def test_nothing_is_said_of_other_files(folder):
+    for name in ("main.c", "main.o", "missing", "."):
+        assert uninstrumented_part(str(folder / name)) is None
