@@ -104,6 +104,10 @@ class Unit:
         """The user's own place and text for a span, before macro expansion."""
         return self._origins.origin(start, end)
 
+    def position(self, offset: int) -> tuple[str, int]:
+        """The file and line that the compiler gives an offset, even one in a pragma."""
+        return self._source.position(offset)
+
     def source_lines(self, file: str) -> list[str]:
         """The lines of a user file, without their ends; none if it cannot be read."""
         found = self._files[file]

@@ -32,7 +32,8 @@ _TOKEN = re.compile(
 )
 _BINDING_PRAGMA = re.compile(
     r"#\s*pragma\s+(?:GCC\s+(?:unroll|ivdep|novector)|clang\s+loop|(?:no)?unroll|acc\b"
-    r"|omp\s+(?!barrier|flush|taskwait|taskyield|cancel|threadprivate|declare|scan|depobj))"
+    r"|omp\s+(?!barrier|flush|taskwait|taskyield|cancel|threadprivate|declare|scan|depobj"
+    r"|ordered\s+(?:depend|doacross)))"
 )
 _OPENING_PRAGMA = re.compile(r"#\s*pragma\s+(?:STDC|clang\s+fp|float_control)\b")
 _PUNCTUATORS = {

@@ -23,6 +23,7 @@ from .events.hook_sites import HookSite
 from .events.planned_sites import PlannedSite
 from .events.probes import PROBE_END, PROBE_START, PROBE_TEXT, probe_code
 from .events.recording import NOTHING_KNOWN
+from .openmp.declarative import note_thread_variables, with_ordered_combiners
 from .registration import function_table, preamble, registration, start_function
 from .walk.functions import rewrite_function
 
@@ -61,6 +62,7 @@ class Rewritten:
 def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> Rewritten:
     """`refused` gives the cause for each function, by index, that is to be compiled as it is."""
     context = RewriteContext(unit, plan)
+    note_thread_variables(context)
     context.named_functions = _named_functions(context)
     description = UnitDescription(rules=rules, folder=os.getcwd())
     ending = _root(context)
@@ -90,6 +92,7 @@ def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> R
     text = context.resolve(
         context.splice_span(0, len(unit.text), replacements) + ending + table + start
     )
+    text = with_ordered_combiners(context, text)
     _describe(context, description)
     # gcc takes the name of the unit from a line marker on the very first line.
     first_line = text[: text.find("\n") + 1] if text.startswith("# ") else ""

@@ -57,7 +57,7 @@ def test_a_function_that_is_not_instrumented_hides_no_bug_elsewhere(tmp_path):
         int big = 1 << 30; big *= 4;
         free(p); p = 0; return *p;
         }}
-        int skipped(int *p) {{ _Pragma("omp critical") p[0] *= 3; return *p + 1; }}"""
+        int skipped(int *p) {{ _Pragma("omp target") p[0] *= 3; return *p + 1; }}"""
     )
     analysis = analyze(source, flags=["-w", "-fopenmp"])
     assert any("skipped is not instrumented" in warning for warning in analysis.warnings)

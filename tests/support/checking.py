@@ -24,7 +24,7 @@ def rules_from(folder, text, name="rules.forman", **other_files):
 def built(folder, source, rules, full=False):
     (folder / "program.c").write_text(source)
     plan = replace(rules.plan, full=full)
-    flags = ("-w", "-D_OPENMP=1") if "omp critical" in source else ("-w",)
+    flags = ("-w", "-D_OPENMP=1") if "omp target" in source else ("-w",)
     with build([folder / "program.c"], plan, rules.bundle, BuildOptions(flags=flags)) as program:
         yield program
 
@@ -52,4 +52,4 @@ def line_of(source, marker):
 
 def uninstrumented(source):
     """The source with something that the instrumenter refuses, at `/* may be skipped */`."""
-    return source.replace("/* may be skipped */", '_Pragma("omp critical")')
+    return source.replace("/* may be skipped */", '_Pragma("omp target")')

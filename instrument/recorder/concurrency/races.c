@@ -3,6 +3,7 @@
    Each thread and each lock has a vector clock, and each word of memory remembers two writes and
    two reads. Threads beyond the slots share them, which can hide a rival but not invent one. */
 #include "memory/objects.h"
+#include "openmp.h"
 
 #define OBJECT_SLOTS (1 << 18)
 #define LONGEST_ACCESS 256
@@ -16,7 +17,7 @@
 #define SLOT_OF(cell) ((cell) & 0xff)
 
 struct races {
-    int lock;
+    int lock, atomic_lock;
     unsigned latest[THREAD_SLOTS];
     word threads[THREAD_SLOTS];
     unsigned overflow[THREAD_SLOTS];
@@ -32,6 +33,8 @@ struct races {
 
 static unsigned *clocks_of(word object)
 {
+    if (object >> 61 == PASSING_OBJECT >> 61)
+        object &= PASSING_OBJECT | HASHED_OBJECT | (PASSING_OBJECTS_APART - 1);
     word at = object * 0x9e3779b97f4a7c15ul >> 46;
     for (int tries = 0; tries < 64; tries++, at = (at + 1) % OBJECT_SLOTS) {
         if (!RACES->objects[at].clocks) {
@@ -96,6 +99,31 @@ void __fl_atomic_access(struct __fl_buffer *hot, word address)
         on_sync(whole(hot), SYNC_ACQUIRE, address);
         on_sync(whole(hot), SYNC_RELEASE, address);
     }
+}
+
+/* Around the note of an `omp atomic` access. One at a time, each is ordered after the last, and
+   so races only with a plain access. */
+void __fl_begin_atomic(struct __fl_buffer *hot, word address)
+{
+    if (hot->watching & 1) {
+        spin_lock(&RACES->atomic_lock);
+        on_sync(whole(hot), SYNC_ACQUIRE, address);
+    }
+}
+
+void __fl_end_atomic(struct __fl_buffer *hot, word address)
+{
+    if (hot->watching & 1) {
+        on_sync(whole(hot), SYNC_RELEASE, address);
+        spin_unlock(&RACES->atomic_lock);
+    }
+}
+
+/* A private copy of a global has no record, but owes nothing to what lay there before. */
+void __fl_new_copy(word address, word size)
+{
+    __fl_wrote(address, size);
+    __fl_forget_accesses(address, size);
 }
 
 static int is_unordered(const struct watch *watch, word cell)

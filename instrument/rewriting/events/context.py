@@ -41,6 +41,7 @@ class RewriteContext:
         self.follows_leaks = "fate" in names
         self.follows_races = any(name.startswith("rival") for name in names)
         self.is_clang = "__clang__" in unit.macros
+        self.has_openmp = "_OPENMP" in unit.macros
         self.is_optimized = "__OPTIMIZE__" in unit.macros
         #: The sites of the declarations of variables.
         self.objects: dict[Symbol, PlannedSite] = {}

@@ -8,8 +8,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ....frontend.preprocessing.tokens import readable
-from ....frontend.tree import Block, Expression, FunctionDefinition, Labelled, Node, children
+from ....frontend.tree import (
+    Block,
+    Expression,
+    FunctionDefinition,
+    Labelled,
+    Node,
+    Statement,
+    children,
+)
 from ....frontend.types import CType, Pointer, spell
+from ....frontend.unit import Origin
 from ....store.catalog import SiteEntry
 from ..events.available import NOTHING, Available
 from ..events.context import RewriteContext
@@ -74,6 +83,7 @@ class Body:
         function: FunctionDefinition,
         value: Callable[[Body, Expression, Use], Piece],
         block: Callable[[Body, Block, bool], str],
+        code: Statement | None = None,
     ) -> None:
         self.context = context
         self.function = function
@@ -87,7 +97,7 @@ class Body:
         #: Declarations to put in front of the statement at hand.
         self.hoisted: list[str] = []
         self.in_expression = False
-        self.variables = Variables(context, function)
+        self.variables = Variables(context, code or function.body)
         #: What each expression reads and writes, as far as conflicts.py has asked.
         self.effects: dict[Node, object] = {}
         self._value = value
@@ -111,6 +121,22 @@ class Body:
         """To be asked only when the whole function is rewritten."""
         return any(site.demand for site in self.sites)
 
+    def outlined(self, code: Statement) -> Body:
+        """For a part of the function that runs in a frame of its own."""
+        inner = Body(self.context, self.function, self._value, self._block, code)
+        inner.nested = self.nested
+        return inner
+
+    def opening(self) -> str:
+        """The declarations of the frame; to be asked only when all its code is rewritten."""
+        depth = self.context.later(
+            lambda: str(max([site.level for site in self.sites], default=0) + 3)
+        )
+        return (
+            "struct __fl_frame __fl_frame __attribute__((__cleanup__(__fl_leave))) = "
+            f"__fl_enter(&__fl_unit, {depth});{self.variables.preamble()}"
+        )
+
     def value(self, node: Expression, use: Use = VALUE) -> Piece:
         return self._value(self, node, use)
 
@@ -130,8 +156,9 @@ class Body:
         role: str = "",
         use: Use | None = None,
         available: Available = NOTHING,
+        origin: Origin | None = None,
     ) -> HookSite:
-        origin = self.context.unit.origin(node.start, node.end)
+        origin = origin or self.context.unit.origin(node.start, node.end)
         entry = SiteEntry(
             event_type,
             origin.text if text is None else text,

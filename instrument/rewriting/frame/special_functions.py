@@ -20,16 +20,18 @@ ACQUIRING = frozenset(
     | {f"pthread_rwlock_{how}{mode}lock" for how in ("", "try", "timed") for mode in ("rd", "wr")}
     | {f"sem_{how}wait" for how in ("", "try", "timed")}
     | {f"mtx_{how}lock" for how in ("", "try", "timed")}
+    | {f"omp_{how}_{kind}" for how in ("set", "test") for kind in ("lock", "nest_lock")}
 )
 RELEASING = frozenset(
     {"pthread_create", "thrd_create", "sem_post", "mtx_unlock", "cnd_signal", "cnd_broadcast"}
     | {f"pthread_{kind}_unlock" for kind in ("mutex", "spin", "rwlock")}
     | {"pthread_cond_signal", "pthread_cond_broadcast"}
+    | {"omp_unset_lock", "omp_unset_nest_lock"}
 )
 #: Which argument the new thread gets.
 THREAD_ARGUMENTS = {"pthread_create": 3, "thrd_create": 2}
 
-#: recorder/threads.c has a stand-in for each.
+#: recorder/concurrency/ has a stand-in for each.
 ORDER_THREADS = (
     ACQUIRING
     | RELEASING

@@ -7,7 +7,8 @@ to the end of its scope.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ....frontend import tree
@@ -103,9 +104,8 @@ def _first_declaration(unit: Unit, symbol: tree.Symbol) -> int:
 
 
 class Variables:
-    def __init__(self, context: RewriteContext, function: tree.FunctionDefinition) -> None:
+    def __init__(self, context: RewriteContext, code: tree.Statement) -> None:
         self.context = context
-        self.function = function
         self.has_objects = False
         self._known: dict[tree.Symbol, Variable] = {}
         self._declarations: list[str] = []
@@ -121,10 +121,10 @@ class Variables:
         self._labels: list[int] = []
         self._switches: list[tree.Switch] = []
         if context.follows_memory:
-            self._survey()
+            self._survey(code)
 
-    def _survey(self) -> None:
-        for node in walk(self.function.body):
+    def _survey(self, code: tree.Statement) -> None:
+        for node in walk(code):
             match node:
                 case tree.Unary(operator="&", operand=operand) if symbol := root_of(operand):
                     self._exposed.add(symbol)
@@ -178,12 +178,35 @@ class Variables:
         self._known[symbol] = variable
         return variable
 
-    def declaring(self, symbol: tree.Symbol, initialized: bool) -> str:
-        """The code that follows the declaration of a variable that was added."""
+    def expose(self, symbols: Iterable[tree.Symbol]) -> None:
+        """Make objects of these when they are added, as if their addresses were taken."""
+        self._exposed.update(symbols)
+
+    def add_copy(self, symbol: tree.Symbol, offset: int, initialized: bool) -> Variable | None:
+        """From here on the name stands for a private copy."""
+        self._known.pop(symbol, None)
+        return self.add(symbol, offset, initialized)
+
+    def borrow(self, symbol: tree.Symbol) -> str:
+        """Follow an object that was declared elsewhere; the result is to hold its provenance."""
+        provenance = self._companion("struct __fl_provenance", f" = {NO_PROVENANCE}")
+        self._known[symbol], self.has_objects = Variable(True, True, provenance), True
+        return provenance
+
+    @contextmanager
+    def renaming(self) -> Iterator[None]:
+        """Afterwards, names stand for the originals again."""
+        known = dict(self._known)
+        yield
+        self._known = known
+
+    def declaring(self, symbol: tree.Symbol, initialized: bool, scoped: bool = True) -> str:
+        """The code that follows the declaration of a variable that was added. Unless `scoped`,
+        it lives as long as the frame."""
         variable = self._known[symbol]
         if not variable.is_object:
             return f"{variable.flag} = ~0ul;" if variable.flag and not initialized else ""
-        if self.scopes and variable.provenance:
+        if scoped and self.scopes and variable.provenance:
             self.scopes[-1][1].append(variable.provenance)
         unwritten = self.context.follows_unset and not initialized and symbol not in self._hidden
         flags = UNWRITTEN * unwritten + HOLDS_POINTERS * holds_pointers(symbol.type)

@@ -17,6 +17,8 @@ from ..events.values import Known, name_hash, present, value_of
 from ..frame.body import Body
 from ..frame.wrapping import RESULT
 from ..memory.passing import receiving
+from ..openmp.constructs import prepare
+from ..openmp.simd_only import without_simd
 from .calls import AVAILABLE_AT_ENTRY
 from .expressions import value
 from .inlining import head_of
@@ -29,6 +31,7 @@ def rewrite_function(context: RewriteContext, node: tree.FunctionDefinition) -> 
         raise Unsupported("it is naked")
     body = Body(context, node, value, block)
     body.nested = lambda inner: rewrite_function(context, inner)
+    prepare(body)
     if node.symbol.name != "main":
         name = tree.Node(node.name_start, node.name_start + len(node.symbol.name))
         body.entry = body.site(
@@ -51,14 +54,10 @@ def rewrite_function(context: RewriteContext, node: tree.FunctionDefinition) -> 
     ending = ending_without_value(body, node.body.end - 1)
     if not entering and "__fl_" not in text + ending:
         return context.original(node)
-    depth = max([site.level for site in body.sites], default=0) + 3
     opening = node.body.opening - node.body.start
-    frame = (
-        "struct __fl_frame __fl_frame __attribute__((__cleanup__(__fl_leave))) = "
-        f"__fl_enter(&__fl_unit, {depth});"
-    )
-    start = f"{frame}{body.variables.preamble()}{entering}"
+    start = body.opening() + entering
     whole = f"{head_of(context, node)}{text[:opening]}{start}{text[opening:-1]}{ending}}}"
+    whole = whole if context.has_openmp else without_simd(whole)
     if context.is_optimized and context.may_inline(sum(bool(each.kind) for each in body.sites)):
         return whole
     return context.later(lambda: out_of_line(context.resolve(whole)))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from ....frontend import tree
 from ....frontend.types import Unknown, Void
-from ..events.context import Unsupported
 from ..events.hook_sites import HookSite
 from ..events.recording import Hooks, hooks_for
 from ..frame.body import CONDITION, DISCARDED, Body, Piece
 from ..frame.wrapping import enclosed
+from ..openmp import constructs as openmp
 from .declarations import declaration, does_something
 from .jumps import jump
 
@@ -26,9 +26,11 @@ def block(body: Body, node: tree.Block, has_value: bool) -> str:
     last = node.items[-1] if has_value and node.items else None
     scopes = body.variables.scopes
     scopes.append((node, []))
-    text = body.context.splice(
-        node, [(item, _item(body, item, item is last)) for item in node.items]
-    )
+    parts, position = [body.context.unit.text[node.start : node.opening]], node.opening
+    for item in node.items:
+        parts += [openmp.gap(body, position, item.start), _item(body, item, item is last)]
+        position = item.end
+    text = f"{parts[0]}{' '.join(parts[1:])} {openmp.gap(body, position, node.end)}"
     ending = body.variables.ending([scopes.pop()])
     # What a statement expression or a function's own block declares lives until the return.
     return text if has_value or node is body.function.body else f"{text[:-1]}{ending}}}"
@@ -36,10 +38,12 @@ def block(body: Body, node: tree.Block, has_value: bool) -> str:
 
 def _item(body: Body, node: tree.Statement, gives_value: bool = False) -> str:
     """Any number of declarations and statements, for a place where those may stand."""
-    if "_OPENMP" in body.context.unit.macros and any(
-        "omp" in each.split() for each in node.pragmas
-    ):
-        raise Unsupported("it uses OpenMP")
+    if node.pragmas:
+        return openmp.statement(body, node, _without_directives)
+    return _without_directives(body, node, gives_value)
+
+
+def _without_directives(body: Body, node: tree.Statement, gives_value: bool = False) -> str:
     match node:
         case tree.FunctionDefinition():
             return body.nested(node)
@@ -185,6 +189,6 @@ def _labelled(body: Body, node: tree.Labelled) -> str:
     resume = context.later(lambda: site.resume_around() if enters and body.has_events else "")
     hooks = hooks_for(site)
     position = f"{site.mark()};" if node.name and not site.demand else ""
-    gap = context.unit.text[node.label_end : node.body.start] if node.body else ""
+    gap = openmp.gap(body, node.label_end, node.body.start) if node.body else ""
     hooked = f"{resume}{position}{hooks.before()}{hooks.closing}"
     return f"{context.original(label)} ; {hooked}{gap}"
