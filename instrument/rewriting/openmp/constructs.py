@@ -140,6 +140,10 @@ class _Statement:
         if "simd" in directive.name:
             # Hooks have to run one round after the other.
             directive = directive.without("safelen", "simdlen", "order").adding("safelen", "1")
+        if directive.has("schedule") and directive.has("lastprivate", "linear"):
+            # LLVM's runtime loses the last values if a thread steals rounds, as our delays invite.
+            schedule = split(directive.arguments("schedule")[0], ":")[-1]
+            directive = directive.without("schedule").adding("schedule", f"monotonic: {schedule}")
         return _pragma(body, directive, self.node.start)
 
     def _guarded(self, body: Body, stack: Sequence[Directive], site: HookSite) -> str:

@@ -47,7 +47,8 @@ static void races(void)
 
 static void memory(int n)
 {
-    int *heap = malloc(4 * sizeof *heap), stack[4], own[2], bins[2] = {0}, unset = 1, *p = stack;
+    int *heap = malloc(4 * sizeof *heap), stack[4], own[2], bins[2] = {0}, unset = 1;
+    int other[4] = {0}, *p = other;
 #pragma omp parallel for
     for (int i = 0; i <= n; i++) {
         heap[i] = i; /* out-of-bounds */
