@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 from ..instrument.build import build
 from ..instrument.run import (
     has_instrumented_code,
+    has_units,
     nothing_instrumented,
     rules_of,
     run,
@@ -93,6 +94,9 @@ def analyzed(
                 yield Analyzed(analysis, trace.catalog.sources, trace)
         else:
             if kind is Target.PROGRAM:
+                if not has_units(files[0]) and not request.rules:
+                    # Its libraries may be instrumented, and the run will tell.
+                    request = replace(request, fallback=request.fallback or [DEFAULT_RULES])
                 loaded, executable = request.loaded(rules_of(files[0])), files[0]
             else:
                 loaded = request.loaded(default=[DEFAULT_RULES])

@@ -55,7 +55,7 @@ def program() -> None:
     """Check rules about a C program's run, written in FORMAN or Datalog.
 
     \b
-    Examples:
+    Example:
       forman-logic run -- make check
       forman-logic analyze prog.c -r checks.forman -- input.txt
     """

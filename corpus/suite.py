@@ -93,7 +93,9 @@ def main() -> int:
         parser.error(f"{given.project} is not a folder")
     with tempfile.TemporaryDirectory() as scratch:
         work = (given.work or Path(scratch)).resolve()
-        if work.is_relative_to(given.project.resolve()) or given.project.resolve().is_relative_to(work):
+        if work.is_relative_to(given.project.resolve()) or given.project.resolve().is_relative_to(
+            work
+        ):
             parser.error("the project and the folder for --work must lie apart")
         work.mkdir(parents=True, exist_ok=True)
         return 0 if compare(given.project, work, given.command, given.timeout) else 1

@@ -32,6 +32,11 @@ def is_instrumented(path: StrPath) -> bool:
         return data[:4] == b"\x7fELF" and data.find(RECORDER_BRAND.encode()) >= 0
 
 
+def has_units(executable: StrPath) -> bool:
+    with _contents(executable) as data:
+        return data.find(DESCRIPTION_BRAND.encode()) >= 0
+
+
 def rules_of(executable: StrPath) -> str:
     with _contents(executable) as data:
         found = re.findall(DESCRIPTION_BRAND.encode() + rb"([A-Za-z0-9+/=]+)", data)

@@ -127,7 +127,9 @@ def test_a_mistake_is_told_with_its_line(tmp_path, text, place, message):
 def test_a_file_saved_on_windows(tmp_path, encoding):
     path = tmp_path / "forman-logic.toml"
     path.write_text('define = ["CAFÉ"]\ntimeout = 2\n', encoding=encoding, newline="\r\n")
-    assert load_project(str(path)) == Project(str(tmp_path), define=("CAFÉ",), timeout=2)
+    assert load_project(str(path)) == Project(
+        str(tmp_path), define=("CAFÉ",), timeout=2, file=str(path)
+    )
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="needs to give a file to another user")

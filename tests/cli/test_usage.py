@@ -30,10 +30,11 @@ def test_version():
     ("command", "message"),
     [
         ("", "Commands:"),
-        ("analyse a.c", "The commands are analyze"),
+        ("analyse a.c", "The commands are run, analyze"),
         ("analyze", "Missing argument"),
         ("analyze missing.c", "missing.c: error: cannot read this file"),
-        ("analyze .", "this is a folder"),
+        ("record . -o a.trace", "this is a folder"),
+        ("analyze /proc/sys", "this folder has no traces"),
         ("analyze a.c small.forman", "give it with -r"),
         ("analyze a.c -r missing.forman", "missing.forman"),
         ("analyze a.c -r std/resources/lifecycle", "there is no rule here"),

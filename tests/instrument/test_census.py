@@ -1,10 +1,9 @@
 """What a program says about the part of its own code that is not instrumented."""
 
 import pytest
+from forman_logic.instrument.census import uninstrumented_part
 from support.building import shell
 from support.running import needs, written
-
-from forman_logic.instrument.census import uninstrumented_part
 
 FILES = {
     "main.c": "int one(void), two(void);\nint main(void) { return one() + two() - 3; }",

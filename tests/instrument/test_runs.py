@@ -190,9 +190,10 @@ def test_a_storm_of_signals_loses_and_repeats_nothing(tmp_path, plan):
     }}"""
     with recorded(tmp_path, source, plan) as trace:
         alarms, works = map(int, trace.output.split())
-        names = [site.source_text if site.type == "func_call" else "" for site in trace.sites]
-        sites = trace.site_of(trace.tables.columns("events")["id"]).tolist()
-        counts = [sum(names[s] == name for s in sites) for name in ("handler", "noted", "work")]
+        numbers = trace.site_of(trace.tables.columns("events")["id"]).tolist()
+        sites = map(trace.catalog.sites.__getitem__, numbers)
+        names = [site.source_text for site in sites if site.type == "func_call"]
+        counts = [names.count(name) for name in ("handler", "noted", "work")]
         assert (counts, trace.complete) == ([alarms, alarms, works], True)
 
 

@@ -6,13 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.building import OVERFLOW, assert_overflow_found, can_record, is_instrumented, shell
-from support.running import needs, written
-
 from forman_logic.instrument.run import rules_of
 from forman_logic.instrument.shims import compiler_environment
 from forman_logic.text.errors import FormanError
 from forman_logic.translator.loading import load_rules
+from support.building import OVERFLOW, assert_overflow_found, can_record, is_instrumented, shell
+from support.running import needs, written
 
 FINE = "int main(void) { return 0; }\n"
 
@@ -55,7 +54,7 @@ def test_ccaches_own_folder_on_either_side(folder, monkeypatch):
 
 
 @needs("gcc", "make")
-@pytest.mark.parametrize("cache", ["plain", "it's a \"$(cache)\""])
+@pytest.mark.parametrize("cache", ["plain", 'it\'s a "$(cache)"'])
 def test_cc_with_a_path_a_launcher_and_flags(folder, monkeypatch, cache):
     script = written(folder, '#!/bin/sh\nexec gcc -DA=0 "$@"\n', "gcc")
     script.chmod(0o755)

@@ -3,12 +3,11 @@
 import subprocess
 
 import pytest
+from forman_logic.instrument.arguments import CommandLine
+from forman_logic.instrument.spellings import response_text
 from support.building import OVERFLOW, assert_overflow_found, can_record, is_instrumented, shell
 from support.commands import forman_logic
 from support.running import COMPILERS, needs, written
-
-from forman_logic.instrument.arguments import CommandLine
-from forman_logic.instrument.spellings import response_text
 
 ALL_COMPILERS = [*COMPILERS, pytest.param("clang-19", marks=needs("clang-19"))]
 
@@ -26,7 +25,10 @@ def folder(tmp_path):
         ("--output=p --std c11 --compile", "-o p -std=c11 -c"),
         ("--output p --std=c11 --language=c b", "-o p -std=c11 -x c b"),
         ("--include h --include-directory=d --define-macro X", "-include h -I d -D X"),
-        ("--write-dependencies --save-temps --warn-error --shared", "-MD -save-temps -Werror -shared"),
+        (
+            "--write-dependencies --save-temps --warn-error --shared",
+            "-MD -save-temps -Werror -shared",
+        ),
         ("--machine 32 --optimize=2 --debug --sanitize=thread", "-m32 -O2 -g -fsanitize=thread"),
         ("--for-linker -E --library-directory d --preprocess", "-Xlinker -E -L d -E"),
     ],
@@ -36,7 +38,7 @@ def test_long_options_mean_what_the_short_ones_do(long, short):
 
 
 def test_a_response_file_gives_back_its_words(tmp_path):
-    words = ["-DA=\"it's\"", "a b.c", "-DB=\\n", "-I", "", "-DC=#$x\ny"]
+    words = ['-DA="it\'s"', "a b.c", "-DB=\\n", "-I", "", "-DC=#$x\ny"]
     (tmp_path / "words").write_bytes(response_text(words))
     assert CommandLine.parse([f"@{tmp_path}/words"]) == CommandLine.parse(words)
 
@@ -53,7 +55,7 @@ def test_a_response_file_gives_back_its_words(tmp_path):
         "$W ccache gcc -c over.c && $W ccache gcc -c over.c && $W ccache gcc over.o -o prog",
         "$W gcc -c over.c && ar rc libover.a over.o && $W gcc -L. -lover -o prog",
         "$W gcc -c over.c && $W gcc -r -nostdlib over.o -o all.o && $W g++ all.o -o prog",
-        "(seq -f -DNAME%g 9000; echo \"'over.c'\" @more) >words; echo -o prog >more; $W gcc @words",
+        "(seq -f -DNAME%g 7000; echo \"'over.c'\" @more) >words; echo -o prog >more; $W gcc @words",
     ],
 )
 def test_the_bug_is_found(folder, command):

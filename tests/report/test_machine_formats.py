@@ -26,6 +26,7 @@ def test_the_json_report():
     ]
     assert report["findings"] == [
         {"rule": "r", "severity": "error", "message": "caf\\xe9 é", "count": 2}
+        | {"fingerprint": "", "processes": []}
         | {"file": "a.c", "line": 9, "column": 2, "function": "f", "stack": [at_seven]}
         | {"related": [{**at_seven, "message": "first", "stack": []}]}
     ]

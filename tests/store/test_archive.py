@@ -54,9 +54,9 @@ def rewritten(path, folder, change):
 
 def test_a_newer_version_is_refused(stored, tmp_path):
     def newer(name, data):
-        return json.dumps({**json.loads(data), "version": 2}) if name.endswith("json") else data
+        return json.dumps({**json.loads(data), "version": 3}) if name.endswith("json") else data
 
-    with pytest.raises(FormanError, match=r"version 2, newer .* upgrade"):
+    with pytest.raises(FormanError, match=r"version 3, newer .* upgrade"):
         open_trace(rewritten(stored[0], tmp_path, newer))
 
 

@@ -21,7 +21,7 @@ static void *fork_here(void *unused) {
 int main(int count, char **words) {
     char *again[] = {words[0], "itself", 0}, *nothing[] = {0}, line[300];
     pid_t child; pthread_t thread;
-    snprintf(line, sizeof line, "%s itself", words[0]);
+    snprintf(line, sizeof line, "'%s' itself", words[0]);
 #define WAY(name) if (!strcmp(words[1], name))
     WAY("itself") overflow();
     WAY("fork") fork_here(0);

@@ -179,7 +179,9 @@ class Access:
                 if variable.provenance and provenance
                 else ""
             )
-            return code + (f"{variable.held} = (__fl_word)(void *)({value});" if variable.held else "")
+            return code + (
+                f"{variable.held} = (__fl_word)(void *)({value});" if variable.held else ""
+            )
         code = "" if self.root else "if (__builtin_expect(__fl_undoing, 0)) __fl_undo();"
         if isinstance(ctype, Record | Array):
             return f"{code}__fl_copied({address}, {(source and source.source) or 0}, {size});"

@@ -184,7 +184,9 @@ def receiving(body: Body) -> str:
         if body.context.follows_memory and is_data_pointer(symbol.type) and symbol.name:
             provenance = f"__fl_guess((__fl_word)(void *){symbol.name})"
             if index < _ARGUMENT_SLOTS:
-                provenance = f"__fl_take(&{BUFFER}->arguments[{index}], (__fl_word)(void *){symbol.name})"
+                provenance = (
+                    f"__fl_take(&{BUFFER}->arguments[{index}], (__fl_word)(void *){symbol.name})"
+                )
         if variable is None:
             continue
         code.append(body.variables.declaring(symbol, initialized=True))
