@@ -16,7 +16,7 @@ from ..text.errors import Place, diagnostic
 from ..text.progress import progress_line
 from ..translator.emit.ruleset import RuleSet
 from . import findings
-from .evaluation import Evaluation, run_steps, unseen_selections
+from .evaluation import Evaluation, run_steps, uncounted_selections, unseen_selections
 from .judging import judged
 from .merging import Checked, Merger
 from .misspellings import unmatched
@@ -35,7 +35,8 @@ def open_model(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Model:
     """A model in which every relation that `translate` prints can be asked for."""
     model = evaluate(rules.schema, trace.facts(), engine, rules.inputs)
     try:
-        run_steps(rules, [Evaluation(trace, model, unseen_selections(rules, trace))])
+        unseen = uncounted_selections(rules, trace) | unseen_selections(rules, trace)
+        run_steps(rules, [Evaluation(trace, model, unseen)])
     except BaseException:
         model.close()
         raise
@@ -98,7 +99,8 @@ class Checker:
         evaluations: list[Evaluation] = []
         for trace, model in zip(traces, models, strict=True):
             history = evaluations[-1] if trace.lineage.forked_at else None
-            evaluations.append(Evaluation(trace, model, self.admit(trace).unseen, history))
+            unseen = uncounted_selections(self.rules, trace) | self.admit(trace).unseen
+            evaluations.append(Evaluation(trace, model, unseen, history))
         run_steps(self.rules, evaluations, advance)
         histories = {id(each.history) for each in evaluations}
         return [self._checked(each, advance) for each in evaluations if id(each) not in histories]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`unseen` has a reason for each selection that an uninstrumented function may lack events of.
+    """`unseen` has a reason for each selection that may lack events, as of an uninstrumented function.
 
     For a forked process, `history` is the evaluation of what it inherited, taken alone.
     `unordered` has, for each path's relation, two neighbours in a list that C does not order.
@@ -38,6 +38,12 @@ class Evaluation:
 def unseen_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
     selections = (item for section in rules.sections for item in section.selections.items())
     return {name: reason for name, each in selections if (reason := trace.unseen(each))}
+
+
+def uncounted_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
+    sections = rules.sections if trace.repeated else ()
+    selections = (item for section in sections for item in section.selections.items())
+    return {name: reason for name, each in selections if (reason := trace.uncounted(each))}
 
 
 def run_steps(
@@ -74,9 +80,11 @@ def _rows_of(step: Step, section: Section, evaluation: Evaluation) -> list[Any]:
         events = events[~trace.is_inherited(events)]
     if not len(events):
         return [[], []]
-    _, firsts, counts = np.unique(
-        mistakes(events, section, trace), return_index=True, return_counts=True
+    _, firsts, groups, counts = np.unique(
+        mistakes(events, section, trace), return_index=True, return_inverse=True, return_counts=True
     )
+    for repeated in trace.repeated:
+        counts[groups[events == repeated.event]] += repeated.count - 1
     for event in events[firsts].tolist():
         evaluation.callers[section.title, event] = len(callers_of(event, section, trace))
     return [events[firsts], counts]

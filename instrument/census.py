@@ -18,7 +18,7 @@ _BRAND = b"\0forman-logic census: "
 _LONGEST_NOTE = 4096
 _FILES_NAMED = 2
 #: Every instrumented unit calls this.
-_REGISTER = b"__fl_register"
+_REGISTER = b"__fl_add_unit"
 _INSTALLED = re.compile(r"/(usr/(local/)?)?lib(32|64)?/")
 _ASSEMBLY = (".s", ".S", ".sx", ".asm", ".nasm")
 _OTHER_SOURCES = (".cc", ".cp", ".cxx", ".cpp", ".CPP", ".c++", ".C", ".i", ".ii", ".m", ".mm")

@@ -95,12 +95,14 @@ def _compile(
     naming: Sequence[str],
 ) -> Rewritten:
     from ..frontend.unit import parse_unit
+    from .rewriting.events.assembly import HOOK_FLAGS
     from .rewriting.rewriter import rewrite
 
     unit = parse_unit(preprocessed, compiler.command)
     if "__x86_64__" not in unit.macros or "__LP64__" not in unit.macros:
         raise FormanError("only 64-bit x86 programs can be instrumented", Place(source))
     flags = [*compiler.line.compiling_flags(), *naming, "-w", "-c", "-o", str(output)]
+    flags += HOOK_FLAGS
     if "__clang__" in unit.macros:
         flags += ["-undef", "-fbracket-depth=100000", "-ferror-limit=0", "-fno-trigraphs"]
     text = output.with_suffix(".i")

@@ -15,7 +15,10 @@ JOURNAL_VERSION = "2"
 
 SUPERVISOR_FOLDER = Path(__file__).parent / "supervisor"
 
-_LIBRARY_FLAGS = ["-fPIC", "-fno-builtin", "-fno-stack-protector"]
+_LIBRARY_FLAGS = ["-fPIC", "-fno-builtin", "-fno-stack-protector", "-fcf-protection=none"]
+
+#: The other files may be reached from a stub, whose caller keeps values in the vector registers.
+_USE_VECTORS = ("judging.c", "operations.c", "probes.c", "strings.c")
 
 
 def check_platform() -> None:
@@ -31,9 +34,12 @@ def link_words(folder: Path, compiler: str, replaces_malloc: bool) -> list[str]:
     """
 
     def make(scratch: Path) -> Path:
-        sources = [*RECORDER_FOLDER.rglob("*.c"), *scratch.glob("*.c")]
+        sources = [*RECORDER_FOLDER.rglob("*.[cS]"), *scratch.glob("*.c")]
         flags = [*C_FLAGS, *_LIBRARY_FLAGS, f"-I{RECORDER_FOLDER}", "-c"]
-        run_tool([host_compiler(["gcc", compiler]), *flags, *sources], scratch)
+        command = [host_compiler(["gcc", compiler]), *flags]
+        run_tool([*command, *(each for each in sources if each.name in _USE_VECTORS)], scratch)
+        others = (each for each in sources if each.name not in _USE_VECTORS)
+        run_tool([*command, "-mgeneral-regs-only", *others], scratch)
         run_tool(["ar", "rcsD", "recorder.a", *sorted(scratch.glob("*.o"))], scratch)
         return scratch / "recorder.a"
 

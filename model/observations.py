@@ -120,7 +120,9 @@ OF_CONFLICTS = {
 
 OF_CALLS = {
     "errno": Observation("int", "errno after a library call"),
-    "returned": Observation("int", "0 if a non-void function ended without a value, else 1"),
+    "returned": Observation(
+        "int", "0 if a non-void function ended without a value, else 1", field=25
+    ),
     "signature": _label(
         "the type of the function reached, against the pointer's",
         *("same", "pointers differ", "different", "unknown"),

@@ -97,8 +97,14 @@ class Plan:
 
     `Attribute("arg", 0)` asks for every argument. `functions` add to the table of library
     functions, in the form that `library.py` reads.
+
+    With `late_histories`, the calls that allocated and freed a block may be written long after they
+    happened, when an event names the block. With `counts_repeats`, an event that recurs very often
+    may be counted instead of written.
     """
 
     selections: tuple[Selection, ...] = ()
     full: bool = False
     functions: tuple[str, ...] = ()
+    late_histories: bool = False
+    counts_repeats: bool = False

@@ -118,14 +118,13 @@ def _starts_as_trace(path: StrPath) -> bool:
 
 
 def _manifest(trace: Trace, folder: Path | None) -> dict[str, Any]:
-    """A trace that needs nothing of version 2 is written as version 1, which more releases read."""
     lineage = trace.lineage if folder else Lineage(unseen_children=trace.lineage.unseen_children)
     shared = folder if len(trace.catalog.sites) > _MOST_SITES_INSIDE else None
     units = trace.catalog.units.items()
-    version = {"version": 1} if lineage == Lineage() else {"version": 2, "lineage": asdict(lineage)}
     return {
         "format": FORMAT_NAME,
-        **version,
+        "version": FORMAT_VERSION,
+        "lineage": asdict(lineage),
         "program": asdict(trace.outcome),
         "events": trace.events,
         "complete": trace.complete,

@@ -103,6 +103,7 @@ class UnitDescription:
     `selections` are the fingerprints of its plan, `functions` the names that go with its table of
     addresses, and `skipped` has the name, file, line and cause of each uninstrumented function.
     `folder` is where the compiler ran; in a sealed trace, as seen from where the program ran.
+    `late_histories` is as in its plan.
     """
 
     sites: list[SiteEntry] = field(default_factory=list)
@@ -114,6 +115,7 @@ class UnitDescription:
     sources: dict[str, list[str]] = field(default_factory=dict)
     rules: str = ""
     folder: str = ""
+    late_histories: bool = False
 
     def path_of(self, file: str) -> str:
         return os.path.normpath(os.path.join(self.folder, file)) if self.folder and file else file

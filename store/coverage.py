@@ -10,6 +10,7 @@ from ..text.errors import FormanError
 from .catalog import Catalog, Coverage, SiteEntry, UnitDescription
 
 _ADVICE = "record again with these rules (`forman-logic record ... -r RULES`, or `cc -r RULES`)"
+_OF_HISTORIES = ("allocated_by", "released_by", "fate")
 
 
 def fingerprint(selection: Selection) -> str:
@@ -35,6 +36,12 @@ class Requirement:
 
     def __init__(self, plan: Plan) -> None:
         self._selections = {fingerprint(each): each for each in plan.selections}
+        self._timely = [
+            each
+            for each in plan.selections
+            if not plan.late_histories
+            and any(attribute.name in _OF_HISTORIES for attribute in each.attributes)
+        ]
         self._met: WeakSet[UnitDescription] = WeakSet()
 
     def check(self, catalog: Catalog) -> None:
@@ -42,6 +49,11 @@ class Requirement:
         units = {
             unit: set(unit.selections) for unit in catalog.units.values() if unit not in self._met
         }
+        if self._timely and any(unit.late_histories for unit in units):
+            raise FormanError(
+                f"the run recorded where blocks were allocated and freed, but not when; {_ADVICE}",
+                self._timely[0].place,
+            )
         for mark, selection in self._selections.items():
             for unit, marks in units.items():
                 if mark not in marks:

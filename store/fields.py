@@ -31,6 +31,10 @@ _BASIC_FIELDS = {
     23: Field("_releases", 0, "unsigned"),
     # A note on an object; on object 0 it says that the search for leaks was made.
     24: Field("_fate", 0, "unsigned"),
+    # The event was written after it happened, and has only the values of a block's history.
+    26: Field("_late", 0, "unsigned"),
+    # For how many events this one stands.
+    27: Field("_repeats", 0, "unsigned"),
 }
 
 

@@ -49,7 +49,7 @@ def built(
 
     It works in a scratch folder that holds the `generated` files.
     """
-    sources = sorted({*folder.rglob("*.[ch]"), *FORMAT_FOLDER.glob("*.[ch]")})
+    sources = sorted({*folder.rglob("*.[chS]"), *FORMAT_FOLDER.glob("*.[ch]")})
     libc = os.confstr("CS_GNU_LIBC_VERSION") or ""
     files = {"fields.h": fields_header(), **generated}
 

@@ -21,6 +21,7 @@ from .fields import OWN_NUMBERS
 from .relations.clocks import segment_clocks
 from .relations.facts import trace_facts
 from .relations.runs import Runs
+from .repeats import Repeated, repeated_events
 from .tables import SCHEMA, Columns, Tables
 
 _EVENTS_AT_A_TIME = 1 << 16
@@ -83,6 +84,18 @@ class Trace:
     def unseen(self, selection: Selection) -> str | None:
         """A reason, if an uninstrumented function could have had matching events."""
         return coverage.unseen(self.catalog, selection)
+
+    @cached_property
+    def repeated(self) -> list[Repeated]:
+        return repeated_events(self.tables, self.catalog)
+
+    def uncounted(self, selection: Selection) -> str | None:
+        """A reason, if events that may match were counted instead of recorded."""
+        for each in self.repeated:
+            if each.may_match(selection):
+                where = f"{each.site.file}:{each.site.line}"
+                return f"{each.count - 1:,} repeats at {where} were only counted"
+        return None
 
     def has_event(self, number: int) -> bool:
         if not 0 <= number < self.last_time:

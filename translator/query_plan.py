@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from ..logic.analysis.checks import check_goal
-from ..logic.syntax.tree import Premise
+from ..logic.syntax.tree import Atom, Clause, Premise
 from ..model.plan import Plan
 from .emit.datalog_rules import selections
 from .emit.ruleset import RuleSet
 from .plan.datalog_needs import Analysis
+from .plan.histories import histories_may_be_late
 
 
 def plan_for_goal(goal: Sequence[Premise], rules: RuleSet) -> Plan:
@@ -24,4 +25,6 @@ def plan_for_goal(goal: Sequence[Premise], rules: RuleSet) -> Plan:
         if name.partition(".")[0] in spaces
         or not spaces & {n.partition(".")[0] for n in section.selections}
     ]
-    return Plan((*stated, *selections(needs).values()))
+    clauses = (*rules.program.clauses, Clause(Atom("the goal", ()), tuple(goal)))
+    late = histories_may_be_late(clauses)
+    return Plan((*stated, *selections(needs).values()), late_histories=late)

@@ -6,7 +6,11 @@ import base64
 
 from ...frontend.preprocessing.tokens import readable
 from ...frontend.types import Function, spell
+from ...model.conditions import any_of, attribute_names
+from ...model.observations import OBSERVATIONS
+from ...model.plan import NEVER
 from ...store.catalog import UnitDescription
+from .events.available import available
 from .events.context import RewriteContext
 from .events.inline_hooks import DESCRIPTION_BRAND, hooks_text
 from .events.values import name_hash
@@ -17,12 +21,14 @@ _OWN_FILE = '\n# 1 "<forman-logic>"\n'
 
 
 def preamble(context: RewriteContext) -> str:
+    """To be asked last, when the unit's code is resolved."""
     helpers = (definition.replace("@", name, 1) for definition, name in context.helpers.items())
     return (
-        f"{_OWN_FILE.lstrip()}{hooks_text(context.follows_memory)}\n"
-        "static struct __fl_unit __fl_unit;\n"
-        f"static const struct __fl_function __fl_functions[{len(context.named_functions) + 1}];\n"
+        f"{_OWN_FILE.lstrip()}{hooks_text(context.follows_memory, context.has_openmp)}\n"
+        "static __attribute__((__used__)) struct __fl_unit __fl_unit;\n"
+        f"static int __fl_takes_pointers[{len(context.outer) + 1}];\n"
         + "".join(f"{helper}\n" for helper in helpers)
+        + context.resolve(context.table.definitions())
     )
 
 
@@ -42,17 +48,25 @@ def function_table(context: RewriteContext) -> str:
 
 
 def start_function(context: RewriteContext) -> str:
-    followed = {
-        "memory": context.follows_memory,
-        "leaks": context.follows_leaks,
-        "races": context.follows_races,
-    }
-    calls = "".join(f"__fl_follow_{what}();" for what, wanted in followed.items() if wanted)
+    calls = "__fl_follow_memory();" * context.follows_memory
+    calls += f"__fl_follow_leaks({_wanted_fates(context)});" if context.follows_leaks else ""
+    calls += "__fl_follow_races();" * context.follows_races
     pointers = "".join(static_pointers(context, *each) for each in context.unit.static_initializers)
     return (
         f"static void __fl_start_unit(void) {{ {calls} }}\n"
         "__attribute__((__constructor__(1))) static void __fl_announce(void) "
-        f"{{ __fl_register(&__fl_unit); {pointers} }}\n"
+        f"{{ __fl_add_unit(&__fl_unit); {pointers} }}\n"
+    )
+
+
+def _wanted_fates(context: RewriteContext) -> int:
+    """A bit for each that may make a rule look at a block's allocation."""
+    conditions = [each.where for each in context.demands.plan.selections]
+    condition = any_of(each for each in conditions if "fate" in attribute_names(each))
+    return sum(
+        1 << bit
+        for bit, fate in enumerate(OBSERVATIONS["fate"].labels)
+        if available(OBSERVATIONS, fate=fate).applied_to(condition) != NEVER
     )
 
 
@@ -60,7 +74,7 @@ def registration(context: RewriteContext, description: UnitDescription) -> str:
     packed = base64.b64encode(description.pack()).decode()
     return (
         f'static const char __fl_description[] = "{DESCRIPTION_BRAND}{packed}";\n'
-        f"static struct __fl_unit __fl_unit = {{0, {len(context.sites) + len(context.fields)}, "
+        f"static struct __fl_unit __fl_unit = {{0, {len(context.sites)}, {len(context.fields)}, "
         f"__fl_description + {len(DESCRIPTION_BRAND)}, {len(packed)}, __fl_functions, "
-        f"{len(context.named_functions)}, __fl_start_unit}};\n"
+        f"{len(context.named_functions)}, __fl_profiles, __fl_start_unit}};\n"
     )

@@ -17,6 +17,7 @@ from ...store.catalog import IS_SILENT, Coverage, SiteEntry, UnitDescription
 from ...store.coverage import asked_name, filter_names, fingerprint
 from ...store.journal import words
 from ...text.errors import FormanError
+from .events import assembly
 from .events.context import RewriteContext, Unsupported
 from .events.demand import Demand
 from .events.hook_sites import HookSite
@@ -93,10 +94,11 @@ def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> R
         context.splice_span(0, len(unit.text), replacements) + ending + table + start
     )
     text = with_ordered_combiners(context, text)
+    beginning = preamble(context)
     _describe(context, description)
     # gcc takes the name of the unit from a line marker on the very first line.
     first_line = text[: text.find("\n") + 1] if text.startswith("# ") else ""
-    whole = f"{first_line}{preamble(context)}{text}{registration(context, description)}"
+    whole = f"{first_line}{beginning}{text}{registration(context, description)}"
     return Rewritten(whole, context.probes, description)
 
 
@@ -139,8 +141,8 @@ def _root(context: RewriteContext) -> str:
         if code := probe_code(root, "before" if point == "before" else "at", NOTHING_KNOWN):
             functions.append(
                 f"\n__attribute__(({when})) static void __fl_{point}_program(void) {{ "
-                "struct __fl_frame __fl_frame = __fl_enter(&__fl_unit, 1); "
-                f"__fl_frame.base = __fl_unit.first_site; {code} }}"
+                f"{assembly.base(context.table.add(root, is_a_place=True).index, None)}; "
+                f"const __fl_word {assembly.BASE} = __fl_unit.first_site; {code} }}"
             )
     return "".join(functions)
 
@@ -188,6 +190,7 @@ def _describe(context: RewriteContext, description: UnitDescription) -> None:
         entry = site.entry._replace(coverage=index, level=site.level, flags=site.flags)
         description.sites.append(entry)
     description.coverages = list(coverages)
+    description.late_histories = context.demands.has_late_histories
     description.fields = list(context.fields)
     description.selections = [fingerprint(each) for each in context.demands.plan.selections]
     description.functions = [readable(symbol.name) for symbol in context.named_functions]

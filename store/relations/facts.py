@@ -155,6 +155,8 @@ def _missing_values(values: Values) -> dict[str, str]:
         f"SELECT DISTINCT e.id, x.c2 FROM {values.tables.source('events')} AS e "
         f"JOIN ({values.listed(('int', 'int', 'string'), rows)}) AS x ON e.site = x.c0 "
         f"ANTI JOIN (FROM {values.tables.source('values')} WHERE {among(short)}) AS v "
-        "ON v.event = e.id AND v.field = x.c1"
+        "ON v.event = e.id AND v.field = x.c1 "
+        # The run has found that no condition on those values holds for an event that is late.
+        f"ANTI JOIN {values.rows_of('_late')} AS late ON late.event = e.id"
     )
     return {attribute: query for _, _, attribute in rows}

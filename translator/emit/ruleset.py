@@ -9,12 +9,15 @@ from functools import cached_property
 from ...logic.analysis.checks import Schema
 from ...logic.facts import ColumnType
 from ...logic.syntax.tree import Clause, Program
+from ...model.conditions import attribute_names
 from ...model.plan import Condition, Plan, Selection
 from ...model.relations import RELATIONS
+from ...model.sites import STATIC_ATTRIBUTES
 from ...text.errors import Place
+from ..plan.histories import histories_may_be_late
 from .cases import MISSING
 from .outputs import Outputs
-from .steps import Step
+from .steps import PathStep, Step
 
 SEVERITIES = ("error", "warning", "note")
 
@@ -47,6 +50,13 @@ class Section:
     rule: Rule | None = None
     outputs: Outputs | None = None
     functions: tuple[str, ...] = ()
+
+    @property
+    def only_reports(self) -> bool:
+        """Whether, of events that it chooses by their facts or values, it just makes findings."""
+        names = (attribute_names(each.where) for each in self.selections.values())
+        is_static = all(each <= {*STATIC_ATTRIBUTES, "ended_by"} for each in names)
+        return is_static or not self.outputs or bool(self.outputs.sites)
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,13 @@ class RuleSet:
     def plan(self) -> Plan:
         selections = (each for section in self.sections for each in section.selections.values())
         functions = (line for section in self.sections for line in section.functions)
-        return Plan(tuple(selections), functions=tuple(functions))
+        paths = [step.source for step in self.steps if isinstance(step, PathStep)]
+        return Plan(
+            tuple(selections),
+            functions=tuple(functions),
+            late_histories=histories_may_be_late(self.program.clauses, paths),
+            counts_repeats=all(section.only_reports for section in self.sections),
+        )
 
     @cached_property
     def program(self) -> Program:

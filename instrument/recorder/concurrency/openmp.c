@@ -24,7 +24,7 @@ __thread struct __fl_task *__fl_omp_task;
 
 static __thread struct __fl_task outside_regions;
 
-static struct __fl_task *current(void)
+static struct __fl_task *current_task(void)
 {
     return __fl_omp_task ? __fl_omp_task : &outside_regions;
 }
@@ -86,13 +86,13 @@ void __fl_omp_begin_member(struct __fl_task *task, struct __fl_team *team)
 
 void __fl_omp_arrive(void)
 {
-    release(next_barrier(current()));
+    release(next_barrier(current_task()));
 }
 
 void __fl_omp_depart(void)
 {
-    acquire(next_barrier(current()));
-    current()->barriers++;
+    acquire(next_barrier(current_task()));
+    current_task()->barriers++;
 }
 
 void __fl_omp_critical(word name, int leaving)
@@ -102,7 +102,7 @@ void __fl_omp_critical(word name, int leaving)
 
 void __fl_omp_ordered(int leaving)
 {
-    pass(OBJECT(team_of(current()), ORDERED), leaving);
+    pass(OBJECT(team_of(current_task()), ORDERED), leaving);
 }
 
 void __fl_omp_combine(int leaving)
@@ -118,7 +118,7 @@ void __fl_omp_contribute(int *unused)
 
 void __fl_omp_spawn(struct __fl_task *origin)
 {
-    const struct __fl_task *parent = current();
+    const struct __fl_task *parent = current_task();
     *origin = (struct __fl_task){.team = parent->team, .number = new_number(),
                                  .parent = parent->number, .group = parent->group,
                                  .barriers = parent->barriers, .is_explicit = 1};
@@ -169,27 +169,27 @@ void __fl_omp_end(struct __fl_task *task)
 
 void __fl_omp_await_tasks(int only_dependent)
 {
-    acquire(OBJECT(current()->number, only_dependent ? DEPENDENT : CHILDREN));
+    acquire(OBJECT(current_task()->number, only_dependent ? DEPENDENT : CHILDREN));
 }
 
 word __fl_omp_begin_group(void)
 {
-    word outer = current()->group;
-    current()->group = new_number();
+    word outer = current_task()->group;
+    current_task()->group = new_number();
     return outer;
 }
 
 void __fl_omp_end_group(word outer)
 {
-    acquire(OBJECT(current()->group, GROUP));
-    current()->group = outer;
+    acquire(OBJECT(current_task()->group, GROUP));
+    current_task()->group = outer;
 }
 
 /* One quick thread can take all sections or tasks, and then nothing races. So the first few
    times at each site, a thread waits a moment for the others to take their share. */
 static word team_to_wait_for(unsigned short *visits)
 {
-    word size = current()->team && omp_get_num_threads ? (word)omp_get_num_threads() : 1;
+    word size = current_task()->team && omp_get_num_threads ? (word)omp_get_num_threads() : 1;
     if (size < 2 || *visits >= 2 * size)
         return 0;
     ++*visits;
@@ -199,7 +199,7 @@ static word team_to_wait_for(unsigned short *visits)
 static int has_started(word goal)
 {
     const struct timespec nap = {0, NAP_NANOSECONDS};
-    for (int naps = 0; __atomic_load_n(&current()->team->started, __ATOMIC_RELAXED) < goal; naps++) {
+    for (int naps = 0; __atomic_load_n(&current_task()->team->started, __ATOMIC_RELAXED) < goal; naps++) {
         if (naps == MOST_NAPS)
             return 0;
         system_call(SYS_nanosleep, (long)&nap, 0, 0, 0, 0, 0);
@@ -211,7 +211,7 @@ static int has_started(word goal)
 void __fl_omp_share_out(word site)
 {
     static unsigned short visits[SITES];
-    struct __fl_team *team = current()->team;
+    struct __fl_team *team = current_task()->team;
     word turn = team ? ADD(team->started, 1) : 0, size = team_to_wait_for(&visits[site % SITES]);
     if (!size || has_started((turn / size + 1) * size))
         return;

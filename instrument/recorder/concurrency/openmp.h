@@ -4,6 +4,8 @@
 
 #include "core/recorder.h"
 
+#include "openmp_hooks.h"
+
 #define LASTING_OBJECT ((word)1 << 62)
 
 /* Every task makes new ones, so the search for races lets old and new share their clocks. */

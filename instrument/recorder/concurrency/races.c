@@ -14,6 +14,7 @@
 #define CLOCK_OF(cell) ((cell) >> 40)
 #define BYTES_OF(cell) ((cell) >> 8 & 0xff)
 #define BYTE_BITS ((word)0xff00)
+#define MOMENT_BITS ((word)0xffffff00000000ff)
 #define SLOT_OF(cell) ((cell) & 0xff)
 
 struct races {
@@ -29,7 +30,7 @@ struct races {
     } objects[OBJECT_SLOTS];
 };
 
-#define RACES ((struct races *)__fl_race_state)
+#define RACES ((struct races *)RACE_STATE)
 
 static unsigned *clocks_of(word object)
 {
@@ -65,7 +66,7 @@ static void tick(struct watch *watch)
 
 static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word object)
 {
-    struct watch *watch = watch_of(&buffer->hot);
+    struct watch *watch = watch_of(buffer);
     if (kind == SYNC_FORK) {
         /* The other threads are gone, so all that they did is over. */
         RACES->lock = 0;
@@ -76,11 +77,12 @@ static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word obje
         return;
     watch->busy = 1;
     spin_lock(&RACES->lock);
-    if (kind == SYNC_START || !(buffer->hot.watching & 1)) {
+    if (kind == SYNC_START || !(buffer->hot.watching & WATCHES_RACES)) {
         fill_bytes(watch->clocks, 0, sizeof watch->clocks);
         watch->slot = buffer->thread ? 1 + (buffer->thread - 1) % (THREAD_SLOTS - 1) : 0;
         RACES->threads[watch->slot] = buffer->thread;
-        buffer->hot.watching |= 1;
+        buffer->hot.watching |= WATCHES_RACES;
+        set_masks(buffer);
         tick(watch);
     }
     if (kind == SYNC_RELEASE || kind == SYNC_ARRIVE) {
@@ -100,28 +102,28 @@ void __fl_follow_races(void)
 }
 
 /* Called before and after: whatever its memory order, an atomic operation may publish data. */
-void __fl_atomic_access(struct __fl_buffer *hot, word address)
+void __fl_atomic_access(word address)
 {
-    if (hot->watching & 1) {
-        on_sync(whole(hot), SYNC_ACQUIRE, address);
-        on_sync(whole(hot), SYNC_RELEASE, address);
+    if (__fl_own()->watching & WATCHES_RACES) {
+        on_sync(current(), SYNC_ACQUIRE, address);
+        on_sync(current(), SYNC_RELEASE, address);
     }
 }
 
 /* Around the note of an `omp atomic` access. One at a time, each is ordered after the last, and
    so races only with a plain access. */
-void __fl_begin_atomic(struct __fl_buffer *hot, word address)
+void __fl_begin_atomic(word address)
 {
-    if (hot->watching & 1) {
+    if (__fl_own()->watching & WATCHES_RACES) {
         spin_lock(&RACES->atomic_lock);
-        on_sync(whole(hot), SYNC_ACQUIRE, address);
+        on_sync(current(), SYNC_ACQUIRE, address);
     }
 }
 
-void __fl_end_atomic(struct __fl_buffer *hot, word address)
+void __fl_end_atomic(word address)
 {
-    if (hot->watching & 1) {
-        on_sync(whole(hot), SYNC_RELEASE, address);
+    if (__fl_own()->watching & WATCHES_RACES) {
+        on_sync(current(), SYNC_RELEASE, address);
         spin_unlock(&RACES->atomic_lock);
     }
 }
@@ -138,14 +140,11 @@ static int is_unordered(const struct watch *watch, word cell)
     return SLOT_OF(cell) != watch->slot && CLOCK_OF(cell) > watch->clocks[SLOT_OF(cell)];
 }
 
-static void compare(const struct watch *watch, word cell, word now, word kind,
-                    struct __fl_access *facts)
+static void compare(const struct watch *watch, word cell, word now, unsigned kind,
+                    struct rival *rival)
 {
-    if (!facts->rival && BYTES_OF(cell & now) && is_unordered(watch, cell)) {
-        facts->rival = kind;
-        facts->rival_thread = RACES->threads[SLOT_OF(cell)];
-        facts->rival_at = cell >> 16 & __fl_number_mask;
-    }
+    if (!rival->kind && BYTES_OF(cell & now) && is_unordered(watch, cell))
+        *rival = (struct rival){kind, cell >> 16 & __fl_number_mask, RACES->threads[SLOT_OF(cell)]};
 }
 
 /* How little is lost if `now` takes this cell. */
@@ -169,22 +168,28 @@ static void remember(const struct watch *watch, word *pair, word now)
         __atomic_store_n(pair + (cell == pair), now, __ATOMIC_SEQ_CST);
 }
 
-void __fl_note_race(struct thread_buffer *buffer, word node, struct __fl_access *facts, word mode)
+/* Whether the thread has made such an access since it last released anything. A rival that came
+   later has seen that one. */
+static int is_noted(word cell, word now)
 {
-    const struct watch *watch = buffer->watch;
-    word address = facts->address, size = smaller(facts->size, LONGEST_ACCESS);
-    word who = (word)watch->clocks[watch->slot] << 40 | (node & __fl_number_mask) << 16;
-    int writes = facts->access == __fl_access_write;
-    if (mode & __fl_atomic)
-        return;
+    return !((cell ^ now) & MOMENT_BITS) && !(now & ~cell & BYTE_BITS);
+}
+
+struct rival __fl_note_race(const struct watch *watch, word site, word address, word size, int writes)
+{
+    struct rival rival = {0};
+    word who = (word)watch->clocks[watch->slot] << 40 | site << 16;
+    size = smaller(size, LONGEST_ACCESS);
     for (word base = address & -(word)8; base < address + size; base += 8) {
-        word *cells = __fl_cells(RACE_CELLS, base);
+        word *cells = cells_at(RACE_CELLS, base), *pair = writes ? cells : cells + 2;
         word now = who | byte_mask(base, address, size) << 8 | watch->slot;
         word before[4] = {cells[0], cells[1], cells[2], cells[3]};
-        remember(watch, writes ? cells : cells + 2, now);
+        if (!is_noted(pair[0], now) && !is_noted(pair[1], now))
+            remember(watch, pair, now);
         for (int at = 0; at < (writes ? 4 : 2); at++) {
-            compare(watch, before[at], now, at < 2 ? __fl_rival_write : __fl_rival_read, facts);
-            compare(watch, cells[at], now, at < 2 ? __fl_rival_write : __fl_rival_read, facts);
+            compare(watch, before[at], now, at < 2 ? __fl_rival_write : __fl_rival_read, &rival);
+            compare(watch, cells[at], now, at < 2 ? __fl_rival_write : __fl_rival_read, &rival);
         }
     }
+    return rival;
 }

@@ -18,7 +18,8 @@ void __fl_sync(struct thread_buffer *buffer, enum sync_kind kind, word object)
     if (!PROCESS->threaded)
         return;
     word sequence = ADD(PROCESS->sequence, 1);
-    __fl_log_triple(buffer, KIND(sync) + kind, sequence, object);
+    __fl_close_left_nodes(buffer);
+    __fl_log_triple(KIND(sync) + kind, sequence, object);
     if (buffer->writer->journal)
         buffer->writer->journal->sequence = sequence;
     if (PROCESS->on_sync)
@@ -59,7 +60,7 @@ static struct start *announce_thread(void *argument, int position)
     start->thread = ADD(PROCESS->threads, 1);
     start->argument = argument;
     start->provenance = buffer->hot.arguments[position];
-    buffer->hot.arguments[position].value = 0;
+    buffer->hot.arguments[position].value = __fl_no_pointer;
     __fl_sync(buffer, SYNC_RELEASE, CREATION_OF(start->thread));
     return start;
 }

@@ -95,7 +95,8 @@ static int take_journal(struct thread_buffer *own, struct writer *writer, void *
 
 static void mark_fork(struct thread_buffer *own)
 {
-    __fl_log_triple(own, KIND(sync) + SYNC_FORK, ADD(PROCESS->sequence, 1), 0);
+    __fl_close_left_nodes(own);
+    __fl_log_triple(KIND(sync) + SYNC_FORK, ADD(PROCESS->sequence, 1), 0);
 }
 
 /* A child that cannot be recorded keeps running instrumented code, on pages that nobody reads. */
@@ -123,6 +124,8 @@ static void in_child(void)
     else
         leave_journal(&PROCESS->writer);
     own->child.connection = own->child.descriptor = -1;
+    if (PROCESS->on_fork)
+        PROCESS->on_fork();
     if (PROCESS->on_sync)
         PROCESS->on_sync(own, SYNC_FORK, 0);
     set_signal_mask(mask);
@@ -146,11 +149,13 @@ static void move_to(struct thread_buffer *own, struct position place, long shift
     own->stack_block =
         place.stack_block ? (struct block *)((char *)place.stack_block + shift) : NULL;
     own->hot.capacity = place.capacity;
+    own->hot.limit = (place.capacity - SPARE_SLOTS) * ONE_DEPTH;
     own->chunks = place.chunks;
 }
 
-void __fl_before_vfork(struct __fl_buffer *hot)
+void __fl_before_vfork(void)
 {
+    struct __fl_buffer *hot = __fl_own();
     struct thread_buffer *own = whole(hot);
     __fl_before_fork();
     own->child.parent =
@@ -183,9 +188,9 @@ static void in_vfork_child(struct thread_buffer *own)
     own->stack_block = NULL;
 }
 
-void __fl_after_vfork(struct __fl_buffer *hot, long result)
+void __fl_after_vfork(long result)
 {
-    struct thread_buffer *own = whole(hot);
+    struct thread_buffer *own = current();
     struct coming_child *child = &own->child;
     word mask = block_signals();
     if (result == 0) {

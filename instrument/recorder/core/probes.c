@@ -30,9 +30,9 @@ static void on_fault(int signal, siginfo_t *details, void *context)
 }
 
 /* The handlers are swapped for each expression, as the program may set its own at any time. */
-int __fl_guard(struct __fl_buffer *hot, struct __fl_guard *guard)
+int __fl_guard(struct __fl_guard *guard)
 {
-    struct thread_buffer *buffer = whole(hot);
+    struct thread_buffer *buffer = current();
     if (buffer->muted)
         return 0;
     word blocked = ~(word)0;
@@ -40,7 +40,7 @@ int __fl_guard(struct __fl_buffer *hot, struct __fl_guard *guard)
         blocked &= ~((word)1 << (faults[kind] - 1));
     guard->mask = set_signal_mask(blocked);
     guard->error_number = errno;
-    guard->position = hot->stack->callee;
+    guard->position = buffer->hot.stack->callee;
     spin_lock(&PROCESS->guard_lock);
     if (PROCESS->guards++ == 0) {
         struct action ours = {(void *)(word)on_fault, SA_SIGINFO | SA_ONSTACK | HAS_RESTORER,
@@ -54,12 +54,12 @@ int __fl_guard(struct __fl_buffer *hot, struct __fl_guard *guard)
     return 1;
 }
 
-void __fl_unguard(struct __fl_buffer *hot, struct __fl_guard *guard)
+void __fl_unguard(struct __fl_guard *guard)
 {
-    struct thread_buffer *buffer = whole(hot);
+    struct thread_buffer *buffer = current();
     __fl_unmute(buffer);
     buffer->guard = NULL;
-    hot->stack->callee = guard->position;
+    buffer->hot.stack->callee = guard->position;
     spin_lock(&PROCESS->guard_lock);
     if (--PROCESS->guards == 0)
         for (int kind = 0; kind < FAULT_KINDS; kind++)
@@ -91,20 +91,20 @@ void __fl_probe_number(struct __fl_probed *probed, const void *value, int size, 
     probed->available = negative ? AS_SIGNED : AS_UNSIGNED;
 }
 
-void __fl_log_number(struct __fl_buffer *hot, word field, const struct __fl_probed *probed)
+void __fl_log_number(word field, const struct __fl_probed *probed)
 {
-    word bits = probed->available == AS_FLOATING ? __fl_bits((double)probed->number)
+    word bits = probed->available == AS_FLOATING ? __fl_bits_of((double)probed->number)
                 : probed->available == AS_SIGNED ? (word)(long)probed->number
                                                  : (word)probed->number;
-    __fl_log_pair(hot, field + (word)(probed->available - AS_SIGNED), bits);
+    __fl_log_pair(field + (word)(probed->available - AS_SIGNED), bits);
 }
 
-void __fl_log_exact(struct __fl_buffer *hot, word field, long double value)
+void __fl_log_exact(word field, long double value)
 {
     struct __fl_probed probed = {1, value < 0 ? AS_SIGNED : AS_UNSIGNED, value};
     if (value < -0x1p63L || value >= 0x1p64L)
         probed.available = AS_FLOATING;
-    __fl_log_number(hot, field, &probed);
+    __fl_log_number(field, &probed);
 }
 
 /* Reads the whole string, so that any fault happens under the guard. The hash is FNV-1a. */
@@ -120,12 +120,12 @@ void __fl_probe_text(struct __fl_probed *probed, const char *text)
     probed->available = AS_UNSIGNED;
 }
 
-void __fl_log_text(struct __fl_buffer *hot, word field, const char *text)
+void __fl_log_text(word field, const char *text)
 {
     for (int length = 8; length == 8; text += 8) {
         word piece = 0;
         for (length = 0; length < 8 && text[length]; length++)
             piece |= (word)(unsigned char)text[length] << 8 * length;
-        __fl_log_pair(hot, field, piece);
+        __fl_log_pair(field, piece);
     }
 }

@@ -17,13 +17,6 @@ static const char brand[] = "forman-logic recorder, journal 2";
 
 static int started;
 
-#define GIVE_UP(message)                                                                           \
-    do {                                                                                           \
-        system_call(SYS_write, 2, (long)message, sizeof message - 1, 0, 0, 0);                     \
-        system_call(SYS_exit_group, 127, 0, 0, 0, 0, 0);                                           \
-        __builtin_unreachable();                                                                   \
-    } while (0)
-
 void __fl_out_of_memory(void)
 {
     GIVE_UP("forman-logic: the recorder cannot map memory (see ulimit -v)\n");
@@ -32,7 +25,7 @@ void __fl_out_of_memory(void)
 void *__fl_private(word size)
 {
     size = (size + PAGE - 1) & -(word)PAGE;
-    char *place = PRIVATE_AREA + ADD(PROCESS->private_used, size);
+    char *place = (char *)PRIVATE_AREA + ADD(PROCESS->private_used, size);
     void *memory = map(place, size, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1);
     if (!memory)
         __fl_out_of_memory();
@@ -96,7 +89,7 @@ static void find_journal(void)
             system_call(SYS_kill, (long)(PROCESS->key & KEY_PROCESS), UNSEEN_SIGNAL, 0, 0, 0, 0);
     }
     if (descriptor >= 0)
-        __fl_map_journal(&PROCESS->writer, descriptor, (void *)__fl_journal_base);
+        __fl_map_journal(&PROCESS->writer, descriptor, (void *)JOURNAL_START);
     if (connection >= 0)
         __fl_claim_journal(connection);
 }
@@ -115,6 +108,8 @@ void __fl_start(void)
         return;
     }
     int error_number = errno;
+    if (!map((void *)THREAD, PAGE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1))
+        __fl_out_of_memory();
     PROCESS->magic = JOURNAL_MAGIC;
     PROCESS->id = process_id();
     PROCESS->next_site = FIRST_SITE;

@@ -12,6 +12,27 @@
 
 enum { NAME_SLOTS = 1 << 20, FAULT_KINDS = 3 };
 
+/* A function may take so many slots without asking, with the unpushed nodes above them.
+   rewriting/events/hook_sites.py keeps within both. */
+enum { MOST_UNPUSHED = 32, SPARE_SLOTS = 96 };
+
+/* Why a thread looks at each access, as bits of `watching`. */
+enum { WATCHES_RACES = 1, WATCHES_READS = 2, WATCHES_WRITES = 4 };
+
+_Static_assert(THREAD == 0x7fff7000 && offsetof(struct __fl_buffer, cursor) == 16, "as in hooks.h");
+#define LIES_AT(member, offset) _Static_assert(offsetof(struct __fl_buffer, member) == offset, "")
+LIES_AT(self, THREAD_SELF);
+LIES_AT(owner, THREAD_OWNER);
+LIES_AT(stack, THREAD_STACK);
+LIES_AT(limit, THREAD_LIMIT);
+LIES_AT(read_mask, THREAD_READ_MASK);
+LIES_AT(write_mask, THREAD_WRITE_MASK);
+LIES_AT(has_open_points, THREAD_HAS_OPEN_POINTS);
+LIES_AT(undoing, THREAD_UNDOING);
+LIES_AT(frames, THREAD_FRAMES);
+LIES_AT(result, THREAD_RESULT);
+LIES_AT(arguments, THREAD_ARGUMENTS);
+
 /* A journal as its process sees it. Nothing here is read back from the journal itself, which the
    program could have damaged. */
 struct writer {
@@ -38,8 +59,24 @@ struct coming_child {
     word room_size;
 };
 
+/* The nodes that points.c has opened above `position`, and the sites that were reached since. */
+struct open_points {
+    word position, count, seen_count;
+    const struct entry *nodes[MOST_UNPUSHED + 1], *seen[MOST_UNPUSHED];
+    int is_standing; /* they were put on the stack for a crash, which made the position `standing` */
+    word standing;
+};
+
+struct repeat {
+    word likeness, journal, written;
+    volatile word *in_journal;
+};
+
 struct thread_buffer {
     struct __fl_buffer hot;
+    struct watch *watch; /* made when the thread first needs it */
+    struct open_points points;
+    struct repeat *repeats, *last_repeat;
     struct thread_buffer *next;
     struct writer *writer; /* the process's, except while a vfork child borrows the thread */
     int taken;
@@ -52,7 +89,6 @@ struct thread_buffer {
     word *saved_cursor;
     struct block *stack_block;
     struct __fl_guard *guard;
-    struct watch *watch; /* made when the thread first needs it */
     void *signal_stack;
     struct coming_child child;
 };
@@ -81,6 +117,7 @@ struct process {
     word private_used;
     void (*on_sync)(struct thread_buffer *, enum sync_kind, word object);
     void (*on_thread_exit)(struct thread_buffer *);
+    void (*on_fork)(void);
     pthread_key_t buffer_key;
     int guard_lock;
     int guards;
@@ -90,8 +127,14 @@ struct process {
 
 /* The program and each of its shared libraries carry a copy of the recorder. The copies find
    each other here, whatever a version script hides. */
-#define PROCESS ((struct process *)__fl_process_state)
-#define PRIVATE_AREA ((char *)__fl_private_area)
+#define PROCESS ((struct process *)PROCESS_STATE)
+
+#define GIVE_UP(message)                                                                           \
+    do {                                                                                           \
+        system_call(SYS_write, 2, (long)message, sizeof message - 1, 0, 0, 0);                     \
+        system_call(SYS_exit_group, 127, 0, 0, 0, 0, 0);                                           \
+        __builtin_unreachable();                                                                   \
+    } while (0)
 
 #pragma GCC visibility push(hidden)
 __attribute__((noreturn)) void __fl_out_of_memory(void);
@@ -113,7 +156,9 @@ struct thread_buffer *__fl_own_buffer(void);
 void __fl_mute(struct thread_buffer *);
 void __fl_unmute(struct thread_buffer *);
 void __fl_sync(struct thread_buffer *, enum sync_kind, word object);
-void __fl_log_triple(struct thread_buffer *, word head, word first, word second);
+void __fl_log_triple(word head, word first, word second);
+void __fl_close_left_nodes(struct thread_buffer *);
+word __fl_keeping_vectors(word (*function)(void *), void *argument);
 #pragma GCC visibility pop
 
 #define ADD(place, amount) __atomic_fetch_add(&(place), amount, __ATOMIC_SEQ_CST)
@@ -122,6 +167,26 @@ void __fl_log_triple(struct thread_buffer *, word head, word first, word second)
 static inline struct thread_buffer *whole(struct __fl_buffer *hot)
 {
     return (struct thread_buffer *)hot;
+}
+
+/* For instrumented code's calls: its function has seen to it that the thread has a buffer. */
+static inline struct thread_buffer *current(void)
+{
+    return whole(__fl_own());
+}
+
+static inline int has_buffer(void)
+{
+    return buffer_owner() == thread_pointer();
+}
+
+/* A mask of 0 sends each read or write to the slow path. */
+static inline void set_masks(struct thread_buffer *buffer)
+{
+    struct __fl_buffer *hot = &buffer->hot;
+    word watching = hot->has_open_points ? WATCHES_RACES : hot->watching;
+    hot->read_mask = watching & (WATCHES_RACES | WATCHES_READS) ? 0 : UNSET_MASK;
+    hot->write_mask = watching & (WATCHES_RACES | WATCHES_WRITES) ? 0 : UNSET_MASK;
 }
 
 static inline int is_lent_to_vfork(const struct thread_buffer *buffer)

@@ -5,12 +5,6 @@
 
 #define LAST_DESTRUCTOR_ROUND 4
 
-/* A buffer without capacity sends a thread's first function to __fl_prepare. */
-static struct __fl_slot no_stack;
-static struct __fl_buffer no_buffer = {.stack = &no_stack};
-
-__thread struct __fl_buffer *__fl_current = &no_buffer;
-
 void __fl_mute(struct thread_buffer *buffer)
 {
     if (buffer->muted++ == 0) {
@@ -25,9 +19,9 @@ void __fl_unmute(struct thread_buffer *buffer)
         buffer->hot.cursor = buffer->saved_cursor;
 }
 
-int __fl_listening(struct __fl_buffer *hot)
+int __fl_listening(void)
 {
-    return !whole(hot)->muted;
+    return !current()->muted;
 }
 
 static int is_exhausted(const word *cursor)
@@ -54,8 +48,9 @@ static word *new_chunk(struct thread_buffer *buffer)
     return (word *)((char *)block + block->first);
 }
 
-word *__fl_next_chunk(struct __fl_buffer *hot, word words)
+word *__fl_next_chunk(word words)
 {
+    struct __fl_buffer *hot = __fl_own();
     struct thread_buffer *buffer = whole(hot);
     word mask = block_signals();
     /* A signal handler may have moved on to a new chunk already. */
@@ -92,6 +87,7 @@ static void grow_stack(struct thread_buffer *buffer, word slots)
     buffer->hot.capacity = (size - sizeof *block) / sizeof *stack;
     if (buffer->hot.capacity > __fl_number_mask)
         buffer->hot.capacity = __fl_number_mask;
+    buffer->hot.limit = (buffer->hot.capacity - SPARE_SLOTS) * ONE_DEPTH;
 }
 
 static struct thread_buffer *free_buffer(void)
@@ -102,6 +98,8 @@ static struct thread_buffer *free_buffer(void)
     char *memory = __fl_private(sizeof(struct thread_buffer) + 2 * CHUNK_SIZE);
     struct thread_buffer *buffer = (struct thread_buffer *)memory;
     buffer->taken = 1;
+    buffer->hot.self = &buffer->hot;
+    set_masks(buffer);
     buffer->writer = &PROCESS->writer;
     buffer->child.connection = buffer->child.descriptor = -1;
     buffer->number = ADD(PROCESS->buffer_count, 1);
@@ -120,14 +118,16 @@ struct thread_buffer *__fl_attach(word thread)
 {
     word mask = block_signals();
     int error_number = errno;
-    struct thread_buffer *buffer = pthread_getspecific(PROCESS->buffer_key);
-    if (!buffer) {
+    struct thread_buffer *buffer = current();
+    if (!has_buffer()) {
         buffer = free_buffer();
         buffer->thread = thread;
         buffer->exit_rounds = 0;
         buffer->hot.stack->word = KIND(begin);
         buffer->hot.stack->callee = ONE_DEPTH;
-        __fl_current = &buffer->hot;
+        buffer->hot.owner = thread_pointer();
+        if (move_gs_to((word)buffer))
+            GIVE_UP("forman-logic: the recorder is not allowed to set the register %gs\n");
         pthread_setspecific(PROCESS->buffer_key, buffer);
         __fl_give_signal_stack(buffer);
         if (thread) {
@@ -135,7 +135,6 @@ struct thread_buffer *__fl_attach(word thread)
             __fl_sync(buffer, SYNC_START, thread);
         }
     }
-    __fl_current = &buffer->hot;
     errno = error_number;
     set_signal_mask(mask);
     return buffer;
@@ -143,11 +142,8 @@ struct thread_buffer *__fl_attach(word thread)
 
 struct thread_buffer *__fl_own_buffer(void)
 {
-    if (__fl_current != &no_buffer)
-        return whole(__fl_current);
     __fl_start();
-    int known = pthread_getspecific(PROCESS->buffer_key) != NULL;
-    return __fl_attach(known ? 0 : ADD(PROCESS->threads, 1));
+    return has_buffer() ? current() : __fl_attach(ADD(PROCESS->threads, 1));
 }
 
 void __fl_thread_exit(void *pointer)
@@ -161,21 +157,23 @@ void __fl_thread_exit(void *pointer)
     block_signals();
     if (PROCESS->on_thread_exit)
         PROCESS->on_thread_exit(buffer);
-    __fl_flush(&buffer->hot, top_of(buffer));
-    __fl_clock(&buffer->hot);
-    __fl_log(&buffer->hot, KIND(end) + ONE_DEPTH);
+    __fl_flush(top_of(buffer));
+    __fl_clock();
+    __fl_log(KIND(end) + ONE_DEPTH);
     __fl_sync(buffer, SYNC_RELEASE, (word)pthread_self());
     buffer->hot.stack->callee = ONE_DEPTH;
-    __fl_current = &no_buffer;
+    buffer->hot.owner = 0;
     __atomic_store_n(&buffer->taken, 0, __ATOMIC_RELEASE);
 }
 
-struct __fl_buffer *__fl_prepare(struct __fl_unit *unit, word depth)
+/* For a function that takes `slots` more than it may without asking. */
+void __fl_make_room(word slots)
 {
+    struct thread_buffer *buffer = current();
+    word top = top_of(buffer), depth = slots + SPARE_SLOTS + 1;
+    if (top + depth < buffer->hot.capacity)
+        return;
     word mask = block_signals();
-    __fl_register(unit);
-    struct thread_buffer *buffer = __fl_own_buffer();
-    word top = top_of(buffer);
     if (top > buffer->hot.capacity || top + depth >= __fl_number_mask) {
         __fl_stop(buffer->writer, top > buffer->hot.capacity ? STOP_DAMAGE : STOP_DEPTH);
         __fl_mute(buffer);
@@ -185,5 +183,4 @@ struct __fl_buffer *__fl_prepare(struct __fl_unit *unit, word depth)
     if (top + depth >= buffer->hot.capacity)
         grow_stack(buffer, top + depth);
     set_signal_mask(mask);
-    return &buffer->hot;
 }

@@ -32,15 +32,15 @@ const struct __fl_function *__fl_function_at(const void *function)
     return &unknown;
 }
 
-void __fl_register(struct __fl_unit *unit)
+void __fl_add_unit(struct __fl_unit *unit)
 {
     __fl_start();
     if (unit->first_site)
         return;
     if (unit->start)
         unit->start();
-    word first = ADD(PROCESS->next_site, unit->sites);
-    if (first + unit->sites > __fl_number_mask) {
+    word numbers = unit->sites + unit->fields, first = ADD(PROCESS->next_site, numbers);
+    if (first + numbers > __fl_number_mask) {
         __fl_stop(&PROCESS->writer, STOP_SITES);
         unit->first_site = 1;
         for (struct thread_buffer *buffer = PROCESS->buffers; buffer; buffer = buffer->next)

@@ -14,52 +14,77 @@ struct trace_of_access {
     unsigned short buffer;
 };
 
-static void set_watching(struct __fl_buffer *hot, const struct watch *watch)
+static void set_watching(struct thread_buffer *buffer, const struct watch *watch)
 {
-    hot->watching = (hot->watching & 1) | (watch->group_count ? 2 : 0);
+    const struct group *group = &watch->groups[watch->group_count - 1];
+    word wanted = watch->group_count ? (word)(group->watching | group->outer_watching) : 0;
+    buffer->hot.watching = (buffer->hot.watching & WATCHES_RACES) | wanted;
+    set_masks(buffer);
 }
 
-/* Also after a longjmp, which leaves groups without closing them. */
-void __fl_drop_groups(struct __fl_buffer *hot, word node)
+static void drop_groups(struct watch *watch, word depth)
 {
-    struct watch *watch = watch_of(hot);
-    while (watch->group_count && watch->groups[watch->group_count - 1].depth >= __fl_depth_of(node))
+    while (watch->group_count && watch->groups[watch->group_count - 1].depth >= depth)
         watch->group_count--;
-    set_watching(hot, watch);
 }
 
-void __fl_open_group(struct __fl_buffer *hot, word frame, word node)
+/* After a longjmp, which leaves groups without closing them. */
+void __fl_drop_groups(word node)
 {
-    struct watch *watch = watch_of(hot);
-    __fl_drop_groups(hot, node);
+    struct watch *watch = watch_of(current());
+    drop_groups(watch, __fl_depth_of(node));
+    set_watching(current(), watch);
+}
+
+/* `watching` says which accesses of the first operand could meet another operand's. */
+void __fl_open_group(word base, word node, int watching)
+{
+    struct thread_buffer *buffer = current();
+    struct watch *watch = watch_of(buffer);
+    drop_groups(watch, __fl_depth_of(node));
     if (watch->group_count == watch->group_capacity) {
         struct group *larger = __fl_private((watch->group_capacity * 4 + 64) * sizeof *larger);
         copy_bytes(larger, watch->groups, watch->group_count * sizeof *larger);
         watch->groups = larger;
         watch->group_capacity = watch->group_capacity * 4 + 64;
     }
-    unsigned stamp = ++watch->stamp;
-    watch->groups[watch->group_count++] =
-        (struct group){__fl_depth_of(node), __fl_depth_of(frame), stamp, stamp, {0}};
-    set_watching(hot, watch);
+    struct group *group = &watch->groups[watch->group_count];
+    group->outer_watching = watch->group_count++ ? group[-1].watching | group[-1].outer_watching : 0;
+    group->depth = __fl_depth_of(node);
+    group->frame = __fl_depth_of(base);
+    group->start = group->operand = ++watch->stamp;
+    group->watching = watching;
+    group->conflict = (struct __fl_conflict){0};
+    set_watching(buffer, watch);
 }
 
-void __fl_next_operand(struct __fl_buffer *hot)
+void __fl_next_operand(int watching)
 {
-    struct watch *watch = watch_of(hot);
-    if (watch->group_count)
+    struct thread_buffer *buffer = current();
+    struct watch *watch = buffer->watch;
+    if (watch && watch->group_count) {
         watch->groups[watch->group_count - 1].operand = ++watch->stamp;
+        watch->groups[watch->group_count - 1].watching = watching;
+        set_watching(buffer, watch);
+    }
 }
 
-struct __fl_conflict __fl_close_group(struct __fl_buffer *hot, word node)
+const struct __fl_conflict *__fl_close_group(word node)
 {
-    struct watch *watch = watch_of(hot);
-    struct __fl_conflict found = {0};
-    __fl_drop_groups(hot, node + ONE_DEPTH);
-    if (watch->group_count && watch->groups[watch->group_count - 1].depth == __fl_depth_of(node))
-        found = watch->groups[watch->group_count - 1].conflict;
-    __fl_drop_groups(hot, node);
-    return MEMORY->coroutines ? (struct __fl_conflict){0} : found;
+    static const struct __fl_conflict none;
+    struct thread_buffer *buffer = current();
+    struct watch *watch = buffer->watch;
+    const struct __fl_conflict *found = &none;
+    drop_groups(watch, __fl_depth_of(node) + 1);
+    if (watch->group_count && watch->groups[watch->group_count - 1].depth == __fl_depth_of(node)) {
+        const struct group *group = &watch->groups[--watch->group_count];
+        if (group->conflict.kind && !MEMORY->coroutines) {
+            watch->conflict = group->conflict;
+            found = &watch->conflict;
+        }
+    }
+    set_watching(buffer, watch);
+    return found;
 }
 
 static struct group *group_apart(struct watch *watch, const struct trace_of_access *earlier,
@@ -101,17 +126,20 @@ static void remember(struct trace_of_access *cell, const struct trace_of_access 
     cell->is_update = is_update;
 }
 
-/* `node` has the depth of the access's frame. */
-void __fl_note_conflict(struct thread_buffer *buffer, word node, word address, word size, word mode)
+void __fl_note_conflict(struct thread_buffer *buffer, const struct entry *entry, word address,
+                        word size)
 {
     struct watch *watch = buffer->watch;
-    int writes = (mode & __fl_mode_mask) == __fl_access_write;
-    struct trace_of_access now = {watch->stamp, node & __fl_number_mask,
-                                  (unsigned)__fl_depth_of(node), 0, (mode & __fl_update) != 0,
+    int writes = (entry->mode & __fl_mode_mask) == __fl_access_write;
+    struct trace_of_access now = {watch->stamp,
+                                  (unsigned)site_of(entry),
+                                  (unsigned)top_of(buffer) - entry->level,
+                                  0,
+                                  (entry->mode & __fl_update) != 0,
                                   (unsigned short)buffer->number};
     size = smaller(size, LONGEST_ACCESS);
     for (word base = address & -(word)8; base < address + size; base += 8) {
-        struct trace_of_access *write = (void *)__fl_cells(CONFLICT_CELLS, base), *read = write + 1;
+        struct trace_of_access *write = (void *)cells_at(CONFLICT_CELLS, base), *read = write + 1;
         now.bytes = (unsigned char)byte_mask(base, address, size);
         compare(watch, write, &now, writes ? __fl_conflict_write_write : __fl_conflict_read_write);
         if (writes)

@@ -9,12 +9,27 @@
 
 #define REDZONE 16
 #define QUARANTINE ((word)1 << 20)
-#define BUSY_CLASS ((word)1 << 18)
+#define BUSY_CLASS ((word)8 << 20)
 #define LARGE_BLOCK ((word)1 << 20)
-#define BLOCK_INDEXES ((unsigned *)__fl_block_indexes)
+#define INDEXES ((unsigned *)BLOCK_INDEXES)
 #define MOST_BLOCKS ((word)1 << 30)
 
-__thread unsigned __fl_likely_block;
+/* Not before glibc 2.32. */
+extern char __libc_single_threaded __attribute__((weak));
+
+static inline int lock_if_threaded(void)
+{
+    int is_threaded = !&__libc_single_threaded || !__libc_single_threaded;
+    if (is_threaded)
+        spin_lock(&MEMORY->lock);
+    return is_threaded;
+}
+
+static inline void unlock_if(int is_locked)
+{
+    if (is_locked)
+        spin_unlock(&MEMORY->lock);
+}
 
 /* 16, 32 ... 128, then four classes to each doubling. */
 static word class_size(unsigned size_class)
@@ -32,41 +47,30 @@ static unsigned class_for(word size)
     return 4 * (bits - 5) + (unsigned)((size - 1) >> (bits - 2) & 3);
 }
 
-struct __fl_record *__fl_block_at(word address)
+struct record *__fl_block_at(word address)
 {
     word size_class = (address - HEAP) >> CLASS_SHIFT;
     if (size_class >= CLASSES)
         return NULL;
-    word block = (address & (((word)1 << CLASS_SHIFT) - 1)) / class_size((unsigned)size_class);
-    unsigned index = block < MOST_BLOCKS ? BLOCK_INDEXES[size_class * MOST_BLOCKS + block] : 0;
-    return index ? __fl_record_of(index) : NULL;
+    /* In units of 16 bytes, the quicker division of 32 bits will do. */
+    unsigned offset = (unsigned)((address & (((word)1 << CLASS_SHIFT) - 1)) / 16);
+    word units = class_size((unsigned)size_class) / 16, block = units >> 32 ? 0 : offset / (unsigned)units;
+    unsigned index = block < MOST_BLOCKS ? INDEXES[size_class * MOST_BLOCKS + block] : 0;
+    return index ? record_at(index) : NULL;
 }
 
-/* A pointer into the redzone may have left either neighbour, so it gets no provenance. */
-void __fl_resolve(struct __fl_provenance *provenance, word pointer)
-{
-    struct __fl_record *record = __fl_block_at(pointer);
-    *provenance = __fl_bounds(0, 0, 0);
-    if (record && pointer - record->start <= record->size)
-        *provenance =
-            __fl_bounds(record->start, record->size, key_of(record, __fl_object_kind_heap));
-}
-
-/* Following a pointer touches four areas, whose small pages would crowd each other out of the TLB.
- */
+/* Following a pointer touches several areas, whose small pages would crowd the TLB. */
 static void use_huge_pages(unsigned size_class)
 {
     word start = HEAP + ((word)size_class << CLASS_SHIFT), size = (word)1 << CLASS_SHIFT;
     __fl_prefer_huge_pages((void *)start, size);
-    __fl_prefer_huge_pages(__fl_unset_at(start), size);
-    for (word plane = 0; plane < PLANES; plane++)
-        __fl_prefer_huge_pages(__fl_pointer_at(start + 8 * plane), size);
-    __fl_prefer_huge_pages(__fl_record_of(0), RECORD_MASK * sizeof(struct __fl_record));
+    __fl_prefer_huge_pages(unset_at(start), size);
+    __fl_prefer_huge_pages(pointer_at(start), 2 * size);
 }
 
-static struct __fl_record *take_block(unsigned size_class, int *is_zero)
+static struct record *take_block(unsigned size_class, int *is_zero)
 {
-    struct __fl_record *record = __fl_record_of(MEMORY->classes[size_class].free);
+    struct record *record = record_at(MEMORY->classes[size_class].free);
     word size = class_size(size_class);
     if (index_of(record)) {
         MEMORY->classes[size_class].free = record->next;
@@ -81,9 +85,9 @@ static struct __fl_record *take_block(unsigned size_class, int *is_zero)
     MEMORY->classes[size_class].blocks++;
     if (size <= PAGE && block == BUSY_CLASS / size)
         use_huge_pages(size_class);
-    BLOCK_INDEXES[size_class * MOST_BLOCKS + block] = index_of(record);
-    record->start = HEAP + ((word)size_class << CLASS_SHIFT) + block * size;
+    record->start = record->end = HEAP + ((word)size_class << CLASS_SHIFT) + block * size;
     record->size_class = (unsigned char)size_class;
+    INDEXES[size_class * MOST_BLOCKS + block] = index_of(record);
     *is_zero = 1;
     return record;
 }
@@ -98,102 +102,129 @@ static int system_would_give(word size)
     return trial >= 0 && system_call(SYS_munmap, trial, (long)size, 0, 0, 0, 0) == 0;
 }
 
-static struct __fl_record *allocate(word size, word alignment, int zeroed)
+static int is_watching(void)
 {
-    struct __fl_record *record = NULL;
+    return has_buffer() && __fl_own()->watching;
+}
+
+static struct record *allocate(word size, word alignment, int zeroed)
+{
+    struct record *record = NULL;
     int is_zero = 0;
     __fl_map_memory();
     if (!((size | alignment) >> (CLASS_SHIFT - 1)) && system_would_give(size)) {
         unsigned size_class = class_for(size + REDZONE);
         while (class_size(size_class) & (alignment - 1))
             size_class++;
-        spin_lock(&MEMORY->lock);
+        int is_locked = lock_if_threaded();
         if ((record = take_block(size_class, &is_zero))) {
-            record->size = size;
-            record->state = __fl_object_state_live;
-            record->flags = 0;
-            record->live_tag = record->tag = ADD(MEMORY->tags, 1) + 1;
+            record->flags = record->allocation = 0;
+            record->serial = is_locked ? ADD(MEMORY->serials, 1) + 1 : ++MEMORY->serials;
+            begin_generation(record, record->start, size);
         }
-        spin_unlock(&MEMORY->lock);
+        unlock_if(is_locked);
     }
     if (!record) {
         errno = ENOMEM;
         return NULL;
     }
-    __fl_likely_block = index_of(record);
     if (zeroed && !is_zero)
         fill_bytes((void *)record->start, 0, size);
-    if (!is_zero || size >= LARGE_BLOCK / 2)
+    if (MEMORY->has_cells && (PROCESS->threaded || is_watching()) &&
+        (!is_zero || size >= LARGE_BLOCK / 2))
         __fl_forget_accesses(record->start, size);
     return record;
 }
 
-static struct __fl_record *live_block(const void *pointer)
+static struct record *live_block(const void *pointer)
 {
-    struct __fl_record *record = __fl_record_of(__fl_likely_block);
-    if (!__fl_likely_block || record->start != (word)pointer)
-        record = __fl_block_at((word)pointer);
-    return record && record->live_tag && record->start == (word)pointer ? record : NULL;
+    struct record *record = __fl_block_at((word)pointer);
+    return record && !is_dead(record) && record->start == (word)pointer ? record : NULL;
+}
+
+static word size_of(const struct record *record)
+{
+    return record->end - record->start;
 }
 
 /* The block that leaves the quarantine next has long left the caches. */
-static void fetch_ahead(const struct __fl_record *oldest)
+static void fetch_ahead(const struct record *oldest)
 {
-    __builtin_prefetch(__fl_record_of(oldest->next));
+    __builtin_prefetch(record_at(oldest->next));
     __builtin_prefetch((void *)oldest->start);
-    __builtin_prefetch(__fl_unset_at(oldest->start));
-    __builtin_prefetch(__fl_pointer_at(oldest->start));
-    __builtin_prefetch(__fl_pointer_at(oldest->start + 8));
+    __builtin_prefetch(unset_at(oldest->start));
+    __builtin_prefetch(pointer_at(oldest->start));
 }
 
-static void release(struct __fl_record *record, word state)
+static void remember(struct record *record, word state)
 {
-    word size = class_size(record->size_class);
-    if (!__atomic_exchange_n(&record->live_tag, 0, __ATOMIC_RELAXED))
-        return;
-    record->state = (unsigned char)state;
-    __fl_written(record->start, record->size);
-    if (size >= LARGE_BLOCK)
-        __fl_forget_pointers(record->start, record->size);
-    spin_lock(&MEMORY->lock);
-    enqueue(&MEMORY->quarantine, record, size);
+    unsigned place = MEMORY->past_count++ % PAST_BLOCKS;
+    MEMORY->past[place] = (struct past_block){
+        provenance_of(record), record->serial, (unsigned)smaller(size_of(record), ~0u),
+        record->flags & TOLD ? 0 : record->allocation, 0, state & 15};
+    record->past = place;
+    record->state = state & 15;
+    record->live |= WHOLE_PART;
+}
+
+static void quarantine(struct record *record)
+{
+    record->next = 0;
+    *(MEMORY->quarantine.first ? &record_at(MEMORY->quarantine.last)->next
+                               : &MEMORY->quarantine.first) = index_of(record);
+    MEMORY->quarantine.last = index_of(record);
+    MEMORY->quarantine.amount += class_size(record->size_class);
     while (MEMORY->quarantine.amount > QUARANTINE && MEMORY->quarantine.first != index_of(record)) {
-        size = class_size(__fl_record_of(MEMORY->quarantine.first)->size_class);
-        struct __fl_record *oldest = dequeue(&MEMORY->quarantine, size);
+        struct record *oldest = record_at(MEMORY->quarantine.first);
+        word size = class_size(oldest->size_class);
+        MEMORY->quarantine.first = oldest->next;
+        MEMORY->quarantine.amount -= size;
         if (size >= LARGE_BLOCK)
             advise((void *)oldest->start, size, MADV_DONTNEED);
         oldest->next = MEMORY->classes[oldest->size_class].free;
         MEMORY->classes[oldest->size_class].free = index_of(oldest);
     }
-    fetch_ahead(__fl_record_of(MEMORY->quarantine.first));
-    spin_unlock(&MEMORY->lock);
+    fetch_ahead(record_at(MEMORY->quarantine.first));
 }
 
-static void *start_of(const struct __fl_record *record)
+static void release(struct record *record, word state)
+{
+    __fl_written(record->start, size_of(record));
+    if (class_size(record->size_class) >= LARGE_BLOCK)
+        __fl_forget_pointers(record->start, size_of(record));
+    int is_locked = lock_if_threaded();
+    if (!is_dead(record)) {
+        remember(record, state);
+        quarantine(record);
+    }
+    unlock_if(is_locked);
+}
+
+static void *start_of(const struct record *record)
 {
     return record ? (void *)record->start : NULL;
 }
 
-static void grow_unwritten(const struct __fl_record *record, word old_size)
+static void grow_unwritten(const struct record *record, word old_size)
 {
-    if ((record->flags & (UNWRITTEN | ESCAPED)) == UNWRITTEN && old_size < record->size &&
-        record->size <= LARGEST_UNWRITTEN)
-        __fl_unwritten(record->start + old_size, record->size - old_size);
+    if ((record->flags & (UNWRITTEN | ESCAPED)) == UNWRITTEN && old_size < size_of(record) &&
+        size_of(record) <= LARGEST_UNWRITTEN)
+        __fl_unwritten(record->start + old_size, size_of(record) - old_size);
 }
 
-static void *resize(struct __fl_record *old, word size)
+static void *resize(struct record *old, word size)
 {
-    word old_size = old->size;
+    word old_size = size_of(old);
     /* Small blocks always move, which shows up stale pointers; large ones would take too long. */
     if (size >= PAGE && !(size >> CLASS_SHIFT) && class_for(size + REDZONE) == old->size_class) {
         if (size < old_size)
             __fl_written(old->start + size, old_size - size);
-        old->size = size;
+        old->end = old->start + size;
         old->flags |= MOVED;
         grow_unwritten(old, old_size);
         return start_of(old);
     }
-    struct __fl_record *record = allocate(size, 1, 0);
+    struct record *record = allocate(size, 1, 0);
     if (!record)
         return NULL;
     copy_bytes(start_of(record), start_of(old), smaller(size, old_size));
@@ -219,7 +250,7 @@ REPLACES void *calloc(size_t count, size_t size)
 
 static void our_free(void *pointer)
 {
-    struct __fl_record *record = live_block(pointer);
+    struct record *record = live_block(pointer);
     if (record)
         release(record, __fl_object_state_freed);
 }
@@ -228,7 +259,7 @@ REPLACES void free(void *pointer) __attribute__((alias("our_free")));
 
 REPLACES void *realloc(void *pointer, size_t size)
 {
-    struct __fl_record *record = live_block(pointer);
+    struct record *record = live_block(pointer);
     if (!record)
         return start_of(allocate(size, 1, 0));
     if (size)
@@ -272,40 +303,34 @@ REPLACES int posix_memalign(void **result, size_t alignment, size_t size)
 
 REPLACES size_t malloc_usable_size(void *pointer)
 {
-    struct __fl_record *record = live_block(pointer);
-    return record ? record->size : 0;
+    struct record *record = live_block(pointer);
+    return record ? size_of(record) : 0;
 }
 
-word __fl_tag_of(word pointer)
+/* Its provenance, or 0. */
+word __fl_live_block(word pointer)
 {
-    struct __fl_record *record = live_block((void *)pointer);
-    return record ? record->tag : 0;
+    struct record *record = live_block((void *)pointer);
+    return record ? provenance_of(record) : 0;
 }
 
 enum content { NOT_FOLLOWED, FILLED, UNFILLED };
 
-/* Instrumented code got this block. `node` is its call, or 0 if that is not recorded. */
-void __fl_allocated(struct __fl_buffer *hot, word node, word pointer, int content)
+/* Instrumented code got this block. Returns its provenance. histories.c explains `history`. */
+word __fl_allocated(word history, word pointer, int content)
 {
-    struct __fl_record *record = live_block((void *)pointer);
+    struct record *record = live_block((void *)pointer);
     if (!record && pointer && content == UNFILLED && PROCESS->writer.journal)
         PROCESS->writer.journal->foreign_heap = 1;
     /* getcwd and its like may hand back a block that the program had already. */
     if (!record || (record->flags & (OURS | MOVED)) == OURS)
-        return;
-    if (content == UNFILLED && !(record->flags & MOVED) && record->size <= LARGEST_UNWRITTEN)
-        __fl_unwritten(record->start, record->size);
+        return __fl_guess(pointer);
+    if (content == UNFILLED && !(record->flags & MOVED) && size_of(record) <= LARGEST_UNWRITTEN)
+        __fl_unwritten(record->start, size_of(record));
     record->flags = (unsigned char)((record->flags & ~MOVED) | OURS | (content ? UNWRITTEN : 0));
-    if (node) {
-        __fl_log_pair(hot, node + FIELD_ALLOCATES, record->tag);
-        __fl_log_pair(hot, node + FIELD_ALLOCATION_SIZE, record->size);
-    }
-}
-
-void __fl_released(struct __fl_buffer *hot, word node, word tag)
-{
-    if (tag)
-        __fl_log_pair(hot, node + FIELD_RELEASES, tag);
+    if (history)
+        __fl_note_allocation(record, history);
+    return provenance_of(record);
 }
 
 static void lock_heap(void)
@@ -321,9 +346,16 @@ static void unlock_heap(void)
 static void end_thread(struct thread_buffer *buffer)
 {
     if (buffer->watch) {
-        __fl_end_frames(&buffer->hot, 0);
+        __fl_end_frames(0);
         buffer->watch->group_count = buffer->hot.watching = 0;
+        fill_bytes(buffer->watch->thread_locals, 0, sizeof buffer->watch->thread_locals);
+        set_masks(buffer);
     }
+}
+
+static void inherit_blocks(void)
+{
+    MEMORY->inherited_serials = MEMORY->serials;
 }
 
 void __fl_follow_memory(void)
@@ -332,6 +364,7 @@ void __fl_follow_memory(void)
     void (*volatile in_force)(void *) = free;
     MEMORY->heap_is_ours |= in_force == our_free;
     if (SWAP_IF(PROCESS->on_thread_exit, NULL, end_thread)) {
+        PROCESS->on_fork = inherit_blocks;
         pthread_atfork(lock_heap, unlock_heap, unlock_heap);
         __fl_stay_loaded();
     }

@@ -13,15 +13,15 @@ struct search {
     unsigned *pending;
     word count;
     enum mark mark;
-    const struct __fl_record *leader;
+    const struct record *leader;
 };
 
 static void scan(struct search *search, word start, word end)
 {
     for (const word *at = (const word *)((start + 7) & -(word)8); (word)(at + 1) <= end; at++) {
-        struct __fl_record *record = __fl_block_at(*at);
-        if (record && record->live_tag && record->mark == UNSEEN && record != search->leader &&
-            *at - record->start <= record->size) {
+        struct record *record = __fl_block_at(*at);
+        if (record && !is_dead(record) && record->mark == UNSEEN && record != search->leader &&
+            *at <= record->end) {
             record->mark = (unsigned char)search->mark;
             search->pending[search->count++] = index_of(record);
         }
@@ -50,8 +50,8 @@ static void scan_range(struct search *search, word start, word end)
 static void follow(struct search *search)
 {
     while (search->count) {
-        const struct __fl_record *record = __fl_record_of(search->pending[--search->count]);
-        scan_range(search, record->start, record->start + record->size);
+        const struct record *record = record_at(search->pending[--search->count]);
+        scan_range(search, record->start, record->end);
     }
 }
 
@@ -67,7 +67,7 @@ static word hexadecimal(const char **at)
 static void scan_mapping(struct search *search, const char *line, word stack_start)
 {
     word start = hexadecimal(&line), end = hexadecimal(&line), own = (word)&start;
-    if (line[0] != 'r' || line[1] != 'w' || (start >= OUR_LOWEST && start < OUR_HIGHEST))
+    if (line[0] != 'r' || line[1] != 'w' || is_ours(start))
         return;
     if (own >= start && own < end)
         start = stack_start >= start && stack_start < end ? stack_start : own;
@@ -97,40 +97,75 @@ static int scan_roots(struct search *search, word stack_start)
     return maps >= 0;
 }
 
-static int is_block(const struct __fl_record *record)
+static int is_block(const struct record *record)
 {
-    return record->live_tag && (record->start - HEAP) >> CLASS_SHIFT < CLASSES;
+    return !is_dead(record) && record->kind == __fl_object_kind_heap;
+}
+
+/* What a forked child has inherited is its parent's to lose. */
+static word fate_of(const struct record *record)
+{
+    static const word fates[] = {__fl_fate_lost, __fl_fate_reachable, __fl_fate_indirectly_lost};
+    int is_told_in_time = (record->flags & (TOLD | TOLD_LATE)) == TOLD;
+    return fates[record->serial <= MEMORY->inherited_serials && !is_told_in_time ? REACHED
+                                                                                 : record->mark];
+}
+
+static void sort_by_age(unsigned *indexes, word count)
+{
+    for (word gap = count; (gap = gap > 2 ? gap * 4 / 9 : gap / 2);) {
+        for (word next = gap; next < count; next++) {
+            unsigned index = indexes[next];
+            word at = next;
+            for (; at >= gap && record_at(indexes[at - gap])->serial > record_at(index)->serial;
+                 at -= gap)
+                indexes[at] = indexes[at - gap];
+            indexes[at] = index;
+        }
+    }
+}
+
+/* Of the blocks that the journal does not know yet, only those matter whose fate a rule wants. */
+static void tell_fates(struct thread_buffer *buffer, unsigned *chosen, unsigned records)
+{
+    word count = 0;
+    for (unsigned index = 1; index < records; index++) {
+        const struct record *record = record_at(index);
+        if (is_block(record) && record->flags & OURS &&
+            (record->flags & TOLD || MEMORY->fates >> fate_of(record) & 1))
+            chosen[count++] = index;
+    }
+    sort_by_age(chosen, count);
+    for (word at = 0; at < count; at++) {
+        const struct record *record = record_at(chosen[at]);
+        __fl_tell_history(buffer, provenance_of(record));
+        __fl_log_triple(KIND(note) + FIELD_FATE, record->serial, fate_of(record));
+    }
+    __fl_log_triple(KIND(note) + FIELD_FATE, 0, 1);
 }
 
 static void note_fates(struct thread_buffer *buffer, word stack_start)
 {
-    unsigned count = (unsigned)smaller(MEMORY->records + 1, RECORD_MASK);
+    unsigned count = (unsigned)smaller(MEMORY->records + 1, MOST_RECORDS);
     struct search search = {__fl_private(2 * count * sizeof(unsigned)), 0, REACHED, NULL};
     if (!scan_roots(&search, stack_start))
         return;
     follow(&search);
     search.mark = HELD_BY_LOST;
     for (unsigned index = 1; index < count; index++) {
-        search.leader = __fl_record_of(index);
+        search.leader = record_at(index);
         if (is_block(search.leader) && search.leader->mark == UNSEEN &&
             search.leader->flags & OURS) {
             search.pending[search.count++] = index;
             follow(&search);
         }
     }
-    for (unsigned index = 1; index < count; index++) {
-        const struct __fl_record *record = __fl_record_of(index);
-        static const word fates[] = {__fl_fate_lost, __fl_fate_reachable,
-                                     __fl_fate_indirectly_lost};
-        if (is_block(record) && record->flags & OURS)
-            __fl_log_triple(buffer, KIND(note) + FIELD_FATE, record->tag, fates[record->mark]);
-    }
-    __fl_log_triple(buffer, KIND(note) + FIELD_FATE, 0, 1);
+    tell_fates(buffer, search.pending, count);
 }
 
-void __fl_find_leaks(struct __fl_buffer *hot)
+void __fl_find_leaks(void)
 {
-    struct thread_buffer *buffer = whole(hot);
+    struct thread_buffer *buffer = __fl_own_buffer();
     if (buffer->muted || is_lent_to_vfork(buffer) ||
         __atomic_exchange_n(&MEMORY->leak_searches, -1, __ATOMIC_SEQ_CST) < 0)
         return;
@@ -146,8 +181,10 @@ void __fl_find_leaks(struct __fl_buffer *hot)
 
 static int following;
 
-void __fl_follow_leaks(void)
+/* `fates` has a bit for each that a rule may want. */
+void __fl_follow_leaks(int fates)
 {
+    MEMORY->fates |= fates;
     if (!following++)
         ADD(MEMORY->leak_searches, 1);
 }
@@ -156,5 +193,5 @@ void __fl_follow_leaks(void)
 __attribute__((destructor(101))) static void at_exit(void)
 {
     if (following && ADD(MEMORY->leak_searches, -1) == 1)
-        __fl_find_leaks(&__fl_own_buffer()->hot);
+        __fl_find_leaks();
 }

@@ -1,9 +1,9 @@
-/* The lifetimes of automatic objects. A thread's live ones form a chain, the newest first. */
+/* The lifetimes of automatic objects. A thread's live ones form a stack. Its latest dead ones keep
+   their records, and so their histories, until as many others have died. */
 #include "objects.h"
 
-/* So many dead objects keep their history before their records are used again. */
-#define REMEMBERED 1024
-#define TAG_BATCH 256
+#define SERIAL_BATCH 256
+#define MOST_LOCALS ((1 << 24) - 1)
 
 /* With several stacks, one call's return says nothing about the frames after it. */
 void __fl_expect_coroutines(void)
@@ -11,23 +11,24 @@ void __fl_expect_coroutines(void)
     MEMORY->coroutines = 1;
 }
 
-static void end_life(struct __fl_record *record, word state)
+static inline void end_life(struct record *record, word state)
 {
-    record->live_tag = 0;
-    record->state = (unsigned char)state;
-    __fl_written(record->start, record->size);
+    record->live |= WHOLE_PART;
+    record->state = state & 15;
+    __fl_written(record->start, record->end - record->start);
     if (record->flags & HOLDS_POINTERS)
-        __fl_forget_pointers(record->start, record->size);
+        __fl_forget_pointers(record->start, record->end - record->start);
 }
 
-static void drop_newest(struct watch *watch)
+/* The record that this one displaces goes to the place just vacated, for the next object. */
+static inline void drop_newest(struct watch *watch)
 {
-    struct __fl_record *record = __fl_record_of(watch->locals);
-    watch->locals = record->next;
-    enqueue(&watch->dead, record, 1);
+    unsigned *dead = &watch->dead[watch->dead_count++ % DEAD_LOCALS], displaced = *dead;
+    *dead = index_of(watch->newest_local->record);
+    watch->newest_local--->record = displaced ? record_at(displaced) : NULL;
 }
 
-static int enter(struct watch *watch)
+static inline int enter(struct watch *watch)
 {
     if (watch->busy)
         return 0;
@@ -36,86 +37,97 @@ static int enter(struct watch *watch)
     return 1;
 }
 
-static void leave(struct watch *watch)
+static inline void leave(struct watch *watch)
 {
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
     watch->busy = 0;
 }
 
-static struct __fl_record *begin_life(struct watch *watch, word frame, word site)
+static inline struct record *begin_life(struct watch *watch, word frame, word start, word size)
 {
-    struct __fl_record *record =
-        watch->dead.amount > REMEMBERED ? dequeue(&watch->dead, 1) : __fl_new_record();
-    if (!record)
+    struct local *local = watch->newest_local + 1;
+    if (!local->record &&
+        (local - watch->locals >= MOST_LOCALS || !(local->record = __fl_new_record())))
         return NULL;
-    if (watch->next_tag % TAG_BATCH == 0)
-        watch->next_tag = (ADD(MEMORY->tags, 2 * TAG_BATCH) / TAG_BATCH + 1) * TAG_BATCH;
-    record->live_tag = record->tag = watch->next_tag++;
-    record->state = __fl_object_state_live;
-    record->frame = frame;
-    record->site = (unsigned)site;
-    record->next = watch->locals;
-    watch->locals = index_of(record);
-    return record;
+    if (watch->next_serial % SERIAL_BATCH == 0)
+        watch->next_serial =
+            (ADD(MEMORY->serials, 2 * SERIAL_BATCH) / SERIAL_BATCH + 1) * SERIAL_BATCH;
+    local->frame = frame;
+    local->record->kind = __fl_object_kind_stack;
+    local->record->serial = watch->next_serial++;
+    begin_generation(local->record, start, size);
+    watch->newest_local = local;
+    return local->record;
 }
 
-/* A jump back over a declaration finds the object still alive. */
-void __fl_declare(struct __fl_buffer *hot, struct __fl_provenance *provenance, word frame,
-                  word site, word start, word size, int flags)
+/* An object whose end will not be seen is never said to have ended. */
+static word undying(struct watch *watch, word site, word start, word size)
 {
-    struct watch *watch = watch_of(hot);
-    struct __fl_record *record = __fl_record_of(provenance->key);
-    int again = index_of(record) && !(flags & FRESH) && __fl_is_alive(*provenance);
-    *provenance = __fl_bounds(start, size, site << 32 | __fl_object_kind_stack << 27);
-    if (MEMORY->coroutines || !enter(watch))
-        return;
-    if (again || (record = begin_life(watch, frame, site))) {
+    struct __fl_pointer *known = &watch->undying[(start / 8 ^ site * 31) % UNDYING];
+    struct record *record = known->value == (start ^ site << 47) ? record_of(known->provenance) : NULL;
+    if (record && record->end == start + size)
+        return known->provenance;
+    if (!(record = __fl_new_record()))
+        return 0;
+    begin_generation(record, start, size);
+    record->kind = __fl_object_kind_stack;
+    record->site = (unsigned)site;
+    record->serial = ADD(MEMORY->serials, 1) + 1;
+    record->flags = ESCAPED;
+    *known = (struct __fl_pointer){start ^ site << 47, provenance_of(record)};
+    return known->provenance;
+}
+
+/* A jump back over a declaration finds the `earlier` object still alive. */
+word __fl_declare(word earlier, word frame, word site, word start, word size, int flags)
+{
+    struct thread_buffer *buffer = current();
+    struct watch *watch = watch_of(buffer);
+    if (!enter(watch))
+        return 0;
+    if (MEMORY->coroutines) {
+        word provenance = undying(watch, site, start, size);
+        leave(watch);
+        return provenance;
+    }
+    int again = earlier && !(flags & FRESH) && is_alive(earlier);
+    struct record *record = again ? record_of(earlier) : begin_life(watch, frame, start, size);
+    if (record) {
         record->start = start;
-        record->size = size;
+        record->end = start + size;
+        record->site = (unsigned)site;
         record->flags = (unsigned char)flags;
-        provenance->key = key_of(record, __fl_object_kind_stack);
         if (flags & UNWRITTEN && size <= LARGEST_UNWRITTEN)
             __fl_unwritten(start, size);
         else if (again)
             __fl_wrote(start, size);
-        if (hot->watching)
+        if (buffer->hot.watching)
             __fl_forget_accesses(start, size);
     }
     leave(watch);
+    return record ? provenance_of(record) : 0;
 }
 
-void __fl_end_scope(struct __fl_buffer *hot, struct __fl_provenance *provenance)
+void __fl_end_scope(word provenance)
 {
-    struct watch *watch = watch_of(hot);
-    if (provenance->key & RECORD_MASK && __fl_is_alive(*provenance) && enter(watch)) {
-        end_life(__fl_record_of(provenance->key), __fl_object_state_out_of_scope);
-        while (watch->locals && !__fl_record_of(watch->locals)->live_tag)
+    struct watch *watch = current()->watch;
+    if (provenance && is_alive(provenance) && !MEMORY->coroutines && enter(watch)) {
+        end_life(record_of(provenance), __fl_object_state_out_of_scope);
+        while (watch->newest_local != watch->locals && is_dead(watch->newest_local->record))
             drop_newest(watch);
         leave(watch);
     }
-    *provenance = __fl_bounds(0, 0, 0);
 }
 
-void __fl_end_frames(struct __fl_buffer *hot, word first)
+void __fl_end_frames(word first)
 {
-    struct watch *watch = watch_of(hot);
-    if (!enter(watch))
+    struct watch *watch = current()->watch;
+    if (!watch || !enter(watch))
         return;
-    for (struct __fl_record *record;
-         watch->locals && (record = __fl_record_of(watch->locals))->frame >= first;) {
-        if (record->live_tag)
-            end_life(record, __fl_object_state_returned);
+    while (watch->newest_local != watch->locals && watch->newest_local->frame >= first) {
+        if (!is_dead(watch->newest_local->record))
+            end_life(watch->newest_local->record, __fl_object_state_returned);
         drop_newest(watch);
     }
     leave(watch);
-}
-
-void __fl_widen(struct __fl_provenance *provenance)
-{
-    const struct __fl_record *record = __fl_record_of(provenance->key);
-    word key = provenance->key & ~((word)3 << 30);
-    if (!index_of(record))
-        *provenance = __fl_bounds(0, 0, 0);
-    else if (record->tag == key >> 32)
-        *provenance = __fl_bounds(record->start, record->size, key);
 }

@@ -2,7 +2,7 @@
 #ifndef FORMAN_OBJECTS_H
 #define FORMAN_OBJECTS_H
 
-#include "core/recorder.h"
+#include "core/entries.h"
 
 #include "observations.h" /* generated */
 
@@ -10,53 +10,98 @@
 
 #include "usual_access.h" /* generated */
 
+typedef unsigned short two_bytes __attribute__((may_alias, aligned(1)));
+typedef unsigned four_bytes __attribute__((may_alias, aligned(1)));
+typedef word eight_bytes __attribute__((may_alias, aligned(1)));
+
 enum record_flag {
-    UNWRITTEN = 1,      /* it began without a value */
+    UNWRITTEN = 1, /* it began without a value */
     HOLDS_POINTERS = 2,
-    FRESH = 4,          /* each declaration makes a new object, as for alloca */
-    OURS = 8,           /* instrumented code allocated it */
+    FRESH = 4, /* each declaration makes a new object, as for alloca */
+    OURS = 8,  /* instrumented code allocated it */
     ESCAPED = 16,
-    MOVED = 32          /* realloc made it */
+    MOVED = 32,    /* realloc made it */
+    TOLD = 64,     /* the journal has its allocation */
+    TOLD_LATE = 128
+};
+
+struct record {
+    word start, end;
+    unsigned live; /* the low half of its provenance, or with all bits of the part set if dead */
+    union {
+        unsigned serial; /* which object this is */
+        unsigned next;   /* of a freed block: in the quarantine, or its class's free list */
+    };
+    union {
+        unsigned site;       /* of a variable or literal */
+        unsigned allocation; /* of a live block: the interned stack of that call */
+        unsigned past;       /* of a freed block: its place among the `past` */
+    };
+    unsigned char kind : 4, state : 4;
+    unsigned char flags, size_class, mark;
+};
+
+_Static_assert(sizeof(struct record) == 32 && offsetof(struct record, live) == RECORD_LIVE, "");
+
+/* What is remembered of a freed block after its record has gone to another. */
+struct past_block {
+    word provenance;
+    unsigned serial, size, allocation; /* the stacks are 0 once they are told */
+    unsigned release : 28, state : 4;
+};
+
+/* An object or a part of one, as a provenance names it. `high` is 0 if there is none. */
+struct object {
+    word low, high, provenance;
+    struct record *record; /* NULL for a static variable that is reached by its name */
+    unsigned site;
+    unsigned char kind, part, is_alive;
 };
 
 /* Unwritten memory is filled with this, so that a write by a library can be told afterwards. */
 #define PATTERN 0xa5
 #define LARGEST_UNWRITTEN ((word)16 << 20)
 
-#define OUR_LOWEST ((word)__fl_lowest)
-#define OUR_HIGHEST ((word)__fl_highest)
-#define HEAP ((word)__fl_heap_base)
-#define PLANES 4 /* of the shadow of pointers */
+#define HEAP ((word)HEAP_START)
 #define CLASS_SHIFT 35
-#define RECORD_MASK 0x7fffffful
+#define MOST_RECORDS (1u << 28)
+#define WHOLE_PART ((1u << PART_BITS) - 1)
+#define READ_ONLY (1u << 31)
+#define NULL_PAGES 65536
 
-enum { CLASSES = 128, THREAD_SLOTS = 256, UNDO_BYTES = 1 << 16, AWAITED = 16, PAGES_KNOWN = 256 };
-
-struct queue {
-    unsigned first, last;
-    word amount;
-};
+enum { CLASSES = 128, THREAD_SLOTS = 256, UNDO_BYTES = 1 << 16, AWAITED = 16 };
+enum { PAST_BLOCKS = 1 << 20, DEAD_LOCALS = 1024, UNDYING = 4096 };
 
 struct memory {
     int lock;
-    int coroutines;
+    int coroutines, has_cells;
     int heap_is_ours;
-    int leak_searches;
-    unsigned records, tags;
-    word mapping_epoch;
-    struct queue quarantine;
+    int leak_searches, fates;
+    unsigned records, serials, parts, inherited_serials;
+    word records_mapped;
+    struct {
+        unsigned first, last;
+        word amount;
+    } quarantine;
     struct {
         word blocks;
         unsigned free;
     } classes[CLASSES];
+    unsigned frame_count, past_count;
+    struct past_block past[PAST_BLOCKS];
     word *cells[2][1 << 23]; /* conflicts and races: tables of 16 MB of addresses each */
+    /* A tree of the stacks that have allocated or freed. The root is number 0. */
+    struct interned_frame {
+        unsigned site, parent, first_child, sibling;
+    } frames[];
 };
 
-#define MEMORY ((struct memory *)__fl_memory_state)
+#define MEMORY ((struct memory *)MEMORY_STATE)
 
 struct group {
     word depth, frame;
     unsigned start, operand;
+    int watching, outer_watching;
     struct __fl_conflict conflict;
 };
 
@@ -66,97 +111,191 @@ struct saved {
 };
 
 struct awaited {
-    struct __fl_pointer pointer;
+    word address, provenance;
     word size; /* 0 for a string */
     int argument;
     struct saved beyond;
 };
 
+struct local {
+    word frame;
+    struct record *record;
+};
+
 /* A thread's share. `busy` keeps a signal handler out of lists that are being changed. */
 struct watch {
     int busy;
-    unsigned locals, next_tag;
-    struct queue dead;
+    unsigned next_serial, dead_count;
+    struct local *locals, *newest_local;
+    unsigned *interned; /* for each slot of the shadow stack that is marked so */
+    const struct entry *entry; /* whose facts `access` has */
     struct __fl_access access;
-    int unusual, logged;
+    word accessed; /* the provenance of its object */
+    int unusual, is_described, is_logged, will_crash;
+    const struct __fl_bit_field *bits;
+    struct past_block *recalled;
+    word recalled_for;
     struct span {
-        word argument, address, size;
+        word mode, address, provenance, size;
     } spans[AWAITED];
-    int span_count;
-    struct saved undo[2];
-    struct awaited awaited[AWAITED];
-    int awaited_count;
-    word mapping_epoch, known_pages[PAGES_KNOWN];
+    int span_count, awaited_count;
     unsigned stamp;
     word group_count, group_capacity;
     struct group *groups;
+    struct __fl_conflict conflict;
     word slot;
     unsigned clocks[THREAD_SLOTS];
+    unsigned dead[DEAD_LOCALS];
+    struct __fl_pointer thread_locals[256];
+    struct saved undo[2];
+    struct awaited awaited[AWAITED];
+    word decoy[2];
+    struct __fl_pointer undying[UNDYING];
     unsigned char undo_bytes[2][UNDO_BYTES], awaited_bytes[AWAITED][PAGE];
 };
 
 enum cell_table { CONFLICT_CELLS, RACE_CELLS };
 
+/* An earlier access by another thread; `kind` is 0 if there is none. */
+struct rival {
+    unsigned kind, site;
+    word thread;
+};
+
 #pragma GCC visibility push(hidden)
-extern __thread unsigned __fl_likely_block; /* a heap record that may save looking for one */
 void __fl_map_memory(void);
 void __fl_prefer_huge_pages(void *start, word size);
 struct watch *__fl_new_watch(struct thread_buffer *);
-struct __fl_record *__fl_new_record(void);
-struct __fl_record *__fl_block_at(word address);
+struct record *__fl_new_record(void);
+struct record *__fl_block_at(word address);
+word __fl_guess(word pointer);
+struct object __fl_object_of(word provenance);
 void __fl_unwritten(word address, word size);
 void __fl_written(word address, word size);
 void __fl_forget_pointers(word address, word size);
-word *__fl_cells(enum cell_table, word address);
+word *__fl_new_cells(enum cell_table, word address);
 void __fl_forget_accesses(word address, word size);
-int __fl_is_mapped(struct watch *, word address, word size, int for_writing);
-void __fl_describe(struct watch *, struct __fl_access *, struct __fl_provenance, word mode);
-void __fl_save_bytes(struct watch *, struct saved *, word address, word size);
-void __fl_prepare_undo(struct watch *, const struct __fl_access *);
-void __fl_restore_bytes(struct saved *);
-void __fl_note_conflict(struct thread_buffer *, word node, word address, word size, word mode);
-void __fl_note_race(struct thread_buffer *, word node, struct __fl_access *, word mode);
+int __fl_is_mapped(word address, word size, int for_writing);
+void __fl_describe(struct watch *, struct __fl_access *, struct object *, word mode);
+word __fl_judge(void *watch);
+void __fl_save_bytes(struct saved *, word address, word size);
+int __fl_strays(const struct __fl_access *);
+void __fl_prepare_undo(struct thread_buffer *, const struct __fl_access *);
+void __fl_restore_bytes(struct saved *, word floor);
+void __fl_note_conflict(struct thread_buffer *, const struct entry *, word address, word size);
+struct rival __fl_note_race(const struct watch *, word site, word address, word size, int writes);
+struct past_block *__fl_recall(struct watch *, word provenance);
+void __fl_note_allocation(struct record *, word history);
+void __fl_tell_history(struct thread_buffer *, word provenance);
 #pragma GCC visibility pop
-
-static inline struct watch *watch_of(struct __fl_buffer *hot)
-{
-    return whole(hot)->watch ? whole(hot)->watch : __fl_new_watch(whole(hot));
-}
-
-static inline unsigned index_of(const struct __fl_record *record)
-{
-    return (unsigned)(record - __fl_record_of(0));
-}
-
-static inline word key_of(const struct __fl_record *record, word kind)
-{
-    return (word)record->tag << 32 | (word)kind << 27 | index_of(record);
-}
 
 #define smaller __fl_smaller
 
-static inline void enqueue(struct queue *queue, struct __fl_record *record, word amount)
+static inline struct watch *watch_of(struct thread_buffer *buffer)
 {
-    record->next = 0;
-    *(queue->first ? &__fl_record_of(queue->last)->next : &queue->first) = index_of(record);
-    queue->last = index_of(record);
-    queue->amount += amount;
+    return __builtin_expect(!buffer->watch, 0) ? __fl_new_watch(buffer) : buffer->watch;
 }
 
-static inline struct __fl_record *dequeue(struct queue *queue, word amount)
+static inline struct record *record_at(word index)
 {
-    struct __fl_record *record = __fl_record_of(queue->first);
-    queue->first = record->next;
-    queue->amount -= amount;
-    return record;
+    return (struct record *)RECORDS + index;
 }
 
-static inline word bytes_outside(struct __fl_provenance provenance, word address, word size)
+static inline unsigned index_of(const struct record *record)
+{
+    return (unsigned)(record - record_at(0));
+}
+
+/* The high half counts words, which an instruction can scale. */
+static inline struct record *record_of(word provenance)
+{
+    return (struct record *)((word *)RECORDS + (provenance >> 32));
+}
+
+static inline word provenance_of(const struct record *record)
+{
+    return (word)((const word *)record - (word *)RECORDS) << 32 | (record->live & ~WHOLE_PART);
+}
+
+static inline int is_dead(const struct record *record)
+{
+    return (record->live & WHOLE_PART) != 0;
+}
+
+static inline int is_alive(word provenance)
+{
+    return record_of(provenance)->live == ((unsigned)provenance & ~WHOLE_PART);
+}
+
+/* Whether the record still speaks of this object, alive or not. */
+static inline int is_current(word provenance)
+{
+    return provenance >> 32 && !((record_of(provenance)->live ^ (unsigned)provenance) & ~WHOLE_PART);
+}
+
+static inline void begin_generation(struct record *record, word start, word size)
+{
+    record->start = start;
+    record->end = start + size;
+    record->state = __fl_object_state_live;
+    record->live = ((record->live | WHOLE_PART) + 1) & ~READ_ONLY;
+}
+
+static inline unsigned char *unset_at(word address)
+{
+    return (unsigned char *)UNSET_SHADOW + (address & UNSET_MASK);
+}
+
+static inline struct __fl_pointer *pointer_at(word address)
+{
+    return (struct __fl_pointer *)(POINTER_SHADOW + 2 * (address & POINTER_MASK));
+}
+
+static inline word provenance_in(const struct __fl_pointer *slot, word pointer)
+{
+    return slot->value == pointer ? slot->provenance : __fl_guess(pointer);
+}
+
+static inline int has_unset(word address, word size)
+{
+    const unsigned char *at = unset_at(address);
+    word found = 0;
+    if (size < 8) {
+        while (size--)
+            found |= at[size];
+        return found != 0;
+    }
+    for (word done = 0; done + 8 < size; done += 8)
+        found |= *(const eight_bytes *)(at + done);
+    return (found | *(const eight_bytes *)(at + size - 8)) != 0;
+}
+
+static inline int lies_within(word low, word high, word address, word size)
+{
+    return address >= low && address <= high && size <= high - address;
+}
+
+static inline word bytes_outside(word low, word high, word address, word size)
 {
     word end = address + size < address ? ~(word)0 : address + size;
-    word low = address > provenance.low ? address : provenance.low,
-         high = smaller(end, provenance.high);
+    low = address > low ? address : low;
+    high = smaller(end, high);
     return size - (low < high ? high - low : 0);
+}
+
+static inline int is_ours(word address)
+{
+    return (address >= OUR_LOWEST && address < OUR_HIGHEST) ||
+           (address >= READABLE_PAGES && address < RECORDS + MEMORY->records_mapped);
+}
+
+enum { CELL_WORDS = 4, CELL_SPAN = 1 << 24 };
+
+/* The words that remember accesses to the eight bytes at `address`. */
+static inline word *cells_at(enum cell_table table, word address)
+{
+    word *cells = MEMORY->cells[table][address / CELL_SPAN % (1 << 23)];
+    return (cells ? cells : __fl_new_cells(table, address)) + address % CELL_SPAN / 8 * CELL_WORDS;
 }
 
 /* The bytes of an access that lie in the word at `base`, as bits. */

@@ -1,12 +1,13 @@
 /* The ranges of memory that one call of a library function touches. */
 #include "objects.h"
 
-void __fl_begin_ranges(struct __fl_buffer *hot)
+void __fl_begin_ranges(const void *entry)
 {
-    struct watch *watch = watch_of(hot);
-    watch->access = (struct __fl_access){.object_kind = __fl_object_kind_foreign};
-    watch->unusual = watch->awaited_count = watch->span_count = 0;
-    watch->logged = 1;
+    struct watch *watch = watch_of(current());
+    watch->entry = entry;
+    watch->unusual = watch->is_described = watch->is_logged = watch->will_crash = 0;
+    watch->awaited_count = watch->span_count = 0;
+    watch->bits = NULL;
 }
 
 /* Copying unset bytes is usual, and a few among those output are mostly padding. */
@@ -20,49 +21,102 @@ static int oddness(struct __fl_access facts)
 }
 
 /* A library call keeps the facts of its first unusual range, or else of its first. */
-void __fl_range(struct __fl_buffer *hot, word mode, const struct __fl_pointer *pointer, word skip,
-                word size)
+static void examine(struct thread_buffer *buffer, const struct span *span)
 {
-    struct watch *watch = watch_of(hot);
+    struct watch *watch = buffer->watch;
     struct __fl_access facts = {
-        .address = pointer->value + skip, .size = size, .argument = mode / __fl_argument_unit};
-    if (!size && (mode & __fl_mode_mask) < __fl_access_free)
-        return;
-    __fl_describe(watch, &facts, pointer->provenance, mode);
-    if (facts.access == __fl_access_free &&
-        __fl_kind_of(pointer->provenance.key) == __fl_object_kind_heap)
-        __fl_likely_block = pointer->provenance.key & RECORD_MASK;
+        .address = span->address, .size = span->size, .argument = span->mode / __fl_argument_unit};
+    struct object object = __fl_object_of(span->provenance);
+    __fl_describe(watch, &facts, &object, span->mode);
     /* Memory that we know nothing of may be a block of the program's own allocator. */
     if (facts.access == __fl_access_free && facts.object_kind == __fl_object_kind_foreign &&
         !MEMORY->heap_is_ours)
         return;
-    __fl_prepare_undo(watch, &facts);
-    if (watch->span_count < AWAITED)
-        watch->spans[watch->span_count++] = (struct span){facts.argument, facts.address, size};
+    __fl_prepare_undo(buffer, &facts);
     int rank = oddness(facts);
-    if (!watch->access.argument || rank > watch->unusual) {
-        copy_bytes(&watch->access, &facts, sizeof facts);
+    if (!watch->is_described || rank > watch->unusual) {
+        watch->access = facts;
+        watch->accessed = object.provenance;
         watch->unusual = rank;
-        watch->logged = 0;
+        watch->is_described = 1;
+        watch->is_logged = 0;
     }
 }
 
-int __fl_all_usual(struct __fl_buffer *hot)
+static inline int is_plainly_usual(word access, word address, word provenance, word size)
 {
-    return !watch_of(hot)->unusual;
+    const struct record *record = record_of(provenance);
+    if (access == __fl_access_free)
+        return is_alive(provenance) && record->kind == __fl_object_kind_heap &&
+               address == record->start;
+    if (record->live != (unsigned)provenance) {
+        struct object part = __fl_object_of(provenance);
+        if (provenance ? !part.is_alive || !lies_within(part.low, part.high, address, size)
+                       : address < NULL_PAGES || is_ours(address) ||
+                             !__fl_is_mapped(address, size, access == __fl_access_write))
+            return 0;
+    } else if (!lies_within(record->start, record->end, address, size)) {
+        return 0;
+    }
+    if (access == __fl_access_write)
+        return !(provenance & READ_ONLY);
+    return access == __fl_access_copy || !provenance || !has_unset(address, size);
+}
+
+void __fl_range(word mode, word address, word provenance, word size)
+{
+    struct thread_buffer *buffer = current();
+    struct watch *watch = buffer->watch;
+    word access = mode & __fl_mode_mask;
+    if (access == __fl_access_free ? !address : !size)
+        return;
+    struct span *span = &watch->spans[smaller((word)watch->span_count, AWAITED - 1)];
+    *span = (struct span){mode, address, provenance, size};
+    watch->span_count += watch->span_count < AWAITED;
+    if (watch->entry->flags & EXAMINES_ALL || !is_plainly_usual(access, address, provenance, size))
+        examine(buffer, span);
+}
+
+int __fl_all_usual(void)
+{
+    return !current()->watch->unusual;
 }
 
 /* Notes how far the range of one argument overlaps that of another. */
-void __fl_apart(struct __fl_buffer *hot, word argument)
+void __fl_apart(word argument)
 {
-    struct watch *watch = watch_of(hot);
+    struct thread_buffer *buffer = current();
+    struct watch *watch = buffer->watch;
     const struct span *spans = watch->spans, *end = spans + watch->span_count;
+    word most = 0;
     for (const struct span *own = spans; own < end && !watch->unusual; own++) {
-        struct __fl_provenance bounds = __fl_bounds(own->address, own->size, 0);
-        for (const struct span *other = spans; own->argument == argument && other < end; other++) {
-            word shared = other->size - bytes_outside(bounds, other->address, other->size);
-            if (other->argument != argument && shared > watch->access.overlap)
-                watch->access.overlap = shared;
+        for (const struct span *other = spans; other < end; other++) {
+            if (own->mode / __fl_argument_unit != argument ||
+                other->mode / __fl_argument_unit == argument)
+                continue;
+            word shared = other->size - bytes_outside(own->address, own->address + own->size,
+                                                      other->address, other->size);
+            most = shared > most ? shared : most;
         }
     }
+    if (most) {
+        examine(buffer, spans);
+        watch->access.overlap = most;
+    }
+}
+
+void __fl_end_ranges(void)
+{
+    struct watch *watch = current()->watch;
+    if (watch->is_described && profile_of(watch->entry)->matches)
+        __fl_judge(watch);
+}
+
+/* For a call through a pointer that reaches no function that we know. */
+void __fl_examine_callee(const void *entry, word address)
+{
+    struct thread_buffer *buffer = current();
+    __fl_begin_ranges(entry);
+    examine(buffer, &(struct span){__fl_access_call, address, 0, 0});
+    __fl_end_ranges();
 }

@@ -4,8 +4,10 @@
 #define WORTH_UNMAPPING ((word)1 << 18)
 #define HUGE_PAGE ((word)2 << 20)
 #define COLLAPSE 25
-#define CELL_WORDS 4
-#define CELL_SPAN ((word)1 << 24)
+#define MOST_LOCALS ((word)1 << 24)
+
+/* The shadow of so many bytes from address 0 on is always unset, as access_stubs.S explains. */
+#define TRIPWIRE 8
 
 static int mapped;
 
@@ -23,9 +25,13 @@ void __fl_map_memory(void)
     if (__builtin_expect(mapped, 1))
         return;
     mapped = 1;
-    reserve((word)__fl_unset_at(0), ((word)1 << 44) + ((word)1 << 36));
-    reserve((word)__fl_pointer_at(0), ((word)1 << 44) + ((word)1 << 38));
+    reserve(UNSET_SHADOW, UNSET_MASK + 1 + ((word)1 << 36));
+    reserve(POINTER_SHADOW, 2 * (POINTER_MASK + 8) + ((word)1 << 38));
     reserve(HEAP, OUR_HIGHEST - HEAP);
+    reserve(READABLE_PAGES, LOW_TABLES_END - READABLE_PAGES);
+    *(word *)unset_at(0) = ~(word)0;
+    if (!MEMORY->records && __fl_new_record())
+        record_at(0)->live = WHOLE_PART;
 }
 
 /* The first huge page is in use already, and has to be asked for. */
@@ -38,6 +44,8 @@ void __fl_prefer_huge_pages(void *start, word size)
 struct watch *__fl_new_watch(struct thread_buffer *buffer)
 {
     struct watch *watch = __fl_private(sizeof *watch);
+    watch->locals = watch->newest_local = __fl_private(MOST_LOCALS * sizeof *watch->locals);
+    watch->interned = __fl_private(((word)__fl_number_mask + 1) * sizeof *watch->interned);
     for (int at = 0; at < 2; at++)
         watch->undo[at].bytes = watch->undo_bytes[at];
     for (int at = 0; at < AWAITED; at++)
@@ -45,61 +53,78 @@ struct watch *__fl_new_watch(struct thread_buffer *buffer)
     return buffer->watch = watch;
 }
 
-struct __fl_record *__fl_new_record(void)
+static inline void fill(unsigned char *at, int byte, word size)
 {
-    unsigned index = ADD(MEMORY->records, 1) + 1;
-    return index < RECORD_MASK ? __fl_record_of(index) : NULL;
-}
-
-static void fill(unsigned char *at, int byte, word size)
-{
-    if (size > 256) {
+    word bytes = (word)byte * 0x0101010101010101ul;
+    if (size > 512) {
         fill_bytes(at, byte, size);
-        return;
+    } else if (size >= 8) {
+        for (word done = 0; done + 8 < size; done += 8)
+            *(volatile eight_bytes *)(at + done) = bytes;
+        *(volatile eight_bytes *)(at + size - 8) = bytes;
+    } else if (size >= 4) {
+        *(volatile four_bytes *)at = *(volatile four_bytes *)(at + size - 4) = (unsigned)bytes;
+    } else {
+        while (size--)
+            *(volatile unsigned char *)at++ = (unsigned char)byte;
     }
-    for (; size >= 8; size -= 8, at += 8)
-        *(volatile __fl_eight *)at = (word)byte * 0x0101010101010101ul;
-    while (size--)
-        *(volatile unsigned char *)at++ = (unsigned char)byte;
 }
 
 /* Zeroes shadow memory without touching pages that were never used. */
-static void clear(void *start, word size)
+static void clear_much(unsigned char *at, word size)
 {
-    unsigned char *at = start;
-    if (size >= WORTH_UNMAPPING) {
-        word head = -(word)at & (PAGE - 1), middle = (size - head) & -(word)PAGE;
-        fill(at, 0, head);
-        advise(at + head, middle, MADV_DONTNEED);
-        at += head + middle;
-        size -= head + middle;
-    }
-    fill(at, 0, size);
+    word head = -(word)at & (PAGE - 1), middle = (size - head) & -(word)PAGE;
+    fill(at, 0, head);
+    advise(at + head, middle, MADV_DONTNEED);
+    fill(at + head + middle, 0, size - head - middle);
+}
+
+static inline void clear(void *start, word size)
+{
+    if (size >= WORTH_UNMAPPING)
+        clear_much(start, size);
+    else
+        fill(start, 0, size);
 }
 
 void __fl_unwritten(word address, word size)
 {
     fill((unsigned char *)address, PATTERN, size);
-    fill(__fl_unset_at(address), 0xff, size);
+    fill(unset_at(address), 0xff, size);
 }
 
 void __fl_written(word address, word size)
 {
-    clear(__fl_unset_at(address), size);
+    if ((address & UNSET_MASK) >= TRIPWIRE)
+        clear(unset_at(address), size);
+}
+
+/* After a store; `unset` says that the value was itself a copy of unset bytes. */
+void __fl_stored(word address, word size, word unset)
+{
+    if (unset)
+        fill(unset_at(address), 0xff, size);
+    else
+        __fl_written(address, size);
+}
+
+/* Reading shadow that was never written takes no memory, whereas clearing it would. */
+static int may_hold_pointers(const struct __fl_pointer *first, word count)
+{
+    word found = 0;
+    for (word at = 0; at < count; at++)
+        found |= first[at].provenance;
+    return found != 0;
 }
 
 void __fl_forget_pointers(word address, word size)
 {
-    word first = address & -(word)8, count = size ? (size + (address & 7) + 7) / 8 : 0;
-    if (size >= WORTH_UNMAPPING) {
-        for (word plane = 0; plane < PLANES; plane++)
-            clear(__fl_pointer_at(first + 8 * plane),
-                  (count - plane + PLANES - 1) / PLANES * sizeof(struct __fl_pointer));
-        return;
-    }
-    for (word at = first; count--; at += 8)
-        if (__fl_pointer_at(at)->value)
-            *__fl_pointer_at(at) = (struct __fl_pointer){0};
+    struct __fl_pointer *first = pointer_at(address);
+    word count = size ? (size + (address & 7) + 7) / 8 : 0;
+    if (count * sizeof *first >= WORTH_UNMAPPING)
+        clear_much((unsigned char *)first, count * sizeof *first);
+    else if (may_hold_pointers(first, count))
+        fill((unsigned char *)first, 0, count * sizeof *first);
 }
 
 void __fl_wrote(word address, word size)
@@ -114,76 +139,60 @@ void __fl_wrote(word address, word size)
 static void copy_pointers(word to, word from, word size)
 {
     word skip = -from & 7, count = size < skip ? 0 : (size - skip) / 8;
-    for (word step = 0; step < count; step++) {
-        word at = skip + 8 * (to < from ? step : count - 1 - step);
-        struct __fl_pointer *target = __fl_pointer_at(to + at),
-                            *source = __fl_pointer_at(from + at);
-        if (source->value || target->value)
-            *target = *source;
-    }
+    struct __fl_pointer *target = pointer_at(to + skip), *source = pointer_at(from + skip);
+    long step = to < from ? 1 : -1;
+    for (long at = step > 0 ? 0 : (long)count - 1; count--; at += step)
+        if (source[at].provenance | target[at].provenance)
+            target[at] = source[at];
 }
 
-void __fl_copied(word to, word from, word size)
+static void copy_unset(unsigned char *target, const unsigned char *source, word size)
 {
-    if (!from || size > LARGEST_UNWRITTEN) {
-        __fl_wrote(to, size);
-        return;
-    }
-    unsigned char *target = __fl_unset_at(to);
-    const unsigned char *source = __fl_unset_at(from);
     if (target <= source || target >= source + size) {
         word at = 0;
         for (; at + 8 <= size; at += 8)
-            *(__fl_eight *)(target + at) = *(const __fl_eight *)(source + at);
+            *(eight_bytes *)(target + at) = *(const eight_bytes *)(source + at);
         for (; at < size; at++)
             ((volatile unsigned char *)target)[at] = source[at];
     } else {
         for (word at = size; at--;)
             ((volatile unsigned char *)target)[at] = source[at];
     }
-    copy_pointers(to, from, size);
+}
+
+void __fl_copied(word to, word from, word size)
+{
+    if (from < NULL_PAGES || to < NULL_PAGES || size > LARGEST_UNWRITTEN) {
+        __fl_wrote(to, size);
+        return;
+    }
+    if (has_unset(from, size))
+        copy_unset(unset_at(to), unset_at(from), size);
+    else if (size > 512 || has_unset(to, size))
+        __fl_written(to, size);
+    if (size >= sizeof(word))
+        copy_pointers(to, from, size);
+}
+
+__attribute__((visibility("hidden"))) void __fl_copy_slowly(struct registers *given)
+{
+    __fl_copied(given->rdi, given->rcx, given->rdx);
 }
 
 /* An initialiser has put this pointer somewhere in the object. */
-void __fl_placed(word start, word size, const struct __fl_pointer *pointer)
+void __fl_placed(word start, word size, word pointer, word provenance)
 {
     for (word at = start; at + 8 <= start + smaller(size, PAGE); at += 8)
-        if (pointer->value && *(const __fl_eight *)at == pointer->value)
-            *__fl_pointer_at(at) = *pointer;
+        if (pointer && *(const eight_bytes *)at == pointer)
+            *pointer_at(at) = (struct __fl_pointer){pointer, provenance};
 }
 
-static void escape(word pointer, struct __fl_provenance provenance, int depth)
-{
-    struct __fl_record *record = __fl_record_of(provenance.key);
-    if (!__fl_is_alive(provenance) || !__fl_within(provenance, pointer, 1))
-        return;
-    if (provenance.key & RECORD_MASK && !(record->flags & ESCAPED)) {
-        record->flags |= ESCAPED;
-        __fl_written(record->start, record->size);
-    }
-    for (word at = pointer; depth && at + 8 <= smaller(provenance.high, pointer + 256); at += 8) {
-        struct __fl_pointer *slot = __fl_pointer_at(at);
-        word value = *(const __fl_eight *)at;
-        if (slot->value == value && !__fl_is_alive(slot->provenance))
-            *slot = (struct __fl_pointer){0};
-        else if (value)
-            escape(value, __fl_load(slot, value), depth - 1);
-    }
-}
-
-/* Code that we cannot see has the pointer, and may write to the object and to what it holds. */
-void __fl_escape(const struct __fl_pointer *pointer, int holds_pointers)
-{
-    escape(pointer->value, pointer->provenance, holds_pointers ? 2 : 0);
-}
-
-/* The words that remember accesses to the eight bytes at `address`. */
-word *__fl_cells(enum cell_table table, word address)
+word *__fl_new_cells(enum cell_table table, word address)
 {
     word **cells = &MEMORY->cells[table][address / CELL_SPAN % (1 << 23)];
-    if (!*cells)
-        SWAP_IF(*cells, NULL, __fl_private(CELL_SPAN * CELL_WORDS));
-    return *cells + address % CELL_SPAN / 8 * CELL_WORDS;
+    MEMORY->has_cells = 1;
+    SWAP_IF(*cells, NULL, __fl_private((word)CELL_SPAN * CELL_WORDS));
+    return *cells;
 }
 
 /* A new object owes nothing to the one that lay there before. */
@@ -193,7 +202,6 @@ void __fl_forget_accesses(word address, word size)
         stop = smaller(end, (address / CELL_SPAN + 1) * CELL_SPAN);
         for (enum cell_table table = CONFLICT_CELLS; table <= RACE_CELLS; table++)
             if (MEMORY->cells[table][address / CELL_SPAN % (1 << 23)])
-                clear(__fl_cells(table, address),
-                      ((stop + 7) / 8 - address / 8) * 8 * CELL_WORDS);
+                clear(cells_at(table, address), ((stop + 7) / 8 - address / 8) * 8 * CELL_WORDS);
     }
 }

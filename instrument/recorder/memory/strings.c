@@ -7,15 +7,14 @@
 #define NO_LIMIT (~(word)0)
 
 /* How many bytes from `address` on can be read; 0 if none. */
-static word readable(struct watch *watch, struct __fl_provenance provenance, word address)
+static word readable(word provenance, word address)
 {
-    if (!provenance.high)
-        provenance = __fl_guess(address);
-    if (provenance.high)
-        return __fl_is_alive(provenance) && __fl_within(provenance, address, 1)
-                   ? provenance.high - address
+    struct object object = __fl_object_of(provenance >> 32 ? provenance : __fl_guess(address));
+    if (object.high)
+        return object.is_alive && lies_within(object.low, object.high, address, 1)
+                   ? object.high - address
                    : 0;
-    return __fl_is_mapped(watch, address, 1, 0) ? PAGE - address % PAGE : 0;
+    return __fl_is_mapped(address, 1, 0) ? PAGE - address % PAGE : 0;
 }
 
 static word bytes_before_zero(word address, word size)
@@ -32,17 +31,16 @@ static word bytes_before_zero(word address, word size)
 }
 
 /* In characters of `width` bytes. A string that does not end in its object ends with it. */
-word __fl_length(const struct __fl_pointer *text, word limit, word width)
+word __fl_length(word text, word provenance, word limit, word width)
 {
-    struct watch *watch = watch_of(__fl_current);
     word length = 0;
     for (word room; length < limit; ) {
-        word address = text->value + length * width, found = 0;
-        room = smaller(readable(watch, text->provenance, address) / width, limit - length);
+        word address = text + length * width, found = 0;
+        room = smaller(readable(provenance, address) / width, limit - length);
         if (width == 1)
             found = bytes_before_zero(address, room);
         else
-            while (found < room && ((const __fl_four *)address)[found])
+            while (found < room && ((const four_bytes *)address)[found])
                 found++;
         length += found;
         if (found < room || !room)
@@ -52,14 +50,12 @@ word __fl_length(const struct __fl_pointer *text, word limit, word width)
 }
 
 /* The bytes of each that strncmp looks at. */
-word __fl_compared(const struct __fl_pointer *a, const struct __fl_pointer *b, word limit)
+word __fl_compared(word one, word provenance, word other, word other_provenance, word limit)
 {
-    struct watch *watch = watch_of(__fl_current);
-    const char *left = (const char *)a->value, *right = (const char *)b->value;
+    const char *left = (const char *)one, *right = (const char *)other;
     word at = 0;
     while (at < limit) {
-        word room = smaller(readable(watch, a->provenance, a->value + at),
-                            readable(watch, b->provenance, b->value + at));
+        word room = smaller(readable(provenance, one + at), readable(other_provenance, other + at));
         if (!room)
             return at + 1;
         for (word end = at + smaller(room, limit - at); at < end; at++)
@@ -69,17 +65,21 @@ word __fl_compared(const struct __fl_pointer *a, const struct __fl_pointer *b, w
     return limit;
 }
 
-static void range(struct __fl_buffer *hot, word mode, const struct __fl_pointer *all, int index,
-                  word size)
+static void range(word mode, const struct __fl_pointer *all, int index, word size)
 {
-    __fl_range(hot, mode + (word)(index + 1) * __fl_argument_unit, &all[index], 0, size);
+    __fl_range(mode + (word)(index + 1) * __fl_argument_unit, all[index].value,
+               all[index].provenance, size);
 }
 
-static const char *checked_format(struct __fl_buffer *hot, const struct __fl_pointer *all,
-                                  int format)
+static word length_of(const struct __fl_pointer *text, word limit)
 {
-    range(hot, __fl_access_read, all, format, __fl_length(&all[format], NO_LIMIT, 1) + 1);
-    return __fl_all_usual(hot) ? (const char *)all[format].value : "";
+    return __fl_length(text->value, text->provenance, limit, 1);
+}
+
+static const char *checked_format(const struct __fl_pointer *all, int format)
+{
+    range(__fl_access_read, all, format, length_of(&all[format], NO_LIMIT) + 1);
+    return __fl_all_usual() ? (const char *)all[format].value : "";
 }
 
 static int is_among(char letter, const char *letters)
@@ -107,10 +107,10 @@ static word integer_size(const char **at)
 }
 
 /* `all` holds the call's `count` arguments. Numbered conversions (`%1$s`) are not followed. */
-void __fl_prints(struct __fl_buffer *hot, const struct __fl_pointer *all, int format, int count)
+void __fl_prints(const struct __fl_pointer *all, int format, int count)
 {
     int next = format + 1;
-    for (const char *at = checked_format(hot, all, format); *at && next < count;) {
+    for (const char *at = checked_format(all, format); *at && next < count;) {
         if (*at++ != '%')
             continue;
         word precision = NO_LIMIT;
@@ -131,21 +131,22 @@ void __fl_prints(struct __fl_buffer *hot, const struct __fl_pointer *all, int fo
         if (!*at || *at == '$' || next >= count)
             return;
         if (*at == 's' && size == 4)
-            range(hot, __fl_access_read, all, next,
-                  smaller(__fl_length(&all[next], precision, 1) + 1, precision));
+            range(__fl_access_read, all, next,
+                  smaller(length_of(&all[next], precision) + 1, precision));
         else if (*at == 'n')
-            range(hot, __fl_access_write, all, next, smaller(size, 8));
+            range(__fl_access_write, all, next, smaller(size, 8));
         next += !is_among(*at++, "%m");
     }
 }
 
-static struct awaited *await(struct watch *watch, const struct __fl_pointer *pointer, int argument,
-                             word size)
+static struct awaited *await(word address, word provenance, int argument, word size)
 {
+    struct watch *watch = current()->watch;
     if (watch->awaited_count == AWAITED)
         return NULL;
     struct awaited *awaited = &watch->awaited[watch->awaited_count++];
-    awaited->pointer = *pointer;
+    awaited->address = address;
+    awaited->provenance = provenance;
     awaited->argument = argument;
     awaited->size = size;
     awaited->beyond.size = 0;
@@ -153,21 +154,21 @@ static struct awaited *await(struct watch *watch, const struct __fl_pointer *poi
 }
 
 /* A string of unknown length is about to be written; what lies beyond the object is saved. */
-void __fl_await_text(struct __fl_buffer *hot, const struct __fl_pointer *pointer, int argument)
+void __fl_await_text(word address, word provenance, int argument)
 {
-    struct watch *watch = watch_of(hot);
-    __fl_range(hot, __fl_access_write + (word)argument * __fl_argument_unit, pointer, 0, 1);
-    struct awaited *awaited = await(watch, pointer, argument, 0);
-    word kind = __fl_kind_of(pointer->provenance.key);
-    if (awaited && (kind == __fl_object_kind_stack || kind == __fl_object_kind_global))
+    __fl_range(__fl_access_write + (word)argument * __fl_argument_unit, address, provenance, 1);
+    struct awaited *awaited = await(address, provenance, argument, 0);
+    struct object object = __fl_object_of(provenance);
+    if (awaited && object.is_alive &&
+        (object.kind == __fl_object_kind_stack || object.kind == __fl_object_kind_global))
         for (word size = PAGE; size >= 64 && !awaited->beyond.size; size /= 8)
-            __fl_save_bytes(watch, &awaited->beyond, pointer->provenance.high, size);
+            __fl_save_bytes(&awaited->beyond, object.high, size);
 }
 
-void __fl_scans(struct __fl_buffer *hot, const struct __fl_pointer *all, int format, int count)
+void __fl_scans(const struct __fl_pointer *all, int format, int count)
 {
     int next = format + 1;
-    for (const char *at = checked_format(hot, all, format); *at && next < count;) {
+    for (const char *at = checked_format(all, format); *at && next < count;) {
         if (*at++ != '%')
             continue;
         int skipped = *at == '*';
@@ -186,16 +187,16 @@ void __fl_scans(struct __fl_buffer *hot, const struct __fl_pointer *all, int for
         if (skipped || conversion == '%')
             continue;
         if (is_among(conversion, "s[") && !allocates && size == 4) {
-            __fl_await_text(hot, &all[next], next + 1);
+            __fl_await_text(all[next].value, all[next].provenance, next + 1);
         } else {
             size = allocates || conversion == 'p'    ? sizeof(void *)
                    : conversion == 'c'               ? (width ? width : 1) * (size == 4 ? 1 : 4)
                    : is_among(conversion, "s[")      ? 4
                    : is_among(conversion, "aefgAEFG") ? size
                                                       : smaller(size, 8);
-            range(hot, __fl_access_write, all, next, size);
+            range(__fl_access_write, all, next, size);
             if (conversion != 'n')
-                await(watch_of(hot), &all[next], next + 1, size);
+                await(all[next].value, all[next].provenance, next + 1, size);
         }
         next++;
     }
@@ -205,20 +206,20 @@ void __fl_scans(struct __fl_buffer *hot, const struct __fl_pointer *all, int for
    frame, so this needs nothing from it. */
 void __fl_settle(long successes)
 {
-    struct watch *watch = watch_of(__fl_current);
+    struct watch *watch = current()->watch;
     for (long at = 0; at < successes && at < watch->awaited_count; at++) {
         struct awaited *awaited = &watch->awaited[at];
-        word start = awaited->pointer.value, size = awaited->size;
+        word start = awaited->address, size = awaited->size;
         if (!size) {
             size = bytes_before_zero(start, (word)1 << 40) + 1;
-            word high = awaited->pointer.provenance.high;
+            word high = awaited->beyond.address;
             awaited->beyond.size =
                 start + size > high ? smaller(awaited->beyond.size, start + size - high) : 0;
-            __fl_restore_bytes(&awaited->beyond);
-            __fl_range(__fl_current,
-                       __fl_access_write + (word)awaited->argument * __fl_argument_unit,
-                       &awaited->pointer, 0, size);
+            __fl_restore_bytes(&awaited->beyond, (word)__builtin_frame_address(0) + 16);
+            __fl_range(__fl_access_write + (word)awaited->argument * __fl_argument_unit, start,
+                       awaited->provenance, size);
         }
         __fl_wrote(start, size);
     }
+    __fl_end_ranges();
 }

@@ -2,12 +2,14 @@
 #ifndef FORMAN_SYSTEM_H
 #define FORMAN_SYSTEM_H
 
+#include <asm/prctl.h>
 #include <signal.h>
 #include <stddef.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 
 #include "journal.h"
+#include "layout.h"
 
 #define PAGE 4096
 #define HAS_RESTORER 0x04000000
@@ -45,6 +47,25 @@ static inline void close_descriptor(long descriptor)
     system_call(SYS_close, descriptor, 0, 0, 0, 0, 0);
 }
 
+static inline word thread_pointer(void)
+{
+    word pointer;
+    __asm__("mov %%fs:0, %0" : "=r"(pointer));
+    return pointer;
+}
+
+static inline word buffer_owner(void)
+{
+    word owner;
+    __asm__ volatile("mov %%gs:%c1, %0" : "=r"(owner) : "i"(THREAD + THREAD_OWNER));
+    return owner;
+}
+
+static inline long move_gs_to(word buffer)
+{
+    return system_call(SYS_arch_prctl, ARCH_SET_GS, (long)(buffer - THREAD), 0, 0, 0, 0);
+}
+
 static inline word process_id(void)
 {
     return (word)system_call(SYS_getpid, 0, 0, 0, 0, 0, 0);
@@ -64,8 +85,11 @@ static inline word block_signals(void)
 
 static inline void spin_lock(int *lock)
 {
-    while (__atomic_exchange_n(lock, 1, __ATOMIC_ACQUIRE))
-        system_call(SYS_sched_yield, 0, 0, 0, 0, 0, 0);
+    for (int tries = 0; __atomic_exchange_n(lock, 1, __ATOMIC_ACQUIRE); tries++)
+        if (tries < 20)
+            __asm__ volatile("pause");
+        else
+            system_call(SYS_sched_yield, 0, 0, 0, 0, 0, 0);
 }
 
 static inline void spin_unlock(int *lock)

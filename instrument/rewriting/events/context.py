@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 from ....frontend.tree import Node, Symbol
 from ....frontend.unit import Unit
@@ -12,10 +13,13 @@ from ....model.plan import Plan, Probe
 from ....store.fields import Field
 from .demand import Demands, follows_memory
 from .planned_sites import PlannedSite
+from .site_table import Entry, SiteTable
 
 #: Unit.text is Latin-1, so these cannot occur in it.
 _LATER = re.compile("\ue000(\\d+)\ue001")
 _LINE_MARKER = re.compile(r"^#.*$", re.MULTILINE)
+
+_NAMING_ATTRIBUTE = re.compile(r'(?:cleanup|alias|ifunc|weakref)_*\s*\(\s*"?(\w+)')
 
 _MOST_INLINED_IN_A_FUNCTION, _MOST_INLINED_IN_A_UNIT = 250, 1500
 
@@ -48,10 +52,26 @@ class RewriteContext:
         #: Defined here, but compiled as they are; complete once every function is rewritten.
         self.left_alone: set[Symbol] = set()
         self.sure_to_return: dict[Symbol, bool] = {}
+        #: Whether each function may write to memory, as far as conflicts.py has asked.
+        self.changes_memory: dict[Symbol, bool] = {}
+        #: Functions that only the unit's own calls can reach, if all of those are instrumented.
+        self.inner: set[Symbol] = set()
+        #: For each function of another unit that is called, where it is noted to take provenance.
+        self.outer: dict[Symbol, int] = {}
+        self.table = SiteTable()
+        self.statics: dict[Symbol, Entry] = {}
         self.helpers: dict[str, str] = {}
         self._postponed: list[Callable[[], str]] = []
         self._names = 0
         self._inlining_left = _MOST_INLINED_IN_A_UNIT
+
+    @cached_property
+    def named_in_attributes(self) -> frozenset[str]:
+        return frozenset(_NAMING_ATTRIBUTE.findall(self.unit.text))
+
+    def is_inner(self, symbol: Symbol | None) -> bool:
+        """To be asked only when the whole unit is rewritten."""
+        return symbol in self.inner and not (self.left_alone or self.unit.skipped)
 
     def fresh_name(self) -> str:
         self._names += 1

@@ -28,10 +28,16 @@ _OTHER = "\0"
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A condition with NOT only above comparisons, and the names of the attributes in it."""
+    """A condition with NOT only above comparisons, and the names of the attributes in it.
+
+    `attributes` are what its rules want of an event that meets it, and `wanted` their names.
+    """
 
     condition: Condition
     names: frozenset[str]
+    attributes: frozenset[Attribute]
+    wanted: frozenset[str]
+    has_probes: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +53,23 @@ class Demand:
     def parts(self) -> list[Part]:
         """The alternatives of the condition, with those that an always true one swallows: they
         still say which facts an event must carry."""
-        conditions = [without_negation(selection.where) for selection in self.selections]
-        parts = dict.fromkeys(
-            part
-            for each in conditions
-            for part in (each.parts if isinstance(each, AnyOf) else (each,))
-        )
-        return [Part(part, frozenset(attribute_names(part))) for part in parts]
+        askers: dict[Condition, list[Selection]] = {}
+        for selection in self.selections:
+            whole = without_negation(selection.where)
+            for part in whole.parts if isinstance(whole, AnyOf) else (whole,):
+                askers.setdefault(part, []).append(selection)
+        parts = []
+        for condition, selections in askers.items():
+            names = frozenset(attribute_names(condition))
+            attributes = frozenset[Attribute]().union(*(each.attributes for each in selections))
+            wanted = frozenset(attribute.name for attribute in attributes)
+            has_probes = any(each.probes for each in selections)
+            parts.append(Part(condition, names, attributes, wanted, has_probes))
+        return parts
+
+    @cached_property
+    def is_timed(self) -> bool:
+        return DURATION in self.attributes
 
     @cached_property
     def tested(self) -> frozenset[str]:
@@ -87,11 +103,15 @@ class Demands:
         #: The names of all attributes that the plan speaks of.
         self.names = names_in(plan)
         self._selections = list(plan.selections)
+        self.has_late_histories = plan.late_histories and not plan.full
+        self.counts_repeats = plan.counts_repeats and not plan.full
+        self.are_timed = plan.full or "duration" in self.names
         # The event that an attribute names must be there.
-        if "allocated_by" in self.names:
-            self._selections.append(_having("_allocates"))
-        if "released_by" in self.names:
-            self._selections.append(_having("_releases"))
+        for name, role in ("allocated_by", "_allocates"), ("released_by", "_releases"):
+            if name in self.names:
+                roles = (role, "_named") if self.has_late_histories else (role,)
+                having = all_of(Compare("==", Attribute(each), 1) for each in roles)
+                self._selections.append(Selection(having))
         self._refined: dict[tuple[Demand, Available], Demand | None] = {}
         self._answers: dict[tuple[object, ...], Demand | None] = {}
         #: Per attribute, the constants that it is tested for, or None if it is tested otherwise.
@@ -173,7 +193,3 @@ def _narrowed(
         tuple(probe for selection in left for probe in selection.probes),
         tuple(left),
     )
-
-
-def _having(role: str) -> Selection:
-    return Selection(Compare("==", Attribute(role), 1))

@@ -5,23 +5,24 @@ from functools import cache
 from pathlib import Path
 
 from ....store.native import FORMAT_FOLDER
+from .assembly import RECORDER_FOLDER
 from .c_declarations import observations_header
 from .usual_access import usual_access_header
 
-RECORDER_FOLDER = Path(__file__).parents[2] / "recorder"
+__all__ = ["DESCRIPTION_BRAND", "RECORDER_FOLDER", "generated_files", "hooks_text", "out_of_line"]
 
 #: Stands in front of each unit's description in a built program.
 DESCRIPTION_BRAND = "forman-logic unit: "
 
 _HOOK = re.compile(r"^__fl_hook (.*?)(__fl_\w+)(\(.*?\))(\n{.*?^}$)", re.MULTILINE | re.DOTALL)
 _HIDDEN = '__attribute__((__visibility__("hidden")))'
-_TRIVIAL_HOOKS = {"__fl_bounds", "__fl_bits", "__fl_kind_of", "__fl_pointer_at", "__fl_smaller"}
 
 
 @cache
-def hooks_text(with_memory: bool) -> str:
+def hooks_text(with_memory: bool, with_openmp: bool) -> str:
     """The hooks, to be inlined, and for each a twin in the library, for `out_of_line`."""
     text = _event_hooks() + (_memory_hooks() if with_memory else "")
+    text += _code_of(RECORDER_FOLDER / "concurrency/openmp_hooks.h") if with_openmp else ""
     twins = "".join(
         f"{_HIDDEN} {kind}{name}_call{parameters};\n"
         for kind, name, parameters, _ in _HOOK.findall(text)
@@ -34,7 +35,7 @@ def hooks_text(with_memory: bool) -> str:
 def out_of_line(code: str) -> str:
     """The same code with calls where hooks would be inlined. It compiles much faster, and runs
     faster too unless it is optimised."""
-    return _hook_names().sub(r"\1_call", code)
+    return _hook_names().sub(r"\g<0>_call", code)
 
 
 def generated_files() -> dict[str, str]:
@@ -65,8 +66,7 @@ def _event_hooks() -> str:
 
 @cache
 def _memory_hooks() -> str:
-    files = (RECORDER_FOLDER / name for name in ("x86_64/address_map.h", "memory/memory.h"))
-    return observations_header() + "".join(map(_code_of, files)) + usual_access_header()
+    return observations_header() + _code_of(RECORDER_FOLDER / "memory/memory.h")
 
 
 def _code_of(path: Path) -> str:
@@ -76,4 +76,4 @@ def _code_of(path: Path) -> str:
 @cache
 def _hook_names() -> re.Pattern[str]:
     names = {name for _, name, _, _ in _HOOK.findall(_event_hooks() + _memory_hooks())}
-    return re.compile(rf"\b({'|'.join(sorted(names - _TRIVIAL_HOOKS))})\b")
+    return re.compile(rf"__fl_(?:{'|'.join(sorted(name[5:] for name in names))})\b")

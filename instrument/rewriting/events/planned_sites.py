@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
-
 from ....store.catalog import SiteEntry
 from .demand import Demand
 
 
-@dataclass(eq=False)
 class PlannedSite:
-    """It takes a slot of the shadow stack if it has a `kind`.
+    """It is a node of the nesting if it has a `kind`. A node `is_pushed` on the shadow stack, or
+    `is_unpushed` and known only from the unit's table, or is written whole where it happens.
 
     `asked` is what the plan says of such a site, and `demand` what is left of that here.
     """
@@ -19,18 +16,28 @@ class PlannedSite:
     entry: SiteEntry
     parent: PlannedSite | None
     asked: Demand | None
-    number: int = field(init=False)
-    demand: Demand | None = field(init=False)
-    kind: int = field(init=False, default=0)
-    flags: int = field(init=False, default=0)
+    demand: Demand | None
+    number: int
+    kind = flags = 0
+    is_pushed = is_unpushed = False
     #: Some of its events may be written without facts that only other rules need.
-    is_partial: bool = field(init=False, default=False)
-    fields: dict[int, None] = field(init=False, default_factory=dict)
+    is_partial = False
+    #: Those of its basic attributes' fields that each of its events has.
+    fields: tuple[int, ...] = ()
+    _level = -1
 
-    @cached_property
+    @property
     def level(self) -> int:
         """Its depth in the function; to be asked only when the whole function is rewritten."""
-        return self.parent.level + bool(self.parent.kind) if self.parent else 0
+        if self._level < 0:
+            self._level = self.parent.level + bool(self.parent.kind) if self.parent else 0
+        return self._level
+
+    def node_around(self) -> PlannedSite | None:
+        site = self.parent
+        while site and not site.kind:
+            site = site.parent
+        return site
 
     def site_number(self) -> str:
         return f"(__fl_unit.first_site + {self.number})"

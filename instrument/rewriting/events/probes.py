@@ -12,7 +12,7 @@ from ....model.plan import Probe
 from ....store.fields import Field
 from ....store.journal import words
 from ....text.errors import FormanError
-from .hook_sites import BUFFER, HookSite
+from .hook_sites import HookSite
 from .values import Known
 
 #: Around a probe's text, with its index, so that a compiler's error can be traced to the rule.
@@ -57,11 +57,11 @@ def _evaluation(site: HookSite, probe: Probe, name: str, scope: int, offset: int
     index = len(context.probes) - 1
     if is_text:
         field = context.field(Field("string_value", probe.key, "text"))
-        log = f"__fl_log_text({BUFFER}, __fl_frame.base + {site.field_word(words.TEXT, field)}"
+        log = f"__fl_log_text({site.field_word(words.TEXT, field)}"
         log += ", __fl_text);"
     else:
         word = site.field_word(words.VALUE, context.number_fields("value", probe.key))
-        log = f"__fl_log_number({BUFFER}, __fl_frame.base + {word}, &{name});"
+        log = f"__fl_log_number({word}, &{name});"
 
     def code() -> str:
         c_type, expression = (context.expansions[request] for request in requests)
@@ -77,12 +77,12 @@ def _evaluation(site: HookSite, probe: Probe, name: str, scope: int, offset: int
         take += PROBE_END
         if is_text or _CAN_FAULT.search(expression):
             take = (
-                f"struct __fl_guard __fl_net; if (__fl_guard({BUFFER}, &__fl_net)) {{ "
+                f"struct __fl_guard __fl_net; if (__fl_guard(&__fl_net)) {{ "
                 f"if (!__fl_setjmp(__fl_net.jump)) {{ {take} }} "
-                f"__fl_unguard({BUFFER}, &__fl_net); }}"
+                f"__fl_unguard(&__fl_net); }}"
             )
         else:
-            take = f"if (__fl_listening({BUFFER})) {{ {take} }}"
+            take = f"if (__fl_listening()) {{ {take} }}"
         text = "const char *volatile __fl_text = 0;" if is_text else ""
         return f"{text} {take} if ({name}.available) {log}"
 

@@ -2,83 +2,55 @@
 
 An event has two stages at which values are known: when its operands are ready, and when it is
 done. If its condition can be decided on those values it is tentative, and is written only when
-the condition may hold or another event happens inside it.
+the condition may hold or another event happens inside it. points.py has a shorter way for most
+tentative events.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass
+from functools import lru_cache
 
 from ....model.observations import OBSERVATIONS
 from ....model.plan import Attribute
 from ....model.sites import BASIC_ATTRIBUTES
-from ....store.fields import Field
+from ....store.fields import Encoding, Field
 from ....store.journal import words
-from .available import Constant
+from .available import Available
 from .demand import Part
-from .hook_sites import BUFFER, FRAME, HookSite
+from .hook_sites import HookSite
+from .points import point_hooks
 from .probes import probe_code
-from .slow_path import SlowPath
+from .stages import Deciders, Hooks, Stages, deciders_of
 from .values import Known, Value, Values, either
 
+__all__ = ["NOTHING_KNOWN", "Hooks", "Stages", "hooks_for", "log_values"]
+
 NOTHING_KNOWN = Known({}, lambda _: False, {})
-
-
-@dataclass
-class Hooks:
-    """Statements for the beginning, before the operation, and after it."""
-
-    opening: str = ""
-    ready: str = ""
-    closing: str = ""
-    probes: str = ""
-
-    def before(self, operands: str = "") -> str:
-        """Everything up to the operation, around the code for its operands."""
-        return f"{self.opening}{self.probes}{operands}{self.ready}"
-
-
-@dataclass
-class Stages:
-    """An event's values. `plain` means that no node lies inside it and nothing in it can fault;
-    `leaves` that it may be left by longjmp, so that its result cannot be waited for; and
-    `holds_events` that it calls a function of the program by name."""
-
-    ready: Values = field(default_factory=dict)
-    done: Values = field(default_factory=dict)
-    plain: bool = False
-    leaves: bool = False
-    callee: tuple[str, str] | None = None
-    slow_path: SlowPath | None = None
-    holds_events: bool = False
+_NO_STAGES = Stages()
+_PARAMETER_TYPES = {"signed": "long", "unsigned": "__fl_word", "name": "__fl_word"}
 
 
 @dataclass(frozen=True)
 class _Tests:
-    """C tests for the two stages. `lingers` says that the program's end may make it an event."""
+    """C tests for the two stages."""
 
     first: str
     second: str
-    lingers: bool
 
 
-def hooks_for(site: HookSite, stages: Stages | None = None) -> Hooks:
-    stages = stages or Stages()
-    slow_path = stages.slow_path
-    bookkeeping = slow_path.alone() if slow_path else ""
-    if not site.demand:
-        pushed = bool(site.kind)
-        return Hooks(site.push() * pushed, bookkeeping, f"{site.mark()};" * pushed)
-    if slow_path and not slow_path.matters_to(site.demand):
-        slow_path = None
-    examined = slow_path.names if slow_path else frozenset()
-    constants = {
-        attribute: _constant_value(site, attribute, constant)
-        for attribute, constant in site.available.constants.items()
-        if attribute.name in OBSERVATIONS
-        and not (stages.slow_path and attribute.name in stages.slow_path.names)
-    }
-    ready = {**constants, **stages.ready}
+def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
+    slow_path, demand = stages.slow_path, site.demand
+    checking = slow_path.code if slow_path else ""
+    if not demand:
+        if site.kind and site.needs_slot:
+            return Hooks(site.push(), checking, stages.last + site.mark())
+        if site.kind:
+            site.leave_unpushed()
+        return Hooks("", checking, stages.last)
+    examined = slow_path.examination.names if slow_path else frozenset()
+    ready = {**_constants(site, examined), **stages.ready}
     values = {**ready, **stages.done}
 
     def absent(attribute: Attribute) -> bool:
@@ -87,30 +59,25 @@ def hooks_for(site: HookSite, stages: Stages | None = None) -> Hooks:
         indexed = name in ("operand", "arg_state")
         return name == "ended_by" or ((basic or indexed) and attribute not in values)
 
-    early = Known(ready, absent, {}, stages.callee)
     late = Known(values, absent, {}, stages.callee)
+    deciders = deciders_of(demand, examined, site.context.demands.has_late_histories)
+    if deciders.is_rare and (hooks := point_hooks(site, stages, deciders, late)):
+        return hooks
     before = at_end = ""
-    if site.demand.probes:
+    if demand.probes:
         before = probe_code(site, "before", Known({}, absent, {}, stages.callee))
         at_end = probe_code(site, "at", late)
-    parts = site.demand.parts
-    inline = [part for part in parts if examined.isdisjoint(part.names)]
-    tests = None if before or site.timed else _tests(site, inline, early, late, stages)
-    site.is_partial = bool(slow_path and not slow_path.is_always_logged(site.demand))
-    if slow_path is None:
-        keeper = _Keeper(site, None, (), bookkeeping)
-    else:
-        keeper = _Keeper(
-            site, slow_path, tuple(part for part in parts if part.names & examined), ""
-        )
-    logs = (log_values(site, each, tests is not None) for each in (ready, stages.done))
-    ready_log, done_log = logs
+    early = Known(ready, absent, {}, stages.callee)
+    tests = None if before or site.timed else _tests(site, deciders, early, late, stages)
+    facts = _facts_logged(site, stages)
+    ready_log, done_log = (log_values(site, each, bool(tests)) for each in (ready, stages.done))
+    if slow_path and slow_path.late:
+        facts, done_log = "", facts + done_log
     if tests is None:
-        first, last = keeper.always()
-        closing = f"{last}{done_log}{at_end}{site.finish()}"
-        return Hooks(site.begin(), first + ready_log, closing, before)
+        closing = f"{stages.last}{done_log}{at_end}{site.finish()}"
+        return Hooks(site.begin(), checking + facts + ready_log, closing, before)
     site.kind = words.TENTATIVE
-    return keeper.tentative(tests, ready_log, done_log + at_end, stages.plain)
+    return _tentative(site, stages, deciders, tests, facts + ready_log, done_log + at_end)
 
 
 def log_values(site: HookSite, values: Values, rare: bool = False) -> str:
@@ -126,108 +93,158 @@ def _log_value(site: HookSite, attribute: Attribute, value: Value, rare: bool) -
     context = site.context
     if value.exact:
         word = site.field_word(words.VALUE, context.number_fields(attribute.name, 0))
-        return f"__fl_log_exact({BUFFER}, __fl_frame.base + {word}, {value.code});"
+        return f"__fl_log_exact({word}, {value.code});"
     index = context.field(Field(attribute.name, attribute.index, value.encoding))
-    if attribute.name in BASIC_ATTRIBUTES:
-        site.fields[index] = None
+    if attribute.name in BASIC_ATTRIBUTES and index not in site.fields:
+        site.fields += (index,)
     if value.code is None:
         return ""
-    word = site.field_word(words.VALUE, index)
-    if rare:
-        return f"__fl_rare_value({BUFFER}, __fl_frame.base + {word}, {value.bits});"
-    return f"__fl_value({FRAME}, {word}, {value.bits});"
+    hook = "rare_value" if rare else "log_pair"
+    return f"__fl_{hook}({site.field_word(words.VALUE, index)}, {value.bits});"
 
 
-def _constant_value(site: HookSite, attribute: Attribute, constant: Constant) -> Value:
-    labels = OBSERVATIONS[attribute.name].labels
-    if isinstance(constant, int):
-        return Value(f"{constant}l") if constant < 1 << 63 else Value(f"{constant}ul", "unsigned")
-    if labels:
-        return Value(str(labels.index(constant)))
-    return Value(f"(__fl_unit.first_site + {site.context.text_number(constant)})", "name")
+def _constants(site: HookSite, examined: frozenset[str]) -> Values:
+    numbers, texts = _constant_values(site.available, examined)
+    if not texts:
+        return numbers
+    named = {
+        attribute: Value(
+            f"(__fl_unit.first_site + {site.context.text_number(text)})", "name", constant=text
+        )
+        for attribute, text in texts.items()
+    }
+    return {**numbers, **named}
+
+
+@lru_cache(maxsize=4096)
+def _constant_values(
+    available: Available, examined: frozenset[str]
+) -> tuple[Values, dict[Attribute, str]]:
+    numbers, texts = {}, {}
+    for attribute, constant in available.constants.items():
+        if attribute.name not in OBSERVATIONS or attribute.name in examined:
+            continue
+        if isinstance(constant, int):
+            is_signed = constant < 1 << 63
+            code = f"{constant}l" if is_signed else f"{constant}ul"
+            numbers[attribute] = Value(
+                code, "signed" if is_signed else "unsigned", constant=constant
+            )
+        elif labels := OBSERVATIONS[attribute.name].labels:
+            numbers[attribute] = Value(str(labels.index(constant)), constant=labels.index(constant))
+        else:
+            texts[attribute] = constant
+    return numbers, texts
+
+
+def _facts_logged(site: HookSite, stages: Stages) -> str:
+    """Tells the slow path what to look for, and gives the code for facts that it does not log."""
+    if not (stages.slow_path and stages.slow_path.examination.names):
+        return ""
+    entry, examination = stages.slow_path.entry, stages.slow_path.examination
+    matches = site.context.helper(examination.matches) if examination.matches else "0"
+    entry.profile = site.context.table.profile(matches, examination.facts, "")
+    site.is_partial = not examination.always_logged
+    return f"__fl_log_facts({entry.address});" if examination.always_logged else ""
 
 
 def _tests(
-    site: HookSite, parts: list[Part], early: Known, late: Known, stages: Stages
+    site: HookSite, deciders: Deciders, early: Known, late: Known, stages: Stages
 ) -> _Tests | None:
     """None if the event is always kept."""
-    first, second = [], []
+    first, second, parts = [], [], deciders.inline
+    if stages.callee:
+        parts, test = _by_name(site, parts, early, stages.callee)
+        first.append(test)
+    can_wait = not (stages.leaves or stages.halts)
+    done_names = {attribute.name for attribute in stages.done}
     for part in parts:
         test = early.any_may_hold([part.condition])
-        if test != "1":
+        if test != "1" and not (can_wait and part.names & done_names):
             first.append(test)
             continue
         test = late.any_may_hold([part.condition])
         if test == "1" or (stages.leaves and "result" in part.names):
             return None
         second.append(test)
-    tests = _Tests(either(first), either(second), any("ended_by" in part.names for part in parts))
+    tests = _Tests(either(first), either(second))
     # A call that is written from inside and then never ends would be left without its arguments.
-    undecided = tests.lingers or tests.second != "0"
+    undecided = deciders.lingers or tests.second != "0"
     at_risk = undecided and stages.holds_events and site.wants_any(("arg",))
     return None if at_risk else tests
 
 
-@dataclass
-class _Keeper:
-    """Writes the code that decides an event. `parts` are the conditions on examined facts."""
+def _by_name(
+    site: HookSite, parts: tuple[Part, ...], early: Known, callee: tuple[str, str]
+) -> tuple[tuple[Part, ...], str]:
+    """A call through a pointer may be one of any function that a rule names. One function of the
+    unit tests for all those; returned are the other conditions, and its call."""
+    tested = {name for part in parts if "source_text" in part.names for name in part.names}
+    passed = {
+        attribute: value
+        for attribute, value in early.values.items()
+        if attribute.name in tested and value.code and value.encoding in _PARAMETER_TYPES
+    }
+    rest, function = _name_test(parts, tuple((a, v.encoding) for a, v in passed.items()), callee[1])
+    if function is None:
+        return rest, "0"
+    arguments = "".join(f", {value.code}" for value in passed.values())
+    return rest, f"{site.context.helper(function)}({callee[0]}{arguments})"
 
-    site: HookSite
-    slow_path: SlowPath | None
-    parts: tuple[Part, ...]
-    bookkeeping: str
 
-    def always(self) -> tuple[str, str]:
-        """For an event that has begun: the code that logs examined facts, at each stage."""
-        slow_path = self.slow_path
-        if not slow_path:
-            return self.bookkeeping, ""
-        forced = f"{self._decision(words.TENTATIVE, '1')};"
-        if slow_path.late:
-            return f"{slow_path.code}{self._decision(words.TENTATIVE, '0')};", forced
-        return slow_path.code + forced, ""
+@lru_cache(maxsize=1024)
+def _name_test(
+    parts: tuple[Part, ...], parameters: tuple[tuple[Attribute, Encoding], ...], unnamed: str
+) -> tuple[tuple[Part, ...], str | None]:
+    values = {a: Value(f"__fl_{at}_", encoding) for at, (a, encoding) in enumerate(parameters)}
+    known = Known(values, lambda each: each.name == "ended_by", {}, ("__fl_name", unnamed))
+    tests = {part: known.any_may_hold([part.condition]) for part in parts}
+    named = {part: test for part, test in tests.items() if "__fl_name" in test}
+    if not named:
+        return parts, None
+    test = either(named.values())
+    names = dict.fromkeys(re.findall(r"__fl_name == (\w+)", test))
+    declared = "".join(
+        f", {_PARAMETER_TYPES[encoding]} __fl_{at}_" for at, (_, encoding) in enumerate(parameters)
+    )
+    function = (
+        f"static __attribute__((__noinline__)) int @(__fl_word __fl_name{declared}) {{ "
+        f"switch (__fl_name) {{ {''.join(f'case {name}: ' for name in names)}return {test}; }} "
+        f"return {test.replace('__fl_name', '0')}; }}"
+    )
+    return tuple(part for part in parts if part not in named), function
 
-    def tentative(self, tests: _Tests, ready: str, done: str, plain: bool) -> Hooks:
-        site, slow_path = self.site, self.slow_path
-        plain = plain and not tests.lingers
-        opening = "" if plain else site.push()
-        if (tests.first, tests.second) == ("0", "0") and not (slow_path or ready or done):
-            return Hooks(opening, self.bookkeeping, "" if plain else site.finish())
-        kept = site.context.fresh_name()
-        kind = words.BEGIN if plain else words.TENTATIVE
-        written = "" if plain else f" || __fl_was_written({FRAME}, {site.word(0)})"
-        decision = f"{self.bookkeeping}int {kept} = {tests.first}{written};"
-        if slow_path:
-            usual = slow_path.usual_for(self.parts)
-            deciding = f"{slow_path.code}{kept} = {self._decision(kind, kept)};"
-            deciding += f"if ({kept}) {{ {ready} }}" if ready else ""
-            decision += f"if (__builtin_expect({kept} || !({usual}), 0)) {{ {deciding} }}"
-            write = f"{slow_path.again}{self._decision(kind, '1')};"
-        else:
-            write = f"__fl_keep({BUFFER}, {site.absolute(kind)});"
-            decision += f"if (__builtin_expect({kept}, 0)) {{ {write}{ready} }}"
-        second = tests.second
-        if slow_path and slow_path.late:
-            second = f"({self._decision(kind, '0')} || {second})"
-            done = f"{self._decision(kind, '1')};{done}"
-        closing = ""
-        if second != "0" or tests.lingers:
-            late = f"!{kept} && ({second}{written})"
-            closing = f"if (__builtin_expect({late}, 0)) {{ {kept} = 1; {write}{ready} }}"
-        elif not plain:
-            # What happens in a call that was turned down must not make it an event.
-            demotion = f"{site.slot()}->word = {site.absolute(words.HIDDEN)};"
-            decision += f"if (!{kept}) {demotion}" if self._holds_more() else ""
-        ending = f"{done}__fl_rare_end({BUFFER}, {site.absolute(words.END)});"
-        closing += f"if (__builtin_expect({kept}, 0)) {{ {ending} }}"
-        return Hooks(opening, decision, closing + ("" if plain else f" else {site.mark()};"))
 
-    def _holds_more(self) -> bool:
-        """Whether events, or the program's end, can come between its decision and its own end."""
-        entry = self.site.entry
-        return entry.type == "func_call" or entry.operator.endswith(("=", "++", "--"))
+def _tentative(
+    site: HookSite, stages: Stages, deciders: Deciders, tests: _Tests, ready: str, done: str
+) -> Hooks:
+    slow_path = stages.slow_path
+    checking = slow_path.code if slow_path else ""
+    # The recorder may write the node by itself, at any time while it is open.
+    is_open = deciders.lingers or bool(site.marks or stages.last or (slow_path and slow_path.late))
+    plain = stages.plain and not (is_open or slow_path or site.needs_slot)
+    site.marks |= words.AWAITS_DECISION
+    opening = "" if plain else site.push()
+    if (tests.first, tests.second) == ("0", "0") and not (ready or done):
+        return Hooks(opening, checking, stages.last + ("" if plain else site.finish()))
+    kept = site.context.fresh_name()
+    written = "" if plain else f" || __fl_was_written({site.absolute(0)})"
+    write = f"__fl_keep({site.absolute(words.BEGIN if plain else words.TENTATIVE)});"
+    decision = f"{checking}register int {kept} = {tests.first}{written};"
+    decision += f"if (__builtin_expect({kept}, 0)) {{ {write}{ready} }}"
+    closing = ""
+    if tests.second != "0" or is_open:
+        late = f"!{kept} && ({tests.second}{written})"
+        closing = f"if (__builtin_expect({late}, 0)) {{ {kept} = 1; {write}{ready} }}"
+    elif not plain and _holds_more(site):
+        # What happens in a call that was turned down must not make it an event.
+        decision += f"if (!{kept}) {site.slot()}->word = {site.absolute(words.HIDDEN)};"
+    ending = f"{done}__fl_rare_end({site.absolute(words.END)});"
+    closing += f"{stages.last}if (__builtin_expect({kept}, 0)) {{ {ending} }}"
+    return Hooks(opening, decision, closing + ("" if plain else f" else {site.mark()}"))
 
-    def _decision(self, kind: int, forced: str) -> str:
-        assert self.slow_path and self.site.demand
-        function = self.slow_path.decider(self.site.context, self.site.demand, self.parts)
-        return f"{function}({BUFFER}, {self.site.absolute(kind)}, {forced})"
+
+def _holds_more(site: HookSite) -> bool:
+    """Whether events, or the program's end, can come between its decision and its own end."""
+    entry = site.entry
+    return entry.type == "func_call" or entry.operator.endswith(("=", "++", "--"))

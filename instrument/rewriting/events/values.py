@@ -3,31 +3,60 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 from ....frontend.types import CType, Exotic, Floating, Integer, Pointer, Unknown, decayed
-from ....model.conditions import all_of, any_of
+from ....model.conditions import all_of, any_of, compared
 from ....model.observations import OBSERVATIONS
-from ....model.plan import All, AnyOf, Attribute, Compare, Condition, Not, Operand, ProbeValue
+from ....model.plan import (
+    ALWAYS,
+    All,
+    AnyOf,
+    Attribute,
+    Compare,
+    Condition,
+    Not,
+    Operand,
+    ProbeValue,
+)
 from ....model.sites import token_key
 from ....store.fields import Encoding
 
 _WORD = (1 << 64) - 1
 
 
-@dataclass(frozen=True)
-class Value:
+class Usual(NamedTuple):
+    """An attribute's usual value, a quick C test that it is another, and that other if known."""
+
+    value: int | str
+    is_not: str
+    otherwise: int | None = None
+
+
+class Value(NamedTuple):
     """`code` has no side effects. It is None where there is a value that cannot be recorded.
 
-    An `exact` value is a long double that holds an integer, perhaps of more than 64 bits.
+    An `exact` value is a long double that holds an integer, perhaps of more than 64 bits. A
+    `constant` one is a number, or the text that a name stands for.
     """
 
     code: str | None
     encoding: Encoding = "signed"
     exact: bool = False
+    constant: int | str | None = None
+    usual: Usual | None = None
 
     @property
     def bits(self) -> str:
-        return f"__fl_bits({self.code})" if self.encoding == "float" else f"(__fl_word){self.code}"
+        if self.encoding == "float":
+            return f"__fl_bits_of({self.code})"
+        return f"(__fl_word){self.code}"
+
+
+def flag(test: str) -> Value:
+    """For an attribute that is 1 unless something is amiss."""
+    return Value(test, usual=Usual(1, f"!{test}", 0))
 
 
 Values = Mapping[Attribute, Value]
@@ -62,6 +91,7 @@ def present(values: Mapping[Attribute, Value | None]) -> dict[Attribute, Value]:
     return {attribute: value for attribute, value in values.items() if value}
 
 
+@lru_cache(maxsize=4096)
 def name_hash(name: str) -> str:
     """FNV-1a, as a C constant that is never an address."""
     return f"{_fnv(name.encode(errors='replace')) | 1 << 63:#x}ul"
@@ -136,9 +166,37 @@ class Known:
         left, right = self._number(test.left), self._number(test.right)
         if not (left and right) or test.operator == "is":
             return "1"
-        kind = "__int128" if left[1] and right[1] else "long double"
+        if (decided := self._between_constants(test)) is not None:
+            return str(int(decided != bool(negation)))
+        kind = self._common_type(test) if left[1] and right[1] else "long double"
         exact = f"{negation}(({kind}){left[0]} {test.operator} ({kind}){right[0]})"
         return _joined("||", [*left[2], *right[2], exact], "1", "0")
+
+    def _between_constants(self, test: Compare) -> bool | None:
+        sides = [
+            value.constant if (value := self._value_of(side)) else side
+            for side in (test.left, test.right)
+        ]
+        left, right = sides
+        if not (isinstance(left, int) and isinstance(right, int)):
+            return None
+        return compared(test, left, right) == ALWAYS
+
+    def _value_of(self, operand: Operand) -> Value | None:
+        return self.values.get(operand) if isinstance(operand, Attribute) else None
+
+    def _common_type(self, test: Compare) -> str:
+        """The narrowest that holds both integers."""
+        signed = unsigned = True
+        for side in test.left, test.right:
+            value = self._value_of(side)
+            number = value.constant if value else side
+            if isinstance(number, int):
+                signed, unsigned = signed and number < 1 << 63, unsigned and number >= 0
+            elif value:
+                signed &= value.encoding == "signed"
+                unsigned &= value.encoding != "signed"
+        return "long" if signed else "__fl_word" if unsigned else "__int128"
 
     def _number(self, operand: Operand) -> tuple[str, bool, list[str]] | None:
         """Its code, whether it is an integer, and the cases that the analysis must decide."""

@@ -6,32 +6,36 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.tree import (
     Block,
     Expression,
     FunctionDefinition,
-    Labelled,
     Node,
     Statement,
-    children,
 )
 from ....frontend.types import CType, Pointer, spell
 from ....frontend.unit import Origin
 from ....store.catalog import SiteEntry
+from ..events import assembly
+from ..events.assembly import BASE
 from ..events.available import NOTHING, Available
 from ..events.context import RewriteContext
-from ..events.hook_sites import HookSite
+from ..events.hook_sites import MOST_LEVELS_WITHOUT_ASKING, HookSite
+from ..events.site_table import IS_CLOCKED, WATCHES_CALLER
+from ..events.values import name_hash
+from .survey import Survey
 from .variables import Variables
 
 
-@dataclass(frozen=True)
-class Use:
+class Use(NamedTuple):
     """What becomes of an expression's value.
 
     `target` is the type that it is converted to, `copied` says that it is only stored elsewhere,
-    and `subscripted` that it is an array whose element is accessed at once.
+    and `subscripted` that it is an array whose element is accessed at once. `used_bytes` has a
+    bit for each byte of the value that a mask leaves, or is 0.
     """
 
     kind: str = "value"
@@ -40,21 +44,38 @@ class Use:
     position: int = 0
     copied: bool = False
     subscripted: bool = False
+    used_bytes: int = 0
 
+
+#: Where clang's tests for overflow put their results.
+SUMS = "struct { int i; unsigned ui; long l; unsigned long ul; } __fl_sums;"
 
 VALUE, DISCARDED, CONDITION = Use(), Use("discarded"), Use("condition")
 
 
-@dataclass
+class Confinement(NamedTuple):
+    """An array that an access must stay in. `whole` is the provenance of what it is a part of, or
+    None for a static variable, which `declaration` declares. `flags` are those of a table entry."""
+
+    whole: str | None
+    start: str
+    size: str
+    flags: int
+    declaration: int = 0
+
+
+@dataclass(slots=True)
 class Piece:
     """A rewritten expression.
 
     A constant stays as it is, since wrapping would change its meaning; `point` is then the code
     for its event, which whoever uses the constant must run. `eventful` says that events may happen
-    inside, `calls` that a function is called, `faults` that it may crash outside any node.
+    inside, `calls` that a function is called, `faults` that it may crash outside any node, and
+    `faults_unseen` that the recorder may then not know where.
 
     Until the statement ends, `provenance` gives a pointer's, `unset` whether the value is a copy of
-    unset bytes, and `source` the address from which a struct was read.
+    unset bytes, and `source` the address from which a struct was read. A `confinement` says the
+    same as the provenance, in a form that is quicker for an access.
     """
 
     node: Expression
@@ -68,6 +89,8 @@ class Piece:
     provenance: str | None = None
     unset: str | None = None
     source: str | None = None
+    faults_unseen: bool = False
+    confinement: Confinement | None = None
 
     def alone(self) -> str:
         """The text with its event, where a constant need not stay one."""
@@ -97,29 +120,23 @@ class Body:
         #: Declarations to put in front of the statement at hand.
         self.hoisted: list[str] = []
         self.in_expression = False
-        self.variables = Variables(context, code or function.body)
+        self.survey = Survey(code or function.body)
+        self.variables = Variables(context, self.survey)
         #: What each expression reads and writes, as far as conflicts.py has asked.
         self.effects: dict[Node, object] = {}
         self._value = value
         self._block = block
 
     @cached_property
-    def labels(self) -> dict[str, list[int]]:
-        """Where each label stands; `__label__` allows several of one name."""
-        found: dict[str, list[int]] = {}
-        pending: list[Node] = [self.function.body]
-        while pending:
-            node = pending.pop()
-            if isinstance(node, Labelled) and node.name:
-                found.setdefault(node.name, []).append(node.start)
-            if not isinstance(node, FunctionDefinition):
-                pending += children(node)
-        return found
-
-    @cached_property
     def has_events(self) -> bool:
         """To be asked only when the whole function is rewritten."""
         return any(site.demand for site in self.sites)
+
+    @cached_property
+    def is_quiet(self) -> bool:
+        """Whether no statement's end is ever written; to be asked as late as `has_events`."""
+        statements = (site for site in self.sites if site.entry.type == "ex_stmt")
+        return all(site.is_quiet or not site.demand for site in statements)
 
     def outlined(self, code: Statement) -> Body:
         """For a part of the function that runs in a frame of its own."""
@@ -127,15 +144,26 @@ class Body:
         inner.nested = self.nested
         return inner
 
-    def opening(self) -> str:
-        """The declarations of the frame; to be asked only when all its code is rewritten."""
-        depth = self.context.later(
-            lambda: str(max([site.level for site in self.sites], default=0) + 3)
-        )
-        return (
-            "struct __fl_frame __fl_frame __attribute__((__cleanup__(__fl_leave))) = "
-            f"__fl_enter(&__fl_unit, {depth});{self.variables.preamble()}"
-        )
+    def opening(self, code: str, is_inner: bool = False) -> str:
+        """The declarations of the frame around `code`, which is resolved."""
+        uses_base, entry, table = BASE in code, self.entry, self.context.table
+        declared = f"const __fl_word {BASE}"
+        if is_inner:
+            start = f"register {declared} = {assembly.inner_base()};" if uses_base else ""
+        elif entry and entry.demand:
+            place = table.add(entry, WATCHES_CALLER | IS_CLOCKED * entry.timed, is_a_place=True)
+            base = assembly.base(place.index, name_hash(self.name))
+            start = f"{declared} __attribute__((__cleanup__(__fl_leave_frame))) = {base};"
+        else:
+            base = assembly.base(table.add(self.context.sites[0], is_a_place=True).index, None)
+            start = f"register {declared} = {base};"
+            if uses_base:
+                start += "const __fl_word __fl_earlier __attribute__(("
+                start += "__cleanup__(__fl_restore_position))) = __fl_position();"
+        levels = max([site.level for site in self.sites if site.kind], default=0)
+        if levels > MOST_LEVELS_WITHOUT_ASKING:
+            start += f"__fl_make_room({levels});"
+        return start + SUMS * ("__fl_sums" in code) + self.variables.preamble()
 
     def value(self, node: Expression, use: Use = VALUE) -> Piece:
         return self._value(self, node, use)

@@ -11,7 +11,7 @@ from ....model.plan import Attribute
 from ..events.context import Unsupported, one_line
 from ..events.hook_sites import HookSite
 from ..events.values import Value
-from .body import VALUE, Body, Piece, Use
+from .body import VALUE, Body, Confinement, Piece, Use
 from .provenance import of_variable
 from .wrapping import in_place, unordered
 
@@ -28,6 +28,7 @@ class Lvalue:
     indirect: bool = False
     addressable: bool = True
     provenance: str | None = None
+    confinement: Confinement | None = None
 
     def text(self, body: Body, texts: Sequence[str], part: tree.Expression | None = None) -> str:
         """With `texts` for the pieces; `part` is the struct or pointer in front of a member."""
@@ -87,10 +88,12 @@ def _reach(body: Body, place: Lvalue, node: tree.Expression, escapes: bool, arra
             pass
         case tree.Unary(operator="*", operand=pointer) | tree.Member(base=pointer):
             place.pieces.append(body.value(pointer))
+            place.confinement = place.pieces[-1].confinement
             place.indirect, place.provenance = True, place.pieces[-1].provenance
         case tree.Index(left=left, right=right):
             sides = [body.value(left, array), body.value(right, VALUE)]
             place.pieces += sides
+            place.confinement = sides[0].confinement
             place.indirect, place.provenance = True, sides[0].provenance or sides[1].provenance
         case tree.Choice() if node.lvalue:
             raise Unsupported("it assigns to a _Generic selection of unknown type")
@@ -152,6 +155,7 @@ def _kept(body: Body, node: tree.Expression) -> tuple[Piece, str | None]:
         eventful=any(piece.eventful for piece in pieces),
         calls=any(piece.calls for piece in pieces),
         faults=any(piece.faults for piece in pieces),
+        faults_unseen=any(piece.faults_unseen for piece in pieces),
     )
     return piece, provenance
 

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 from ....frontend import tree
 from ....frontend.types import Array, CType, Record, Unknown, Void
+from ..events import assembly
 from ..events.context import RewriteContext, one_line
 from ..events.planned_sites import PlannedSite
-from .variables import Variables, holds_pointers, object_site, root_of, walk
+from ..events.site_table import IS_CONSTANT, IS_LITERAL, IS_THREAD_LOCAL
+from .survey import root_of, walk
+from .variables import Variables, holds_pointers, object_site
 
 #: Declared short by the system, and used for longer names.
 _STRETCHED_MEMBERS = ("sa_data", "d_name")
 _MOST_STATIC_POINTERS = 64
 
 
-def bounds(lvalue: str, site: PlannedSite, kind: str) -> str:
-    key = f"{site.site_number()} << 32 | (__fl_word)__fl_object_kind_{kind} << 27"
-    return f"__fl_bounds((__fl_word)&({lvalue}), sizeof({lvalue}), {key})"
+def of_literal(context: RewriteContext, text: str, site: PlannedSite) -> str:
+    """The table gets an entry for it only if the provenance is used."""
+    entry = cache(lambda: context.table.add(site, IS_LITERAL, is_a_place=True))
+    return context.later(lambda: assembly.static_object(entry().index, text))
 
 
 def of_variable(
@@ -26,11 +32,22 @@ def of_variable(
         return variable.provenance if variable.is_object else None
     if not is_static_object(context, symbol):
         return None
+    site = object_site(context, symbol)
+
+    def code() -> str:
+        if symbol not in context.statics:
+            flags = static_flags(symbol) | IS_THREAD_LOCAL * (symbol.storage == "thread")
+            context.statics[symbol] = context.table.add(site, flags, is_a_place=True)
+        return assembly.static_object(context.statics[symbol].index, symbol.name)
+
+    return context.later(code)
+
+
+def static_flags(symbol: tree.Symbol) -> int:
     element = symbol.type
     while isinstance(element, Array):
         element = element.element
-    kind = "read_only" if "const" in element.qualifiers else "global"
-    return bounds(symbol.name, object_site(context, symbol), kind)
+    return IS_CONSTANT if "const" in element.qualifiers else 0
 
 
 def is_static_object(context: RewriteContext, symbol: tree.Symbol) -> bool:
@@ -76,11 +93,8 @@ def confines(node: tree.Expression) -> bool:
 
 def placed(variable: str, pointer: str, provenance: str) -> str:
     """Code that keeps the provenance of a pointer that an initialiser put in a variable."""
-    return (
-        "{ struct __fl_pointer __fl_item; "
-        f"__fl_save(&__fl_item, (__fl_word)(void *)({pointer}), {provenance}); "
-        f"__fl_placed((__fl_word)&{variable}, sizeof({variable}), &__fl_item); }}"
-    )
+    place = f"(__fl_word)&{variable}, sizeof({variable})"
+    return f"__fl_placed({place}, {assembly.as_word(pointer)}, {provenance});"
 
 
 def static_pointers(

@@ -17,12 +17,13 @@ from ....frontend.types import Array, CType, Floating, Function, Integer, Pointe
 from ....frontend.unit import Unit
 from ....store.catalog import SiteEntry
 from ..events.context import RewriteContext
-from ..events.hook_sites import BUFFER, HookSite
+from ..events.hook_sites import HookSite
 from ..events.planned_sites import PlannedSite
-from . import special_functions as special
+from .assigned import Assigned
+from .survey import Survey
 
-NO_PROVENANCE = "__fl_bounds(0, 0, 0)"
-FRAME_NUMBER = "__fl_locals.frame"
+NO_PROVENANCE = "0ul"
+FRAME_NUMBER = "__fl_locals"
 
 #: As `enum record_flag` in the recorder.
 UNWRITTEN, HOLDS_POINTERS, FRESH = 1, 2, 4
@@ -31,13 +32,19 @@ UNWRITTEN, HOLDS_POINTERS, FRESH = 1, 2, 4
 @dataclass
 class Variable:
     """`provenance` is an object's own, or that of a scalar's value. `flag` is not 0 while a
-    scalar is unset, and `held` keeps a pointer where the search for leaks will see it."""
+    scalar is unset, and `held` keeps a pointer where the search for leaks will see it.
+
+    `bit` stands for it among those that are assigned; it is 0 if a copy can unset it again.
+    """
 
     is_object: bool
     is_exposed: bool
     provenance: str | None = None
     flag: str | None = None
     held: str | None = None
+    bit: int = 0
+    starts_unset: bool = False
+    is_tested: bool = False
 
 
 def is_data_pointer(ctype: CType) -> bool:
@@ -50,28 +57,6 @@ def holds_pointers(ctype: CType) -> bool:
     if isinstance(ctype, Record):
         return any(holds_pointers(each.type) for each in ctype.members.fields or ())
     return isinstance(ctype, Pointer | Unknown)
-
-
-def root_of(node: tree.Expression) -> tree.Symbol | None:
-    """The variable that an lvalue is, or is a member of."""
-    while True:
-        match node:
-            case tree.Name(symbol=symbol):
-                return symbol
-            case tree.Member(arrow=False, base=inner) | tree.Choice(arms=[inner]):
-                node = inner
-            case tree.Unary(operator="__real__" | "__imag__", operand=inner):
-                node = inner
-            case _:
-                return None
-
-
-def walk(root: tree.Node) -> Iterator[tree.Node]:
-    pending = [root]
-    while pending:
-        node = pending.pop()
-        yield node
-        pending += tree.children(node)
 
 
 def object_site(
@@ -104,74 +89,59 @@ def _first_declaration(unit: Unit, symbol: tree.Symbol) -> int:
 
 
 class Variables:
-    def __init__(self, context: RewriteContext, code: tree.Statement) -> None:
-        self.context = context
+    def __init__(self, context: RewriteContext, survey: Survey) -> None:
+        self.context, self.survey = context, survey
         self.has_objects = False
+        self.assigned = Assigned()
         self._known: dict[tree.Symbol, Variable] = {}
         self._declarations: list[str] = []
-        self._temporaries: dict[str, list[str]] = {}
-        self._in_use: dict[str, int] = {}
+        self._flagged: list[Variable] = []
+        self._temporaries: list[str] = []
+        self._in_use = 0
         #: The blocks that are open, with the objects declared in each so far.
         self.scopes: list[tuple[tree.Node, list[str]]] = []
-        self._exposed: set[tree.Symbol] = set()
-        self._hidden: set[tree.Symbol] = set()
-        #: After longjmp or a nested function, a companion may be out of step with its variable.
-        self._companions_hold = True
-        self._has_cleanups = False
-        self._labels: list[int] = []
-        self._switches: list[tree.Switch] = []
-        if context.follows_memory:
-            self._survey(code)
-
-    def _survey(self, code: tree.Statement) -> None:
-        for node in walk(code):
-            match node:
-                case tree.Unary(operator="&", operand=operand) if symbol := root_of(operand):
-                    self._exposed.add(symbol)
-                case tree.Labelled(name=str()):
-                    self._labels.append(node.start)
-                case tree.Switch():
-                    self._switches.append(node)
-                case tree.Asm(names=names):
-                    self._hidden.update(names)
-                case tree.FunctionDefinition():
-                    self._companions_hold = False
-                case tree.Name(symbol=symbol) if symbol.name in special.JUMP_TARGETS:
-                    self._companions_hold = False
-                case tree.Declarator(symbol=symbol) if "cleanup" in symbol.attributes:
-                    self._has_cleanups = True
 
     def get(self, symbol: tree.Symbol | None) -> Variable | None:
         return self._known.get(symbol) if symbol else None
 
-    def temporary(self, c_type: str) -> str:
-        """A variable of the function that is free until the statement at hand ends."""
-        names = self._temporaries.setdefault(c_type, [])
-        index = self._in_use.get(c_type, 0)
-        self._in_use[c_type] = index + 1
-        if index == len(names):
-            names.append(self._companion(c_type, ""))
-        return names[index]
+    def temporary(self) -> str:
+        """A word of the function that is free until the statement at hand ends."""
+        self._in_use += 1
+        if self._in_use > len(self._temporaries):
+            self._temporaries.append(self._companion(""))
+        return self._temporaries[self._in_use - 1]
 
     def free_temporaries(self) -> None:
-        self._in_use.clear()
+        self._in_use = 0
 
-    def add(self, symbol: tree.Symbol, offset: int, initialized: bool) -> Variable | None:
-        """Start following an automatic variable or a parameter."""
+    def may_be_unset(self, variable: Variable) -> bool:
+        return variable.flag is not None and not self.assigned.sure & variable.bit
+
+    def setting(self, variable: Variable, unset: str) -> str:
+        """The code for a scalar's flag. It is left out if no use turns out to test that."""
+        if not variable.flag or (unset == "0" and self.assigned.sure & variable.bit):
+            return ""
+        self.assigned.sure &= ~variable.bit
+        self.assigned.sure |= variable.bit * (unset == "0")
+        return self.context.later(lambda: f"{variable.flag} = {unset};" * variable.is_tested)
+
+    def add(
+        self, symbol: tree.Symbol, offset: int, initialized: bool, room: list[str] | None = None
+    ) -> Variable | None:
+        """Start following an automatic variable or a parameter. `room` takes declarations for its
+        own scope."""
         ctype = symbol.type
         if not self.context.follows_memory or symbol.storage not in ("automatic", "register"):
             return None
-        exposed = symbol in self._exposed
+        exposed = symbol in self.survey.exposed
         if exposed or isinstance(ctype, Array | Record):
             if symbol.storage == "register" or not symbol.name:
                 return None
-            provenance = self._companion("struct __fl_provenance", f" = {NO_PROVENANCE}")
+            provenance = self._companion()
             variable = Variable(True, exposed or not _is_flat(ctype), provenance)
             self.has_objects = True
         elif isinstance(ctype, Integer | Floating | Pointer) and symbol.name:
-            scope_end = self.scopes[-1][0].end if self.scopes else offset
-            may_be_skipped = any(offset < label < scope_end for label in self._entries(offset))
-            variable = self._scalar(symbol, initialized and not may_be_skipped)
+            variable = self._scalar(symbol, offset, initialized, room)
         else:
             return None
         object_site(self.context, symbol, offset)
@@ -180,7 +150,7 @@ class Variables:
 
     def expose(self, symbols: Iterable[tree.Symbol]) -> None:
         """Make objects of these when they are added, as if their addresses were taken."""
-        self._exposed.update(symbols)
+        self.survey.exposed.update(symbols)
 
     def add_copy(self, symbol: tree.Symbol, offset: int, initialized: bool) -> Variable | None:
         """From here on the name stands for a private copy."""
@@ -189,7 +159,7 @@ class Variables:
 
     def borrow(self, symbol: tree.Symbol) -> str:
         """Follow an object that was declared elsewhere; the result is to hold its provenance."""
-        provenance = self._companion("struct __fl_provenance", f" = {NO_PROVENANCE}")
+        provenance = self._companion()
         self._known[symbol], self.has_objects = Variable(True, True, provenance), True
         return provenance
 
@@ -205,17 +175,19 @@ class Variables:
         it lives as long as the frame."""
         variable = self._known[symbol]
         if not variable.is_object:
-            return f"{variable.flag} = ~0ul;" if variable.flag and not initialized else ""
+            return "" if initialized else self.setting(variable, "-1")
         if scoped and self.scopes and variable.provenance:
             self.scopes[-1][1].append(variable.provenance)
-        unwritten = self.context.follows_unset and not initialized and symbol not in self._hidden
+        unwritten = (
+            self.context.follows_unset and not initialized and symbol not in self.survey.hidden
+        )
         flags = UNWRITTEN * unwritten + HOLDS_POINTERS * holds_pointers(symbol.type)
         return _declare(str(variable.provenance), self.context.objects[symbol], symbol.name, flags)
 
     def add_unnamed(self, room: str, site: HookSite) -> tuple[str, str]:
         """The code that makes an object of a compound literal's room, and its provenance."""
         provenance, self.has_objects = (
-            self._companion("struct __fl_provenance", f" = {NO_PROVENANCE}"),
+            self._companion(),
             True,
         )
         self.scopes[-1][1].append(provenance)
@@ -223,43 +195,66 @@ class Variables:
 
     def ending(self, scopes: list[tuple[tree.Node, list[str]]]) -> str:
         """The code for leaving these scopes. A cleanup function may still use their objects."""
-        provenance = [] if self._has_cleanups else [name for _, names in scopes for name in names]
-        return "".join(f"__fl_end_scope({BUFFER}, &{name});" for name in reversed(provenance))
+        names = [] if self.survey.has_cleanups else [name for _, names in scopes for name in names]
+        return "".join(f"__fl_end_scope({name});{name} = 0;" for name in reversed(names))
 
     def preamble(self) -> str:
-        locals_ = (
-            "const struct __fl_locals __fl_locals __attribute__((__cleanup__(__fl_leave_locals))) "
-            f"= {{{BUFFER}, ++{BUFFER}->frames}};"
+        """To be asked only when the whole function is rewritten."""
+        flags = "".join(
+            f"register signed char {each.flag} = {-each.starts_unset};"
+            for each in self._flagged
+            if each.is_tested
         )
-        return "".join(self._declarations) + (locals_ if self.has_objects else "")
+        locals_ = (
+            f"const __fl_word {FRAME_NUMBER} __attribute__((__cleanup__(__fl_end_locals))) "
+            "= __fl_begin_locals();"
+        )
+        return "".join(self._declarations) + flags + (locals_ if self.has_objects else "")
 
-    def _entries(self, offset: int) -> list[int]:
-        """Where control might arrive without having passed a declaration at `offset`."""
+    def _scalar(
+        self, symbol: tree.Symbol, offset: int, initialized: bool, room: list[str] | None
+    ) -> Variable:
+        variable, ctype, context, survey = (
+            Variable(False, False),
+            symbol.type,
+            self.context,
+            self.survey,
+        )
         block = self.scopes[-1][0] if self.scopes else None
-        return self._labels + [offset + 1 for each in self._switches if each.body is block]
-
-    def _scalar(self, symbol: tree.Symbol, initialized: bool) -> Variable:
-        variable, ctype = Variable(False, False), symbol.type
-        if is_data_pointer(ctype) and self.context.follows_leaks and self.context.is_optimized:
-            variable.held = self._companion("volatile __fl_word", " = 0")
-        if not self._companions_hold or symbol in self._hidden:
+        # Only during a call can the program end while the variable is in scope.
+        is_held = context.follows_leaks and context.is_optimized and is_data_pointer(ctype)
+        if is_held and survey.calls_between(offset, block.end if block else len(context.unit.text)):
+            variable.held = context.fresh_name()
+            declarations = self._declarations if room is None else room
+            declarations.append(f"volatile __fl_word {variable.held};")
+        if survey.has_secret_jumps or symbol in survey.hidden:
             return variable
         if is_data_pointer(ctype):
-            variable.provenance = self._companion("struct __fl_provenance", f" = {NO_PROVENANCE}")
-        is_byte = isinstance(ctype, Integer) and ctype.bits == 8 and symbol.kind == "variable"
-        if self.context.follows_unset and (is_byte or not initialized):
-            variable.flag = self._companion("__fl_word", " = 0" if initialized else " = ~0ul")
+            variable.provenance = self._companion()
+        if not context.follows_unset:
+            return variable
+        may_be_skipped = block and (
+            survey.has_label_between(offset, block.end)
+            or any(each.body is block for each in survey.switches)
+        )
+        is_byte = isinstance(ctype, Integer) and ctype.bits == 8
+        if not initialized or may_be_skipped or (is_byte and symbol.kind == "variable"):
+            variable.flag = context.fresh_name()
+            is_tracked = not (is_byte or context.has_openmp)
+            variable.bit = 1 << len(self._flagged) if is_tracked else 0
+            variable.starts_unset = bool(may_be_skipped or not initialized)
+            self._flagged.append(variable)
         return variable
 
-    def _companion(self, c_type: str, initializer: str) -> str:
+    def _companion(self, initializer: str = f" = {NO_PROVENANCE}") -> str:
         name = self.context.fresh_name()
-        self._declarations.append(f"{c_type} {name}{initializer};")
+        self._declarations.append(f"register __fl_word {name}{initializer};")
         return name
 
 
 def _declare(provenance: str, site: PlannedSite, name: str, flags: int) -> str:
     return (
-        f"__fl_declare({BUFFER}, &{provenance}, {FRAME_NUMBER}, {site.site_number()}, "
+        f"{provenance} = __fl_declare({provenance}, {FRAME_NUMBER}, {site.site_number()}, "
         f"(__fl_word)&{name}, sizeof({name}), {flags});"
     )
 

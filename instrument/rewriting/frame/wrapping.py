@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ....frontend import tree
-from ....frontend.types import Unknown, Void
+from ....frontend.types import Array, Floating, Integer, Pointer, Unknown, Void
 from ....model.plan import Attribute
 from ....store.catalog import IS_OPERAND
 from ....store.journal import words
-from ..events.hook_sites import FRAME, HookSite
+from ..events.hook_sites import HookSite
 from ..events.recording import Hooks, Stages, hooks_for
 from ..events.slow_path import SlowPath
 from ..events.values import Value, present, value_of
@@ -43,7 +43,11 @@ def is_bit_field(node: tree.Expression) -> bool:
 
 
 def temporary(name: str, node: tree.Expression, text: str) -> str:
-    return f"__auto_type {name} = {'+' if is_bit_field(node) else ''}({text});"
+    """Without optimisation, gcc gives a `register` variable no room in the frame."""
+    if isinstance(node.type, Integer):
+        return f"register __auto_type {name}={'+' if is_bit_field(node) else ''}({text});"
+    storage = "register " if isinstance(node.type, Pointer | Floating | Array) else ""
+    return f"{storage}__auto_type {name}=({text});"
 
 
 def unordered(body: Body, parent: HookSite, pieces: Sequence[Piece]) -> None:
@@ -66,17 +70,19 @@ def in_place(pieces: Sequence[Piece]) -> Operands:
 
 
 def hoisted(
-    body: Body, pieces: Sequence[Piece], backwards: bool = False, separator: str = ""
+    body: Body, pieces: Sequence[Piece], backwards: bool = False, separators: Sequence[str] = ()
 ) -> Operands:
     """Events come in the order that `in_place` gives, so that a plan does not change it."""
     code, texts = [], []
-    for piece in pieces:
+    for index, piece in enumerate(pieces):
         if piece.constant:
             texts.append(piece.text)
         else:
             texts.append(body.context.fresh_name())
+            separator = separators[index] if separators else ""
             code.append(separator + temporary(texts[-1], piece.node, piece.text))
-    return Operands(in_place(pieces).code + "".join(reversed(code) if backwards else code), texts)
+    points = "".join([piece.point for piece in pieces])
+    return Operands(points + "".join(reversed(code) if backwards else code), texts)
 
 
 def result_name(site: HookSite) -> str:
@@ -84,6 +90,8 @@ def result_name(site: HookSite) -> str:
 
 
 def result_of(site: HookSite, node: tree.Expression) -> dict[Attribute, Value]:
+    if not site.demand:
+        return {}
     code = None if isinstance(node.type, Unknown) else result_name(site)
     converted = site.conversion(code) if site.conversion and code else {}
     return {**present({RESULT: value_of(code, node.type)}), **converted}
@@ -100,17 +108,21 @@ def enclosed(
         return f"({{ {start} {text}; {hooks.closing} (void)0; }})"
     if isinstance(node.type, Unknown):
         closer = (
-            f"const struct __fl_closer {body.context.fresh_name()} "
-            f"__attribute__((__cleanup__(__fl_close))) = {{{FRAME}, {site.word(words.END)}}};"
+            f"const __fl_word {body.context.fresh_name()} "
+            f"__attribute__((__cleanup__(__fl_close))) = {site.absolute(words.END)};"
         )
         return f"({{ {closer} {start} {text}; }})"
     result = result_name(site)
     return f"({{ {start} {temporary(result, node, text)} {hooks.closing} {result}; }})"
 
 
-@dataclass
+@dataclass(slots=True)
 class Extras:
-    """What an operation has beyond its operands and result. `after` runs when that is at hand."""
+    """What an operation has beyond its operands and result. `after` runs when that is at hand.
+
+    If it `faults` in an access that `is_checked`, the recorder knows where. It `halts` if it can
+    crash after that.
+    """
 
     ready: dict[Attribute, Value] = field(default_factory=dict)
     done: dict[Attribute, Value] = field(default_factory=dict)
@@ -118,11 +130,15 @@ class Extras:
     after: str = ""
     faults: bool = False
     provenance: str | None = None
+    is_checked: bool = False
+    halts: bool = False
 
 
 def hooks_of(
     site: HookSite, node: tree.Expression, pieces: Sequence[Piece], extras: Extras
 ) -> Hooks:
+    if not site.kind:
+        return Hooks("", extras.slow_path.code if extras.slow_path else "", extras.after)
     nested = any(piece.eventful for piece in pieces) or site.kind == words.HIDDEN
     # A crash in the operation itself matters only if the event is still undecided then.
     undecided = site.demand and "result" in site.demand.tested
@@ -130,7 +146,9 @@ def hooks_of(
     plain = not (nested or risky or isinstance(node.type, Unknown))
     done = {**result_of(site, node), **extras.done}
     calls = any(piece.calls for piece in pieces)
-    hooks = hooks_for(site, Stages(extras.ready, done, plain, calls, None, extras.slow_path))
+    halts = extras.halts or bool(undecided and (risky or extras.faults))
+    stages = Stages(extras.ready, done, plain, calls, None, extras.slow_path, halts=halts)
+    hooks = hooks_for(site, stages)
     hooks.closing = extras.after + hooks.closing
     return hooks
 
@@ -138,15 +156,15 @@ def hooks_of(
 def piece_of(
     site: HookSite, node: tree.Expression, pieces: Sequence[Piece], text: str, extras: Extras
 ) -> Piece:
-    return Piece(
-        node,
-        site,
-        text,
-        eventful=bool(site.demand) or any(piece.eventful for piece in pieces),
-        calls=any(piece.calls for piece in pieces),
-        faults=extras.faults or any(piece.faults for piece in pieces),
-        provenance=extras.provenance,
-    )
+    made = Piece(node, site, text, False, "", bool(site.demand), False, extras.faults)
+    made.provenance = extras.provenance
+    made.faults_unseen = extras.halts or (extras.faults and not extras.is_checked)
+    for piece in pieces:
+        made.eventful |= piece.eventful
+        made.calls |= piece.calls
+        made.faults |= piece.faults
+        made.faults_unseen |= piece.faults_unseen
+    return made
 
 
 def operation(

@@ -9,33 +9,45 @@ from ....frontend import tree
 from ....frontend.types import (
     Array,
     CType,
+    Floating,
     Function,
     Integer,
+    Pointer,
     Record,
     Unknown,
     Void,
     decayed,
     unqualified,
 )
+from ....model.observations import OBSERVATIONS
+from ..events import assembly
 from ..events.available import NOTHING, Available, available
 from ..events.context import one_line
-from ..events.hook_sites import BUFFER, HookSite
-from ..events.slow_path import ACCESS_NAMES, SlowPath
+from ..events.hook_sites import HookSite
+from ..events.site_table import IN_STATIC, IS_CONSTANT, IS_WHOLE_STATIC
+from ..events.slow_path import ACCESS_NAMES, Examined, SlowPath, examination_of, slow_path_for
+from ..events.stages import is_left_to_the_slow_path
 from ..events.values import Value, Values
-from ..frame.body import Body, Piece
+from ..frame.body import Body, Confinement, Piece
 from ..frame.lvalues import ADDRESS, SIZE, Lvalue
-from ..frame.provenance import is_static_object
-from ..frame.variables import NO_PROVENANCE, Variable, is_data_pointer, root_of
-from ..frame.wrapping import Operands
+from ..frame.provenance import is_static_object, static_flags
+from ..frame.survey import root_of
+from ..frame.variables import NO_PROVENANCE, Variable, is_data_pointer, object_site
+from ..frame.wrapping import hoisted, in_place
 
-#: Scalars outside memory are examined as if they lay here.
-_NOWHERE = 16
+#: As `enum __fl_access_mode`, after the label of `access`.
+BITS_ONLY, UPDATE, UNSHARED, ATOMIC, ALSO_READS, IGNORES_UNSET = 8, 16, 32, 64, 256, 32768
+ARGUMENT_UNIT = 512
+ACCESS_LABELS = {label: number for number, label in enumerate(OBSERVATIONS["access"].labels)}
+
+#: A variable that has no address is examined as if it lay here.
+_NOWHERE = "16ul"
 _LONG_ARRAY = 257
 
 
 def is_copy(target: tree.Expression, source: tree.Expression) -> bool:
     """Whether an assignment only moves bytes, which then need not be set."""
-    if unqualified(target.type) != unqualified(source.type) or not source.lvalue:
+    if not source.lvalue or unqualified(target.type) != unqualified(source.type):
         return False
     if any(isinstance(each, tree.Member) and each.bit_field for each in (target, source)):
         return False
@@ -44,42 +56,56 @@ def is_copy(target: tree.Expression, source: tree.Expression) -> bool:
     return not isinstance(target, tree.Name) and not isinstance(source, tree.Name)
 
 
-@dataclass
+@dataclass(slots=True)
+class Located:
+    """`code` finds a place. `text` then stands for it, and has no side effects if it `is_apart`.
+
+    If the place is reached through the variable `pointer`, a check may point that elsewhere.
+    """
+
+    code: str
+    text: str
+    is_apart: bool = True
+    address: str = ""
+    size: str = ""
+    pointer: str | None = None
+    bits: str | None = None
+
+
 class Access:
-    """`kind` is read, copy or write; `modes` are further words of `enum __fl_access_mode`."""
+    """`kind` is read, copy or write; `modes` are further bits of `enum __fl_access_mode`.
 
-    body: Body
-    node: tree.Expression
-    kind: str
-    modes: tuple[str, ...] = ()
+    After `check`, `unset` holds all ones if unset bytes were copied, and `provenance` is that of
+    the pointer that was read.
+    """
 
-    def __post_init__(self) -> None:
-        context = self.body.context
-        self.root = root_of(self.node)
-        self.variable: Variable | None = self.body.variables.get(self.root)
-        self.is_bit_field = isinstance(self.node, tree.Member) and self.node.bit_field
-        self.is_atomic = "_Atomic" in self.node.type.qualifiers
-        self.is_global = bool(self.root and is_static_object(context, self.root))
-        self.is_scalar = bool(self.variable and not self.variable.is_object)
-        self.followed = (
+    unset: str | None = None
+    provenance: str | None = None
+    used_bytes = 0
+
+    def __init__(self, body: Body, node: tree.Expression, kind: str, modes: int = 0) -> None:
+        self.body, self.node, self.kind, self.modes = body, node, kind, modes
+        self._what: Examined = "write" if kind == "write" else "read"
+        context = body.context
+        self.root = root = root_of(node)
+        self.variable: Variable | None = body.variables.get(root)
+        variable = self.variable
+        self.is_bit_field = isinstance(node, tree.Member) and node.bit_field
+        self.is_atomic = "_Atomic" in node.type.qualifiers
+        self.is_global = bool(root and not variable and is_static_object(context, root))
+        self.is_scalar = bool(variable and not variable.is_object)
+        self.followed = self.is_scalar or (
             context.follows_memory
-            and _is_in_memory(self.node)
-            and (self.root is None or self.variable is not None or self.is_global)
+            and (root is None or variable is not None or self.is_global)
+            and _is_in_memory(node)
         )
-        self.reads = self.kind != "write" or "also_reads" in self.modes
-        self.checks_unset = context.follows_unset and self.reads and not self.is_global
-        self.checks_unset &= not isinstance(self.node.type, Record)
-        if self.variable and self.is_scalar:
-            self.checks_unset &= self.variable.flag is not None
-        shared = (
-            self.variable.is_exposed
-            if self.variable
-            else not (self.root and self.root.storage == "thread")
-        )
+        reads = kind != "write" or bool(modes & ALSO_READS)
+        self.checks_unset = context.follows_unset and reads and not self.is_global
+        self.checks_unset &= not isinstance(node.type, Record)
+        if variable and self.is_scalar:
+            self.checks_unset &= body.variables.may_be_unset(variable)
+        shared = variable.is_exposed if variable else not (root and root.storage == "thread")
         self.is_watched = shared and (context.follows_conflicts or context.follows_races)
-        #: Holds all ones after a copy of unset bytes.
-        self.unset: str | None = None
-        self._mask = "0"
 
     def available(self) -> Available:
         if not self.followed:
@@ -90,108 +116,224 @@ class Access:
             kind = "stack" if self.variable else "read-only" if constant else "global"
         return _available(self.kind, kind, self.checks_unset, self.is_watched)
 
-    def address(self, place: Lvalue, operands: Operands) -> tuple[str, str]:
-        """The address and size. For a bit-field, code to find them is added to the operands'."""
-        node = self.node
-        if not (isinstance(node, tree.Member) and node.bit_field):
-            text = one_line(place.text(self.body, operands.texts))
-            return f"(__fl_word)&({text})", f"sizeof({text})"
-        holder = f"{'*' * node.arrow}({one_line(place.text(self.body, operands.texts, node.base))})"
-        if not _is_small(getattr(decayed(node.base.type), "target", node.base.type)):
-            return f"(__fl_word)&{holder}", "1"
-        bits = self.body.context.fresh_name()
-        operands.code += (
-            f"static struct __fl_bit_field {bits}; if (!{bits}.size) {{ "
-            f"static const __typeof__({holder}) __fl_sample = {{.{node.name} = -1}}; "
-            f"__fl_find_bits(&{bits}, (const void *)&__fl_sample, sizeof __fl_sample); }}"
-        )
-        self._mask = f"{bits}.mask"
-        return f"((__fl_word)&{holder} + {bits}.offset)", f"{bits}.size"
+    def locate(self, place: Lvalue, apart: bool = True, by_pointer: bool = True) -> Located:
+        body, node = self.body, self.node
+        is_plain = self.followed and not (self.is_scalar or self.is_bit_field)
+        if by_pointer and is_plain and _is_number(node.type):
+            operands, pointer = in_place(place.pieces), body.context.fresh_name()
+            text = place.text(body, operands.texts)
+            code = f"{operands.code}register __auto_type {pointer}=&({text});"
+            address, size = f"(__fl_word){pointer}", f"sizeof*{pointer}"
+            return Located(code, f"(*{pointer})", True, address, size, pointer)
+        apart |= self.followed
+        operands = hoisted(body, place.pieces) if apart else in_place(place.pieces)
+        found = Located(operands.code, place.text(body, operands.texts), apart)
+        if not self.followed:
+            return found
+        if isinstance(node, tree.Member) and node.bit_field:
+            holder = one_line(place.text(body, operands.texts, node.base))
+            self._locate_bits(found, node, f"{'*' * node.arrow}({holder})")
+        else:
+            text = one_line(found.text)
+            found.address = f"(__fl_word)&({text})" if place.addressable else _NOWHERE
+            found.size = f"sizeof({text})"
+        return found
 
-    def bit_field_bytes(self, address: str, size: str) -> Values:
+    def attributes(self, site: HookSite, place: Lvalue, found: Located) -> Values:
         """C gives a bit-field no address, but a finding has to name the bytes that hold it."""
-        if not self.is_bit_field:
+        if not (site.demand and found.is_apart):
             return {}
-        return {ADDRESS: Value(address, "unsigned"), SIZE: Value(size, "unsigned")}
+        if found.bits or found.pointer:
+            return {ADDRESS: Value(found.address, "unsigned"), SIZE: Value(found.size, "unsigned")}
+        return place.attributes(found.text)
 
-    def slow_path(self, site: HookSite, place: Lvalue, address: str, size: str) -> SlowPath:
-        modes = [f"access_{self.kind}", *self.modes]
-        modes += ["bits_only"] * self.is_bit_field + ["atomic"] * self.is_atomic
-        modes += ["unshared"] * (not self.is_watched)
-        if not self.checks_unset and "also_reads" in modes:
-            modes.remove("also_reads")
-        mode = " | ".join(f"__fl_{name}" for name in modes)
-        provenance, tests = place.provenance or NO_PROVENANCE, []
-        if self.variable and self.root and self.is_scalar:
-            declaration = self.body.context.objects[self.root].site_number()
-            key = f"{declaration} << 32 | __fl_object_kind_stack << 27"
-            provenance, address = f"__fl_bounds({_NOWHERE}, {size}, {key})", str(_NOWHERE)
-            if self.checks_unset:
-                tests.append(f"!{self.variable.flag}")
-                mode += f" | ({self.variable.flag} ? __fl_never_set : 0)"
-        elif self.checks_unset and self.is_bit_field:
-            tests.append(f"!__fl_bits_unset({address}, {self._mask})")
-            mode += f" | ({tests[-1]} ? 0 : __fl_never_set)"
-        elif self.checks_unset and self.root:
-            tests.append(f"!__fl_unset({address}, {size})")
-        operands = f"{provenance}.low, {provenance}.high, {provenance}.key, {address}, {size}"
-        if not self.root:
-            demands = ["__fl_writable"] * (self.kind == "write")
-            demands += ["__fl_set"] * (self.checks_unset and not self.is_bit_field)
-            tests.insert(0, f"__fl_is_usual({operands}, {' | '.join(demands) or 0})")
-        if self.is_watched:
-            tests.append(f"!{BUFFER}->watching")
-        node = f"__fl_frame.base + {site.number} + ((__fl_word)({mode}) << __fl_check_shift)"
-        call = f"__fl_examine({BUFFER}, {node}, {operands});"
-        if self.kind == "copy" and self.checks_unset:
-            self.unset = self.body.variables.temporary("__fl_word")
-            call = f"{self.unset} = {call}"
-        needed = bool(self.is_watched or self.unset)
-        return SlowPath(call, call, " && ".join(tests) or "1", self.kind == "write", needed=needed)
+    def check(
+        self, site: HookSite, place: Lvalue, found: Located, source: tuple[Piece, str] | None = None
+    ) -> SlowPath | None:
+        """For before the operation. `source` is what a plain assignment stores, with its text."""
+        if self.variable and self.is_scalar:
+            return self._check_scalar(site, self.variable, found)
+        stub, inputs, result = self._stub(found, source)
+        is_judged = examination_of(site.demand, self._what).names
+        keeps_shadows = result or self.kind == "write"
+        if not (is_judged or self.is_watched or keeps_shadows):
+            return None
+        slow_path = self._slow_path(site)
+        entry, confinement = slow_path.entry, self._confinement(place)
+        provenance, way, part = (
+            place.provenance or NO_PROVENANCE,
+            "_named" if self.root else "",
+            None,
+        )
+        if confinement:
+            entry.flags |= confinement.flags
+            entry.declaration, provenance = confinement.declaration, confinement.whole or ""
+            if not confinement.flags & IS_WHOLE_STATIC:
+                way = "_part" if provenance else "_static"
+                part = confinement.start, confinement.size
+        if slow_path.examination.examines_all or (
+            entry.flags & IS_CONSTANT and self.kind == "write"
+        ):
+            way = "_always"
+        inputs += f',"S"({provenance})' if provenance else ""
+        redirects = self.kind == "write" and bool(found.pointer)
+        address = found.pointer or found.address
+        slow_path.code = assembly.access(
+            stub + ("" if found.bits else way),
+            entry.index,
+            address,
+            inputs,
+            part,
+            result,
+            redirects,
+        )
+        if redirects and site.demand and not is_left_to_the_slow_path(site.demand):
+            # A hook that logs the address must not see where a stray write was sent instead.
+            kept = self.body.variables.temporary()
+            slow_path.code, found.address = f"{kept}={found.address};{slow_path.code}", kept
+        return slow_path
+
+    def check_initializer(self, site: HookSite, place: Lvalue, found: Located) -> SlowPath | None:
+        """The write has been made, and `stored` keeps the shadows."""
+        if self.variable and self.is_scalar:
+            return self._check_scalar(site, self.variable, found)
+        if not examination_of(site.demand, self._what).examines_all:
+            return None
+        slow_path = self._slow_path(site)
+        inputs = f',"S"({place.provenance or NO_PROVENANCE}),"d"({found.size})'
+        index = slow_path.entry.index
+        slow_path.code = assembly.access("read_bytes_always", index, found.address, inputs)
+        return slow_path
 
     def around(self, address: str) -> str:
         """Code for before and after the operation."""
         if self.is_atomic and self.body.context.follows_races and not self.is_scalar:
-            return f"__fl_atomic_access({BUFFER}, {address});"
+            return f"__fl_atomic_access({address});"
         return ""
 
-    def loaded_provenance(self, address: str, value: str) -> tuple[str, str | None]:
-        """Code that finds the provenance of the pointer in this place, and where it leaves it."""
-        if not is_data_pointer(self.node.type) or self.is_atomic:
-            return "", None
+    def after_read(self, found: Located, value: str) -> str:
+        """Finds the provenance of a pointer that may have changed since it was checked."""
+        if self.provenance or not is_data_pointer(self.node.type) or self.is_atomic:
+            return ""
         if self.variable and self.is_scalar:
-            return "", self.variable.provenance
-        provenance = self.body.variables.temporary("struct __fl_provenance")
-        return (
-            f"{provenance} = __fl_load(__fl_pointer_at({address}), (__fl_word)(void *)({value}));",
-            provenance,
-        )
+            self.provenance = self.variable.provenance
+            return ""
+        self.provenance = self.body.variables.temporary()
+        return f"{self.provenance}={assembly.loaded(found.address, value)};"
+
+    def after_write(self, found: Located, value: str, source: Piece | None) -> str:
+        """For a write that was checked. It came from `source` unless it is a step."""
+        if self.variable and self.is_scalar:
+            self.provenance = self.provenance or (None if source else self.variable.provenance)
+            return self.stored("", "", value, source)
+        if not found.pointer:
+            return "" if self.root else assembly.undo()
+        if self.provenance and not source:
+            return assembly.save(found.address, value, self.provenance)
+        return ""
 
     def stored(self, address: str, size: str, value: str, source: Piece | None) -> str:
-        """Code for after a write of `value`, which came from `source` unless it is a step."""
+        """For a write that was not checked, such as that of an initialiser."""
         variable, ctype = self.variable, self.node.type
         unset = source.unset if source and source.unset else "0"
-        provenance = source and provenance_of(source, value)
+        is_pointer = source and is_data_pointer(ctype) and not self.is_atomic
+        provenance = provenance_of(source, value) if source and is_pointer else None
         if variable and self.is_scalar:
-            code = f"{variable.flag} = {unset};" if variable.flag else ""
-            code += (
-                f"{variable.provenance} = {provenance};"
-                if variable.provenance and provenance
-                else ""
+            code = self.body.variables.setting(variable, unset)
+            if variable.provenance and provenance and provenance != variable.provenance:
+                code += f"{variable.provenance}={provenance};"
+            # A step stays within the block that is held already.
+            is_new = source and (provenance != variable.provenance or not provenance)
+            return code + f"{variable.held}={assembly.as_word(value)};" * bool(
+                variable.held and is_new
             )
-            return code + (
-                f"{variable.held} = (__fl_word)(void *)({value});" if variable.held else ""
-            )
-        code = "" if self.root else "if (__builtin_expect(__fl_undoing, 0)) __fl_undo();"
         if isinstance(ctype, Record | Array):
-            return f"{code}__fl_copied({address}, {(source and source.source) or 0}, {size});"
-        if self.is_bit_field and self.body.context.follows_unset:
-            return f"{code}__fl_bits_stored({address}, {self._mask});"
-        if self.body.context.follows_unset and not self.is_global:
-            code += f"__fl_stored({address}, {size}, {unset});"
-        if is_data_pointer(ctype) and provenance and not self.is_atomic:
-            code += f"__fl_save(__fl_pointer_at({address}), (__fl_word)(void *)({value}), {provenance});"
-        return code
+            return f"__fl_copied({address}, {(source and source.source) or 0}, {size});"
+        code = f"if ({unset}) __fl_stored({address}, {size}, 1);" if unset != "0" else ""
+        return code + (assembly.save(address, value, provenance) if provenance else "")
+
+    def _slow_path(self, site: HookSite) -> SlowPath:
+        slow_path = slow_path_for(site, self._what)
+        modes = self.modes | BITS_ONLY * self.is_bit_field | ATOMIC * self.is_atomic
+        modes |= UNSHARED * (not self.is_watched) | IGNORES_UNSET * (not self.checks_unset)
+        slow_path.entry.mode = ACCESS_LABELS[self.kind] | modes
+        slow_path.entry.used_bytes = self.used_bytes
+        ctype = self.node.type
+        slow_path.result = self.kind != "write" and not (
+            isinstance(ctype, Floating) and ctype.name not in ("float", "double")
+        )
+        return slow_path
+
+    def _check_scalar(self, site: HookSite, variable: Variable, found: Located) -> SlowPath | None:
+        flag = variable.flag if self.checks_unset else None
+        examination = examination_of(site.demand, self._what)
+        if flag and self.kind == "copy":
+            self.unset, variable.is_tested = flag, True
+        if not (examination.examines_all or (flag and examination.names)):
+            return None
+        variable.is_tested |= bool(flag)
+        slow_path = self._slow_path(site)
+        assert self.root
+        slow_path.entry.declaration = self.body.context.objects[self.root].number
+        inputs = f',"S"((long){flag or 0}),"d"({found.size})'
+        slow_path.code = assembly.access("scalar", slow_path.entry.index, found.address, inputs)
+        if not examination.examines_all:
+            slow_path.code = f"if(__builtin_expect({flag},0)){slow_path.code}"
+            slow_path.is_noticed = False
+        return slow_path
+
+    def _stub(
+        self, found: Located, source: tuple[Piece, str] | None
+    ) -> tuple[str, str, str | None]:
+        """Its name, its further operands, and the variable for its result."""
+        ctype, writes = self.node.type, self.kind == "write"
+        if found.bits:
+            return "bits", f',"d"(&{found.bits})', None
+        if not found.pointer:
+            origin = source[0].source if source else None
+            inputs = f',"d"({found.size})' + f',"c"({origin or "0ul"})' * writes
+            return "copy_bytes" if writes else "read_bytes", inputs, None
+        if is_data_pointer(ctype) and not self.is_atomic:
+            if source:
+                pointer = assembly.as_word(one_line(source[1]))
+                provenance = provenance_of(source[0], one_line(source[1]))
+                return "store_pointer", f',"d"({pointer}),"c"({provenance})', None
+            if "volatile" not in ctype.qualifiers:
+                self.provenance = self.body.variables.temporary()
+                return "update_pointer" if writes else "load_pointer", "", self.provenance
+        if source and source[0].unset:
+            return "move%c[n]", f',"d"((long){source[0].unset})', None
+        if writes:
+            return "update%c[n]" if self.checks_unset else "write%c[n]", "", None
+        if self.kind == "copy" and self.checks_unset:
+            self.unset = self.body.variables.temporary()
+        return "read%c[n]", "", self.unset
+
+    def _confinement(self, place: Lvalue) -> Confinement | None:
+        if not (self.root and self.is_global):
+            return place.confinement
+        whole = static_confinement(self.body, self.root)
+        if isinstance(self.node, tree.Name):
+            return whole._replace(flags=whole.flags & ~IN_STATIC | IS_WHOLE_STATIC)
+        return whole
+
+    def _locate_bits(self, found: Located, node: tree.Member, holder: str) -> None:
+        found.bits = bits = self.body.context.fresh_name()
+        if _is_small(getattr(decayed(node.base.type), "target", node.base.type)):
+            found.code += (
+                f"static struct __fl_bit_field {bits}; if (!{bits}.size) {{ "
+                f"static const __typeof__({holder}) __fl_sample = {{.{node.name} = -1}}; "
+                f"__fl_find_bits(&{bits}, (const void *)&__fl_sample, sizeof __fl_sample); }}"
+            )
+        else:
+            found.code += f"static const struct __fl_bit_field {bits} = {{0, 0, 1}};"
+        found.address, found.size = f"((__fl_word)&{holder} + {bits}.offset)", f"{bits}.size"
+
+
+def static_confinement(body: Body, symbol: tree.Symbol) -> Confinement:
+    declaration = object_site(body.context, symbol).number
+    start, size = f"&{symbol.name}", f"sizeof({symbol.name})"
+    return Confinement(None, start, size, IN_STATIC | static_flags(symbol), declaration)
 
 
 @cache
@@ -205,6 +347,15 @@ def _available(
     if not checks_unset:
         facts |= available((), uninitialised=0)
     return facts if is_watched else facts | available((), rival="none")
+
+
+def _is_number(ctype: CType) -> bool:
+    """Whether it has 1, 2, 4 or 8 bytes, which the processor reaches at any address."""
+    if isinstance(ctype, Integer):
+        return ctype.bits <= 64
+    return isinstance(ctype, Pointer) or (
+        isinstance(ctype, Floating) and ctype.name in ("float", "double")
+    )
 
 
 def _is_small(ctype: CType) -> bool:
@@ -223,7 +374,7 @@ def provenance_of(piece: Piece, value: str) -> str:
     """The provenance of a pointer whose value is at hand."""
     if piece.provenance or piece.node.constant:
         return piece.provenance or NO_PROVENANCE
-    return f"__fl_guess((__fl_word)(void *)({value}))"
+    return assembly.guessed(value)
 
 
 def _is_in_memory(node: tree.Expression) -> bool:

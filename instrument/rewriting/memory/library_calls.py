@@ -6,24 +6,31 @@ import ast
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from ....frontend import tree
 from ....frontend.types import Integer, Pointer, decayed
 from ....model.library import EFFECTS, Description, Effect, parameter_number, parse_description
 from ....model.plan import Attribute
-from ....store.journal import words
+from ....store.fields import Field
+from ..events import assembly
 from ..events.available import Available, available
 from ..events.context import RewriteContext
-from ..events.hook_sites import BUFFER, HookSite
-from ..events.slow_path import RANGE_NAMES, SlowPath
+from ..events.hook_sites import HookSite
+from ..events.slow_path import RANGE_NAMES, SlowPath, slow_path_for
 from ..events.values import Value
 from ..frame.body import Body
 from ..frame.variables import FRAME_NUMBER, FRESH, HOLDS_POINTERS, UNWRITTEN
+from .accesses import ACCESS_LABELS, ARGUMENT_UNIT
 
 _RANGES = {"reads": "read", "outputs": "output", "writes": "write"}
 _ALLOCATING = ("allocates", "allocates_unwritten", "allocates_at")
 _RESERVED_NAMES = ("mem", "str", "malloc", "calloc", "realloc", "free", "printf", "sprintf")
+_WRITING = ("writes", "appends", "copies", "prints", "scans", "writes_text")
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*"}
+
+
+_parsed = cache(parse_description)
 
 
 @cache
@@ -48,7 +55,7 @@ def description_of(
         line = _shipped().get(name)
     if line is None or not context.follows_memory or symbol in context.definitions:
         return None
-    description = cache(parse_description)(line)
+    description = _parsed(line)
     types = [decayed(argument.type) for argument in node.arguments]
     if description.arity > len(types):
         return None
@@ -73,160 +80,205 @@ def available_at(description: Description) -> Available:
     ):
         facts |= available({*RANGE_NAMES, "reads", "writes"}, rival="none")
     if description.has(*_ALLOCATING):
-        facts |= available(("allocation_size", "fate"), _allocates=1)
-    return facts | available((), _releases=1) if description.has("frees") else facts
+        facts |= available(("allocation_size", "fate", "_named"), _allocates=1)
+    return facts | available(("_named",), _releases=1) if description.has("frees") else facts
+
+
+class Argument(NamedTuple):
+    """Its text, which has no side effects, and as words its value and its provenance."""
+
+    text: str
+    value: str
+    provenance: str
 
 
 class LibraryCall:
-    """`all` names an array of the arguments as `struct __fl_pointer`; `texts` are the arguments."""
+    """What comes `before` the call is a function that the unit's calls share, if it can be."""
 
     def __init__(
-        self, body: Body, site: HookSite, all_: str, texts: Sequence[str], result: str
+        self, body: Body, site: HookSite, arguments: Sequence[Argument], result: str
     ) -> None:
-        self.body, self.site, self.all, self.texts, self.result = (
-            body,
-            site,
-            all_,
-            texts,
-            result,
-        )
-        self.before: list[str] = []
-        self.after: list[str] = []
+        self.body, self.site, self.arguments, self.result = body, site, arguments, result
+        self.before = self.after = self.last = ""
         self.ready: dict[Attribute, Value] = {}
         self.done: dict[Attribute, Value] = {}
         self.provenance: str | None = None
+        self.slow_path: SlowPath | None = None
         #: The arguments that the description accounts for, from 1.
         self.described: set[int] = set()
+        self._ranges: list[str] = []
+        self._shadows: list[str] = []
         self._sizes: dict[str, str] = {}
-        self._late = False
+        self._parameters: dict[str, str] = {}
+        self._settling = ""
+        self._is_shared = self._through_pointer = False
 
-    def apply(self, description: Description) -> SlowPath:
+    def apply(self, description: Description, through_pointer: bool) -> None:
+        self._through_pointer = through_pointer
+        self._is_shared = not (
+            self.site.wants_any(("reads", "writes")) or _needs_texts(description)
+        )
         for effect in description.effects:
             shape = zip(effect.arguments, EFFECTS[effect.name].lower(), strict=False)
             self.described.update(parameter_number(each) for each, kind in shape if kind == "p")
             self._apply(effect)
-        if description.has("writes", "appends", "copies", "prints", "scans", "writes_text"):
-            settle = self.after.pop() if self._late else ""
-            self.after.insert(0, f"{settle}if (__fl_undoing) __fl_undo();")
-        self.before.insert(0, f"__fl_begin_ranges({BUFFER});")
-        return SlowPath("", names=RANGE_NAMES, late=self._late, needed=False)
+        if description.has(*_WRITING):
+            self.after = f"{self._settling}{assembly.undo()}{self.after}"
+        if self._ranges:
+            self._check_ranges()
+
+    def _check_ranges(self) -> None:
+        self.slow_path = slow_path_for(self.site, "ranges")
+        self.slow_path.late = bool(self._settling)
+        entry = self.slow_path.entry.address
+        code = f"{''.join(self._ranges)}__fl_end_ranges();{''.join(self._shadows)}"
+        if not self._is_shared:
+            self.before += f"__fl_begin_ranges({entry});{code}"
+            return
+        declared = "".join(f", __fl_word {name}" for name in self._parameters)
+        function = self.body.context.helper(
+            f"static __attribute__((__noinline__)) void @(const void *__fl_entry{declared}) "
+            f"{{ __fl_begin_ranges(__fl_entry); {code} }}"
+        )
+        self.before += f"{function}({', '.join([entry, *self._parameters.values()])});"
 
     def _apply(self, effect: Effect) -> None:
         name, arguments = effect.name, effect.arguments
         first = parameter_number(arguments[0]) if arguments else 0
         if name in _RANGES:
             size = self._range(_RANGES[name], first, self._size(arguments[1]))
-            if name == "writes":
-                self._wrote(first, self._size(arguments[2], late=True) if arguments[2:] else size)
+            if name == "writes" and arguments[2:]:
+                self._will_write(first, self._size(arguments[2], late=True))
+            elif name == "writes":
+                self._writes(first, size)
         elif name == "appends":
-            held = self._named(f"__fl_length({self._at(first)}, ~0ul, 1)")
+            held = self._named(f"__fl_length({self._pointer(first)}, ~0ul, 1)")
             self._range("read", first, f"{held} + 1")
             size = self._range("write", first, self._size(arguments[1]), held)
-            self._wrote(first, f"{held} + {size}")
+            self._writes(first, f"{held} + {size}")
         elif name == "copies":
             source, size = parameter_number(arguments[1]), self._size(arguments[2])
             self._range("write", first, size)
             self._range("copy", source, size)
-            self.after.append(f"__fl_copied({self._value(first)}, {self._value(source)}, {size});")
-            self.done[Attribute("writes", first)] = Value(size, "unsigned")
+            self._shadows.append(
+                f"__fl_copied({self._value(first)}, {self._value(source)}, {size});"
+            )
+            self._note(self.done, "writes", first, size)
         elif name == "apart":
-            self.before.append(f"__fl_apart({BUFFER}, {first});")
+            self._ranges.append(f"__fl_apart({first});")
         elif name == "returns":
-            self._give_provenance(f"{self.all}[{first - 1}].provenance")
+            self.provenance = self.arguments[first - 1].provenance
         elif name in ("prints", "scans", "writes_text"):
             self._format(name, first)
         elif name == "unmaps":
-            self.after.append("__fl_forget_mappings();")
+            self.after += "__fl_forget_mappings();"
         elif name == "exits":
-            self.before.append(f"__fl_find_leaks({BUFFER});" * self.body.context.follows_leaks)
+            self.before += "__fl_find_leaks();" * self.body.context.follows_leaks
         else:
             self._lifetime(effect, first)
 
     def _format(self, name: str, first: int) -> None:
         if name == "writes_text":
-            self.before.append(f"__fl_await_text({BUFFER}, {self._at(first)}, {first});")
-            self.after.append(f"__fl_settle({self.result} != 0);")
+            self._ranges.append(f"__fl_await_text({self._pointer(first)}, {first});")
+            successes = f"{self.result} != 0"
         else:
-            self.before.append(
-                f"__fl_{name}({BUFFER}, {self.all}, {first - 1}, {len(self.texts)});"
+            listed = "".join(f"{{{each.value}, {each.provenance}}}," for each in self.arguments)
+            self._ranges.append(
+                f"{{ const struct __fl_pointer __fl_all[] = {{{listed}}}; "
+                f"__fl_{name}(__fl_all, {first - 1}, {len(self.arguments)}); }}"
             )
-            self.described.update(range(first, len(self.texts) + 1))
-            self.after += [f"__fl_settle({self.result});"] * (name == "scans")
-        self._late |= name != "prints"
+            self.described.update(range(first, len(self.arguments) + 1))
+            successes = self.result
+        if name != "prints":
+            self._settling = f"__fl_settle({successes});"
+
+    def _history(self, is_wanted: bool) -> str:
+        """As recorder/memory/histories.c takes it."""
+        context = self.body.context
+        if not (is_wanted and self.site.demand and self._through_pointer):
+            return str(int(is_wanted and bool(self.site.demand)))
+        field = context.field(Field("_target", 0, "unsigned"))
+        return f"__fl_unit.first_site + __fl_unit.sites + {field}"
 
     def _lifetime(self, effect: Effect, first: int) -> None:
-        context, site = self.body.context, self.site
-        # Where a rule wants these facts the call is always an event; else they are not logged.
-        wanted = (
-            context.demands.names & {"released_by"}
-            if effect.name == "frees"
-            else (
-                "allocated_by" in context.demands.names
-                or site.wants_any(("fate", "allocation_size"))
-            )
-        )
-        node = "0"
-        if wanted and site.demand:
-            word = context.later(lambda: site.constant(words.VALUE, 0))
-            node = f"(__fl_frame.base - __fl_unit.first_site + {word})"
+        context, site, variables = self.body.context, self.site, self.body.variables
         if effect.name == "frees":
-            value, mode = self._value(first), f"__fl_access_free + {first} * __fl_argument_unit"
-            self.before.append(
-                f"if ({value}) __fl_range({BUFFER}, {mode}, {self._at(first)}, 0, 0);"
-            )
-            if node != "0":
-                tag = self._named(f"__fl_tag_of({value})")
-                self.after.append(
-                    f"if (__fl_tag_of({value}) != {tag}) __fl_released({BUFFER}, {node}, {tag});"
-                )
+            self._ranges.append(f"__fl_range({_mode('free', first)}, {self._pointer(first)}, 0);")
+            if (history := self._history("released_by" in context.demands.names)) != "0":
+                block = variables.temporary()
+                self.before += f"{block} = __fl_live_block({self._value(first, late=True)});"
+                self.last += f"__fl_released({history}, {block});"
         elif effect.name == "allocates_on_stack":
-            variables = self.body.variables
             variables.has_objects = True
-            self.provenance = variables.temporary("struct __fl_provenance")
+            self.provenance = variables.temporary()
             flags = FRESH + HOLDS_POINTERS + UNWRITTEN * context.follows_unset
-            self.after.append(
-                f"{self.provenance} = __fl_bounds(0, 0, 0); "
-                f"__fl_declare({BUFFER}, &{self.provenance}, "
-                f"{FRAME_NUMBER}, {site.site_number()}, (__fl_word){self.result}, "
-                f"{self._size(effect.arguments[0])}, {flags});"
+            self.after += (
+                f"{self.provenance} = __fl_declare(0, {FRAME_NUMBER}, {site.site_number()}, "
+                f"(__fl_word){self.result}, {self._size(effect.arguments[0], late=True)}, {flags});"
             )
         else:
-            block = f"*(__fl_word *){self._value(first)}" if first else f"(__fl_word){self.result}"
+            place = self._value(first, late=True)
+            block = f"*(__fl_word *){place}" if first else place
             content = context.follows_unset * (1 + (effect.name == "allocates_unwritten"))
-            self.after.append(f"__fl_allocated({BUFFER}, {node}, {block}, {content});")
+            is_wanted = "allocated_by" in context.demands.names
+            history = self._history(is_wanted or site.wants_any(("fate", "allocation_size")))
+            if not (first or self._through_pointer):
+                self.provenance = variables.temporary()
+                self.last += f"{self.provenance} = "
+            self.last += f"__fl_allocated({history}, {block}, {content});"
             if effect.arguments[1:]:
                 filled = self._size(effect.arguments[1], late=True)
-                self.after.append(f"if ((long)({filled}) > 0) __fl_wrote({block}, {filled});")
-
-    def _give_provenance(self, provenance: str) -> None:
-        self.provenance = self.body.variables.temporary("struct __fl_provenance")
-        self.after.append(f"{self.provenance} = {provenance};")
+                self.last += f"if ((long)({filled}) > 0) __fl_wrote({block}, {filled});"
 
     def _range(self, mode: str, number: int, size: str, skip: str = "0") -> str:
-        word = f"__fl_access_{mode} + {number} * __fl_argument_unit"
-        self.before.append(f"__fl_range({BUFFER}, {word}, {self._at(number)}, {skip}, {size});")
+        pointer = self._pointer(number, skip=skip)
+        self._ranges.append(f"__fl_range({_mode(mode, number)}, {pointer}, {size});")
         if mode != "write":
-            self.ready[Attribute("reads", number)] = Value(f"({size})", "unsigned")
+            self._note(self.ready, "reads", number, f"({size})")
         return size
 
-    def _wrote(self, number: int, size: str) -> None:
-        written = self.body.context.fresh_name()
-        self.after.append(
-            f"long {written} = (long)({size}) > 0 ? (long)({size}) : 0; "
-            f"__fl_wrote({self._value(number)}, {written});"
+    def _note(self, values: dict[Attribute, Value], name: str, number: int, size: str) -> None:
+        if not self._is_shared:
+            values[Attribute(name, number)] = Value(size, "unsigned")
+
+    def _writes(self, number: int, size: str) -> None:
+        written = f"((long)({size}) > 0 ? {size} : 0)"
+        self._shadows.append(f"__fl_wrote({self._value(number)}, {written});")
+        self._note(self.done, "writes", number, written)
+
+    def _will_write(self, number: int, size: str) -> None:
+        written = self.body.variables.temporary()
+        self.after += (
+            f"{written} = {size}; if ((long){written} < 0) {written} = 0; "
+            f"__fl_wrote({self._value(number, late=True)}, {written});"
         )
-        self.done[Attribute("writes", number)] = Value(written)
+        self._note(self.done, "writes", number, written)
 
-    def _at(self, number: int) -> str:
-        return f"&{self.all}[{number - 1}]"
+    def _pointer(self, number: int, late: bool = False, skip: str = "0") -> str:
+        provenance = self.arguments[number - 1].provenance
+        if self._is_shared and not late:
+            self._parameters[f"__fl_p{number}"] = provenance
+            provenance = f"__fl_p{number}"
+        value = self._value(number, late)
+        return f"{value if skip == '0' else f'{value} + {skip}'}, {provenance}"
 
-    def _value(self, number: int) -> str:
-        return f"{self.all}[{number - 1}].value" if number else f"(__fl_word){self.result}"
+    def _value(self, number: int, late: bool = False) -> str:
+        """`late` is for code that stands at the call itself."""
+        if not number:
+            return f"(__fl_word){self.result}"
+        if late or not self._is_shared:
+            return self.arguments[number - 1].value
+        self._parameters[f"__fl_a{number}"] = self.arguments[number - 1].value
+        return f"__fl_a{number}"
 
     def _named(self, code: str) -> str:
         if code not in self._sizes:
-            self._sizes[code] = self.body.context.fresh_name()
-            self.before.append(f"__fl_word {self._sizes[code]} = {code};")
+            if self._is_shared:
+                self._sizes[code] = f"__fl_n{len(self._sizes)}"
+                self._ranges.append(f"__fl_word {self._sizes[code]} = {code};")
+            else:
+                self._sizes[code] = self.body.variables.temporary()
+                self._ranges.append(f"{self._sizes[code]} = {code};")
         return self._sizes[code]
 
     def _size(self, node: ast.expr, late: bool = False) -> str:
@@ -239,7 +291,7 @@ class LibraryCall:
             case ast.Constant(value):
                 return f"{value!r}ul"
             case _:
-                return self._value(parameter_number(node))
+                return self._value(parameter_number(node), late)
         return code if late else self._named(code)
 
     def _measure(self, name: str, arguments: list[ast.expr], late: bool) -> str:
@@ -251,19 +303,33 @@ class LibraryCall:
             return self._printed(numbers)
         pointers = 2 if name == "compared" else 1
         limit = self._size(arguments[pointers], late) if arguments[pointers:] else "~0ul"
-        listed = ", ".join([*map(self._at, numbers[:pointers]), limit])
+        listed = ", ".join([*(self._pointer(each, late) for each in numbers[:pointers]), limit])
         if name == "compared":
             return f"__fl_compared({listed})"
         return f"__fl_length({listed}, {4 if name == 'wide_length' else 1})"
 
     def _printed(self, numbers: list[int]) -> str:
         """Formats a second time, into nothing, unless that is bound to fault."""
-        form = self.texts[numbers[0] - 1]
-        count = f"__builtin_snprintf(0, 0, {', '.join(self.texts[numbers[0] - 1 :])})"
+        texts = [each.text for each in self.arguments]
+        form = texts[numbers[0] - 1]
+        count = f"__builtin_snprintf(0, 0, {', '.join(texts[numbers[0] - 1 :])})"
         if numbers[1:]:
             count = (
                 f"({{ __builtin_va_list __fl_list; __builtin_va_copy(__fl_list, "
-                f"{self.texts[numbers[1] - 1]}); int __fl_n = __builtin_vsnprintf(0, 0, {form}, "
+                f"{texts[numbers[1] - 1]}); int __fl_n = __builtin_vsnprintf(0, 0, {form}, "
                 "__fl_list); __builtin_va_end(__fl_list); __fl_n; })"
             )
-        return f"(__fl_all_usual({BUFFER}) ? (__fl_word){count} : 0)"
+        return f"(__fl_all_usual() ? (__fl_word){count} : 0)"
+
+
+def _mode(access: str, argument: int) -> int:
+    return ACCESS_LABELS[access] + argument * ARGUMENT_UNIT
+
+
+def _needs_texts(description: Description) -> bool:
+    """Whether it has a format, whose arguments differ from call to call."""
+    sizes = (
+        part for each in description.effects for size in each.arguments for part in ast.walk(size)
+    )
+    is_printed = any(isinstance(part, ast.Name) and part.id == "printed" for part in sizes)
+    return is_printed or description.has("prints", "scans")

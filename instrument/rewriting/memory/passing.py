@@ -6,29 +6,33 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ....frontend import tree
-from ....frontend.types import Array, CType, Function, Integer, Pointer, Record, Void, decayed
+from ....frontend.types import CType, Function, Integer, Pointer, Record, Void, decayed
 from ....model.library import Description, parse_description
 from ....model.plan import Attribute
+from ..events import assembly
+from ..events.assembly import ARGUMENT_SLOTS, as_word
 from ..events.context import one_line
-from ..events.hook_sites import BUFFER, HookSite
-from ..events.slow_path import RANGE_NAMES, SlowPath
+from ..events.hook_sites import HookSite
+from ..events.slow_path import SlowPath, examination_of, slow_path_for
 from ..events.values import Value
 from ..frame import special_functions as special
 from ..frame.body import Body, Piece
-from ..frame.variables import FRAME_NUMBER, NO_PROVENANCE, holds_pointers, is_data_pointer
-from .accesses import Access, provenance_of
-from .library_calls import LibraryCall
+from ..frame.variables import FRAME_NUMBER, holds_pointers, is_data_pointer
+from .accesses import provenance_of
+from .library_calls import Argument, LibraryCall
 
-#: As `arguments` in `struct __fl_buffer`.
-_ARGUMENT_SLOTS = 16
+#: For each argument, in the mask that `hand_over` takes.
+_HANDED, _ESCAPES, _HOLDS_POINTERS = 1, 2, 4
 
 
 @dataclass
 class Crossing:
-    """Code for just before and just after a call, and what it learns."""
+    """Code for just before and just after a call, and what it learns. `last` runs when it is
+    settled whether the call is an event."""
 
     before: str = ""
     after: str = ""
+    last: str = ""
     provenance: str | None = None
     slow_path: SlowPath | None = None
     ready: dict[Attribute, Value] = field(default_factory=dict)
@@ -37,11 +41,12 @@ class Crossing:
 
 @dataclass(frozen=True)
 class Callee:
-    """Exactly one of `symbol` and `pointer` is there."""
+    """Either `symbol` is there, or a `pointer` and the recorder's entry for what it `reached`."""
 
     signature: Function | None
     symbol: tree.Symbol | None = None
     pointer: str | None = None
+    reached: str | None = None
 
 
 def needs_arguments(body: Body, node: tree.Call) -> bool:
@@ -67,46 +72,43 @@ def crossing(
     description: Description | None,
     arguments: Sequence[tuple[Piece, str]],
     result: str,
+    is_used: bool,
 ) -> Crossing:
     """Each argument comes with a text for it that has no side effects."""
-    context = body.context
-    if not context.follows_memory:
+    if not body.context.follows_memory:
         return Crossing()
+    arguments = [(piece, one_line(text)) for piece, text in arguments]
     made, described = Crossing(), set[int]()
-    all_ = context.fresh_name()
-    array = f"struct __fl_pointer {all_}[{len(arguments) or 1}];" + "".join(
-        _saved(f"{all_}[{index}]", piece, text) for index, (piece, text) in enumerate(arguments)
-    )
     if description:
-        call = LibraryCall(body, site, all_, [one_line(text) for _, text in arguments], result)
-        slow_path = call.apply(description)
-        before, after = array + "".join(call.before), "".join(call.after)
-        made = Crossing(before, after, call.provenance, slow_path, call.ready, call.done)
+        call = LibraryCall(body, site, [_argument(*each) for each in arguments], result)
+        call.apply(description, through_pointer=bool(callee.pointer))
+        made = Crossing(
+            call.before,
+            call.after,
+            call.last,
+            call.provenance,
+            call.slow_path,
+            call.ready,
+            call.done,
+        )
         described = call.described if callee.symbol else set()
     if callee.pointer:
-        made = _through_pointer(made, callee.pointer, description)
-    follows = "0" if description and callee.symbol else _follows_pointers(body, callee)
-    handing, escaping = "", ""
-    parameters = (callee.signature.parameters if callee.signature else None) or ()
-    for index, (piece, text) in enumerate(arguments):
-        ctype = decayed(piece.node.type)
-        if not is_data_pointer(ctype) or piece.node.constant:
-            continue
-        is_variadic = bool(parameters) and index >= len(parameters)
-        if callee.symbol and special.THREAD_ARGUMENTS.get(callee.symbol.name) == index:
-            made.before += _saved(f"{BUFFER}->arguments[{index}]", piece, text)
-            continue
-        if index < _ARGUMENT_SLOTS and not is_variadic:
-            handing += _saved(f"{BUFFER}->arguments[{index}]", piece, text)
-        if index + 1 not in described:
-            escaping += escape(piece, text, parameters[index] if index < len(parameters) else ctype)
-    if handing or escaping:
-        made.before += f"if ({follows}) {{ {handing} }} else {{ {escaping} }}"
-    if is_data_pointer(node.type) and not made.provenance:
-        made.provenance = body.variables.temporary("struct __fl_provenance")
-        value = f"(__fl_word)(void *){result}"
-        returned = f"__fl_load(&{BUFFER}->result, {value})"
-        made.after += f"{made.provenance} = {follows} ? {returned} : __fl_guess({value});"
+        _through_pointer(made, site, callee, description)
+    has_result = is_used and is_data_pointer(node.type) and not made.provenance
+    if has_result:
+        made.provenance = body.variables.temporary()
+    taking = (result, made.provenance) if has_result and made.provenance else None
+    pointers = [
+        (index, piece, text)
+        for index, (piece, text) in enumerate(arguments)
+        if is_data_pointer(decayed(piece.node.type))
+        and not piece.node.constant
+        and index + 1 not in described
+    ]
+    if callee.symbol and (description or _is_foreign(body, callee.symbol)):
+        _give_up(made, callee, pointers, taking)
+    elif pointers or taking:
+        _hand_over(made, body, callee, pointers, taking)
     if callee.symbol:
         made.after = _after_jump(body, site, callee.symbol.name) + made.after
         made.before += "__fl_expect_coroutines();" * (callee.symbol.name == "makecontext")
@@ -115,54 +117,125 @@ def crossing(
 
 def escape(piece: Piece, text: str, parameter: CType) -> str:
     """Code for a pointer that goes to code that we cannot see."""
+    how = _how_it_escapes(piece, parameter)
+    if not how:
+        return ""
+    return f"__fl_escape({as_word(text)}, {provenance_of(piece, text)}, {how & _HOLDS_POINTERS});"
+
+
+def _how_it_escapes(piece: Piece, parameter: CType) -> int:
     target = getattr(decayed(piece.node.type), "target", None)
     declared = parameter.target if isinstance(parameter, Pointer) else target
     if target is None or declared is None or isinstance(piece.node, tree.String):
-        return ""
+        return 0
     is_stream = isinstance(target, Record) and target.members.tag == "_IO_FILE"
-    deep = holds_pointers(target) or isinstance(target, Void)
-    if is_stream or ("const" in declared.qualifiers and not holds_pointers(target)):
-        return ""
-    saving = _saved("__fl_item", piece, text)
-    return f"{{ struct __fl_pointer __fl_item; {saving}__fl_escape(&__fl_item, {int(deep)}); }}"
+    holds = holds_pointers(target)
+    if is_stream or ("const" in declared.qualifiers and not holds):
+        return 0
+    return _ESCAPES | _HOLDS_POINTERS * (holds or isinstance(target, Void))
 
 
-def _saved(slot: str, piece: Piece, text: str) -> str:
-    ctype, text = decayed(piece.node.type), one_line(text)
+def _argument(piece: Piece, text: str) -> Argument:
+    ctype = decayed(piece.node.type)
     if is_data_pointer(ctype):
-        return f"__fl_save(&{slot}, (__fl_word)(void *)({text}), {provenance_of(piece, text)});"
-    number = f"(__fl_word)({text})" if isinstance(ctype, Integer) else "0"
-    return f"__fl_save(&{slot}, {number}, {NO_PROVENANCE});"
+        return Argument(text, as_word(text), provenance_of(piece, text))
+    return Argument(text, f"(__fl_word)({text})" if isinstance(ctype, Integer) else "0ul", "0ul")
 
 
-def _through_pointer(made: Crossing, pointer: str, description: Description | None) -> Crossing:
-    """The pointer itself is examined, unless it reaches the allocator."""
-    target = f"struct __fl_pointer __fl_target = {{(__fl_word){pointer}, {{0, 0, 0}}}};"
-    call = f"__fl_range({BUFFER}, __fl_access_call, &__fl_target, 0, 0);"
-    own = f"{{ {target} __fl_begin_ranges({BUFFER}); {call} }}"
-    slow_path = SlowPath("", names=RANGE_NAMES, needed=False)
-    if description is None:
-        return Crossing(own, slow_path=slow_path)
-    reaches = f"(__fl_word){pointer} == (__fl_word)__fl_{description.name}_function"
-    # Variables that the code declares are needed after the call, so it cannot go in a block.
-    before = f"{made.before}if (!({reaches})) {own}"
-    return Crossing(before, f"if ({reaches}) {{ {made.after} }}", None, slow_path)
+def _parameter(callee: Callee, index: int, piece: Piece) -> CType:
+    parameters = (callee.signature.parameters if callee.signature else None) or ()
+    return parameters[index] if index < len(parameters) else decayed(piece.node.type)
 
 
-def _follows_pointers(body: Body, callee: Callee) -> str:
-    """A C test for whether the callee takes and returns provenance."""
-    context, symbol = body.context, callee.symbol
-    if symbol in context.definitions or (
-        symbol and not symbol.file_scope and symbol.storage != "extern"
-    ):
-        return context.later(lambda: str(int(symbol not in context.left_alone)))
-    if symbol and (symbol.system or symbol.name.startswith("__") or symbol.attributes & {"inline"}):
-        return "0"
+def _is_foreign(body: Body, symbol: tree.Symbol) -> bool:
+    """Whether the function is sure to take no provenance."""
+    if _is_own(body, symbol):
+        return False
+    if symbol.system or symbol.name.startswith("__") or "inline" in symbol.attributes:
+        return True
     # alloca has no address, whoever declares it.
-    if symbol and (symbol.implicit or symbol.storage == "static" or symbol.name == "alloca"):
-        return "0"
-    address = symbol.name if symbol else callee.pointer
-    return f"__fl_function_at((const void *){address})->follows_pointers"
+    return symbol.implicit or symbol.storage == "static" or symbol.name == "alloca"
+
+
+def _is_own(body: Body, symbol: tree.Symbol) -> bool:
+    is_nested = not symbol.file_scope and symbol.storage != "extern"
+    return is_nested or symbol in body.context.definitions
+
+
+def _give_up(
+    made: Crossing,
+    callee: Callee,
+    pointers: Sequence[tuple[int, Piece, str]],
+    taking: tuple[str, str] | None,
+) -> None:
+    for index, piece, text in pointers:
+        if callee.symbol and special.THREAD_ARGUMENTS.get(callee.symbol.name) == index:
+            made.before += assembly.hand([(index, text, provenance_of(piece, text))])
+        else:
+            made.before += escape(piece, text, _parameter(callee, index, piece))
+    if taking:
+        made.after += f"{taking[1]}={assembly.guessed(taking[0])};"
+
+
+def _hand_over(
+    made: Crossing,
+    body: Body,
+    callee: Callee,
+    pointers: Sequence[tuple[int, Piece, str]],
+    taking: tuple[str, str] | None,
+) -> None:
+    """To a function that may or may not be instrumented."""
+    context, symbol = body.context, callee.symbol
+    named = len(callee.signature.parameters or ()) if callee.signature else 0
+    slots = min(named or ARGUMENT_SLOTS, ARGUMENT_SLOTS)
+    handed = [each for each in pointers if each[0] < slots]
+    handing = assembly.hand([(at, text, provenance_of(piece, text)) for at, piece, text in handed])
+    if symbol and _is_own(body, symbol):
+        plain = Crossing()
+        _give_up(plain, callee, pointers, taking)
+        took = assembly.take(None, *taking) if taking else ""
+        made.before += context.later(
+            lambda: plain.before if symbol in context.left_alone else handing
+        )
+        if taking:
+            made.after += context.later(
+                lambda: plain.after if symbol in context.left_alone else took
+            )
+        return
+    if symbol:
+        takes = f"__fl_takes_pointers[{context.outer.setdefault(symbol, len(context.outer))}]"
+    else:
+        takes = f"{callee.reached}->follows_pointers"
+    mask = sum(
+        (_HANDED | _how_it_escapes(piece, _parameter(callee, index, piece))) << 3 * index
+        for index, piece, _ in handed
+    )
+    made.before += handing
+    made.before += assembly.hand_over(symbol.name if symbol else str(callee.pointer), takes, mask)
+    others = (each for each in pointers if each[0] >= slots)
+    if escaping := "".join(escape(p, text, _parameter(callee, at, p)) for at, p, text in others):
+        made.before += f"if (!{takes}) {{ {escaping} }}"
+    if taking:
+        made.after += assembly.take(None, *taking, takes)
+
+
+def _through_pointer(
+    made: Crossing, site: HookSite, callee: Callee, description: Description | None
+) -> None:
+    """The pointer itself is examined, unless it reaches the allocator."""
+    pointer, own = f"(__fl_word){callee.pointer}", ""
+    if examination_of(site.demand, "ranges").names:
+        made.slow_path = made.slow_path or slow_path_for(site, "ranges")
+        own = f"__fl_examine_callee({made.slow_path.entry.address}, {pointer});"
+        if not made.slow_path.examination.examines_all:
+            own = f"if (!{callee.reached}->address) {own}"
+    if description:
+        reaches = f"if ({pointer} == (__fl_word)__fl_{description.name}_function)"
+        made.before = f"{reaches} {{ {made.before} }} else {{ {own} }}"
+        made.after, made.last = f"{reaches} {{ {made.after} }}", f"{reaches} {{ {made.last} }}"
+        made.provenance = None
+    else:
+        made.before = own
 
 
 def _after_jump(body: Body, site: HookSite, name: str) -> str:
@@ -170,43 +243,38 @@ def _after_jump(body: Body, site: HookSite, name: str) -> str:
     if name not in special.JUMP_TARGETS or "context" in name:
         return ""
     body.variables.has_objects = True
-    frames = f"__fl_end_frames({BUFFER}, {FRAME_NUMBER} + 1);"
-    return f"{frames}__fl_drop_groups({BUFFER}, {site.absolute(0)});"
+    return f"__fl_end_frames({FRAME_NUMBER} + 1);__fl_drop_groups({site.absolute(0)});"
 
 
 def receiving(body: Body) -> str:
     """A function's first code: its parameters become objects, or get their provenance."""
-    code = []
-    function = body.function
-    for index, symbol in enumerate(function.parameters):
+    taking, code = [], []
+    for index, symbol in enumerate(body.function.parameters):
         variable = body.variables.add(symbol, _offset_of(body, symbol), initialized=True)
-        provenance = None
-        if body.context.follows_memory and is_data_pointer(symbol.type) and symbol.name:
-            provenance = f"__fl_guess((__fl_word)(void *){symbol.name})"
-            if index < _ARGUMENT_SLOTS:
-                provenance = (
-                    f"__fl_take(&{BUFFER}->arguments[{index}], (__fl_word)(void *){symbol.name})"
-                )
         if variable is None:
             continue
         code.append(body.variables.declaring(symbol, initialized=True))
-        if provenance and not isinstance(symbol.type, Array):
-            name = tree.Name(0, 0, symbol, type=symbol.type, lvalue=True)
-            taken = body.variables.temporary("struct __fl_provenance")
-            address, size = f"(__fl_word)&{symbol.name}", f"sizeof({symbol.name})"
-            source = Piece(name, None, symbol.name, provenance=taken)
-            code += [
-                f"{taken} = {provenance};",
-                Access(body, name, "write").stored(address, size, symbol.name, source),
-            ]
-    return "".join(code)
+        if not is_data_pointer(symbol.type):
+            continue
+        own = None if variable.is_object else variable.provenance
+        taken = own or body.variables.temporary()
+        if index < ARGUMENT_SLOTS:
+            taking.append(assembly.take(index, symbol.name, taken))
+        else:
+            taking.append(f"{taken}={assembly.guessed(symbol.name)};")
+        if variable.is_object:
+            code.append(assembly.save(f"(__fl_word)&{symbol.name}", symbol.name, taken))
+        elif variable.held:
+            code.append(f"{variable.held}={as_word(symbol.name)};")
+    return "".join(taking + code)
 
 
 def returning(body: Body, piece: Piece, value: str) -> str:
     pointers = all(map(is_data_pointer, (body.function.type.result, decayed(piece.node.type))))
     if not (body.context.follows_memory and pointers):
         return ""
-    return _saved(f"{BUFFER}->result", piece, value)
+    value = one_line(value)
+    return assembly.hand([(None, value, provenance_of(piece, value))])
 
 
 def _offset_of(body: Body, symbol: tree.Symbol) -> int:

@@ -17,13 +17,15 @@ from ....frontend.types import (
 from ....model.observations import OF_ARITHMETIC, OF_CONVERSIONS
 from ....model.plan import Attribute
 from ..events.available import NOTHING, Available, available
-from ..events.values import Value, present, value_of
+from ..events.values import Usual, Value, flag, present, value_of
+from .intervals import exact_range, holds, range_of, type_range
 
 _CHECKED_BY_BUILTIN = {"+": "add", "-": "sub", "*": "mul"}
 _OPERATORS = (*_CHECKED_BY_BUILTIN, "/", "%", "<<", ">>")
 _FLOATING_BITS = {"float": 32, "double": 64, "long double": 80}
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "&", "|", "^")
 RESULT_CLASS, OPERAND_CLASS = Attribute("result_class"), Attribute("operand_class")
+_ONE = tree.Atom(0, 0, type=Integer("int", 32, True), constant=True, folded=1)
 #: The attributes that an `Arithmetic` can give.
 COMPUTED = (*OF_ARITHMETIC, *OF_CONVERSIONS)
 
@@ -40,6 +42,7 @@ class Arithmetic:
     operand_types: tuple[CType, ...]
     constants: tuple[int | None, ...]
     storing: Conversion | None = None
+    surely_fits: bool = False
 
     def available(self) -> Available:
         names = ("operand", "exact", "fits")
@@ -56,11 +59,13 @@ class Arithmetic:
         safe_divisor = self.operator in "/%" and (
             divisor not in (None, -1) or not _is_signed(self.type)
         )
-        if isinstance(self.type, Integer) and (self.operator == ">>" or safe_divisor):
+        if isinstance(self.type, Integer) and (
+            self.operator == ">>" or safe_divisor or self.surely_fits
+        ):
             facts |= available((), fits=1)
         return facts | available_at(self.storing)
 
-    def ready(self, operands: list[str]) -> dict[Attribute, Value]:
+    def ready(self, operands: list[str], is_clang: bool) -> dict[Attribute, Value]:
         """`operands` have no side effects."""
         types = list(zip(operands, self.operand_types, strict=True))
         texts = [f"(({getattr(ctype, 'name', '')})({text}))" for text, ctype in types]
@@ -75,11 +80,11 @@ class Arithmetic:
         if isinstance(self.type, Floating):
             return values | {OPERAND_CLASS: worst_class(texts)}
         left, right = texts if len(texts) == 2 else (f"(({self.type.name})0)", texts[0])
-        exact, fits = _exact(self.operator.replace("abs", "-"), self.type, left, right)
+        exact, fits = _exact(self.operator.replace("abs", "-"), self.type, left, right, is_clang)
         exact = f"__builtin_fabsl({exact})" if self.operator == "abs" else exact
         return values | {
             Attribute("exact"): Value(exact, exact=True),
-            Attribute("fits"): Value(fits),
+            Attribute("fits"): flag(fits),
         }
 
     def done(self, result: str) -> dict[Attribute, Value]:
@@ -92,18 +97,27 @@ class Arithmetic:
 def arithmetic_of(node: tree.Expression) -> Arithmetic | None:
     match node:
         case tree.Binary(operator=operator, left=left, right=right):
-            return _binary(operator, _own_type(left), left.folded, right)
+            return _with_ranges(_binary(operator, _own_type(left), left.folded, right), left, right)
         case tree.Assign(operator=operator, target=left, value=right):
             found = _binary(operator[:-1], _own_type(left), None, right)
             if found and isinstance(found.type, Floating):
                 return replace(found, storing=_conversion(found.type, None, left.type, "implicit"))
-            return found
+            return _with_ranges(found, left, right)
         case tree.Step(operator=operator, target=left):
-            one = tree.Atom(0, 0, type=Integer("int", 32, True), constant=True, folded=1)
-            return _binary(operator[0], _own_type(left), None, one)
+            return _with_ranges(_binary(operator[0], _own_type(left), None, _ONE), left, _ONE)
         case tree.Unary(operator="-", type=Integer(bits=32 | 64) as ctype):
             return Arithmetic("-", ctype, (ctype,), (None,))
     return None
+
+
+def _with_ranges(
+    found: Arithmetic | None, left: tree.Expression, right: tree.Expression
+) -> Arithmetic | None:
+    if found and isinstance(found.type, Integer) and found.type.signed:
+        exact = exact_range(found.operator, range_of(left), range_of(right))
+        if exact and holds(found.type, exact):
+            return replace(found, surely_fits=True)
+    return found
 
 
 def absolute_value(function: str | None, node: tree.Call) -> Arithmetic | None:
@@ -137,11 +151,14 @@ def _binary(
     return Arithmetic(operator, ctype, types, (constant, right.folded))
 
 
-def _exact(operator: str, ctype: Integer, left: str, right: str) -> tuple[str, str]:
+def _exact(operator: str, ctype: Integer, left: str, right: str, is_clang: bool) -> tuple[str, str]:
     """Code for the mathematical result, and for whether the type holds it."""
     if operator in _CHECKED_BY_BUILTIN:
         builtin = f"__builtin_{_CHECKED_BY_BUILTIN[operator]}_overflow"
-        fits = f"({{ {ctype.name} __fl_sum; !{builtin}({left}, {right}, &__fl_sum); }})"
+        fits = f"!{builtin}_p({left},{right},({ctype.name})0)"
+        if is_clang:
+            member = "u" * (not ctype.signed) + ("i" if ctype.bits == 32 else "l")
+            fits = f"!{builtin}({left},{right},&__fl_sums.{member})"
         return f"((long double){left} {operator} {right})", fits
     if operator in "/%":
         smallest = f"(({ctype.name})(1ul << {ctype.bits - 1}))"
@@ -152,13 +169,17 @@ def _exact(operator: str, ctype: Integer, left: str, right: str) -> tuple[str, s
     if operator == "<<":
         wide = f"((__int128){left} * ((__int128)1 << {right}))"
     exact = f"({valid} ? {wide} : 0)"
-    return f"(long double){exact}", f"({exact} == ({ctype.name}){exact})"
+    shifted = f"({ctype.name})((__fl_word){left} << {right})"
+    fits = f"(!({valid}) || {shifted} >> {right} == {left})" if operator == "<<" else "1"
+    return f"(long double){exact}", fits
 
 
 def worst_class(numbers: list[str]) -> Value:
-    any_nan = " || ".join(f"__builtin_isnan({number})" for number in numbers)
-    finite = " && ".join(f"__builtin_isfinite({number})" for number in numbers)
-    return Value(f"({finite} ? 0 : {any_nan} ? 2 : 1)")
+    finite = "&&".join(f"__builtin_isfinite({number})" for number in numbers)
+    worst = f"__fl_worst_class({numbers[0]},{numbers[1] if numbers[1:] else 0})"
+    for number in numbers[2:]:
+        worst = f"({worst} == 2 || __builtin_isnan({number}) ? 2 : !({finite}))"
+    return Value(worst, usual=Usual("finite", f"!({finite})"))
 
 
 def operand_target(node: tree.Expression) -> CType | None:
@@ -190,17 +211,19 @@ class Conversion:
         )
 
     def values(self, value: str) -> dict[Attribute, Value]:
-        low, high = _range(self.target)
+        low, high = type_range(self.target)
         after = f"({self.target.name})({value})"
         fits = f"((__int128)({value}) == (__int128){after})"
         if isinstance(self.source, Floating):
-            fits = f"(({value}) > {low - 1}.0L && ({value}) < {high + 1}.0L)"
+            # A double holds the bounds of the narrower types exactly, and is quicker.
+            suffix = "L" if self.target.bits > 32 else ""
+            fits = f"(({value}) > {low - 1}.0{suffix} && ({value}) < {high + 1}.0{suffix})"
             after = f"({fits} ? {after} : 0)"
         return present(
             {
                 Attribute("unconverted"): value_of(value, self.source),
                 Attribute("converted"): value_of(after, self.target),
-                Attribute("in_range"): Value(fits),
+                Attribute("in_range"): flag(fits),
             }
         )
 
@@ -216,8 +239,8 @@ def _conversion(
     if not isinstance(target, Integer) or target.bits > 64 or target.name == "_Bool":
         return None
     if isinstance(source, Integer):
-        low, high = _range(source) if constant is None else (constant, constant)
-        if source.bits > 64 or _range(target)[0] <= low <= high <= _range(target)[1]:
+        low, high = type_range(source) if constant is None else (constant, constant)
+        if source.bits > 64 or type_range(target)[0] <= low <= high <= type_range(target)[1]:
             return None
     if not isinstance(source, Integer | Floating):
         return None
@@ -229,13 +252,6 @@ def available_at(*facts: Arithmetic | Conversion | None) -> Available:
     for each in facts:
         made |= each.available() if each else NOTHING
     return made
-
-
-def _range(ctype: Integer) -> tuple[int, int]:
-    if ctype.name == "_Bool":
-        return 0, 1
-    half = 1 << ctype.bits - 1
-    return (-half, half - 1) if ctype.signed else (0, 2 * half - 1)
 
 
 def _is_signed(ctype: CType) -> bool:

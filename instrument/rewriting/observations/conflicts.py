@@ -10,15 +10,20 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from ....frontend import tree
-from ....frontend.types import Array, Function
+from ....frontend.types import Array, Function, decayed
 from ....model.observations import OF_CONFLICTS
 from ....model.plan import Attribute
 from ....model.sites import token_key
+from ..events.assembly import BASE
 from ..events.available import Available, available
-from ..events.hook_sites import BUFFER, HookSite
+from ..events.context import RewriteContext
+from ..events.hook_sites import HookSite
 from ..events.values import Value
 from ..frame.body import Body
-from ..frame.variables import root_of
+from ..frame.survey import root_of, walk
+
+#: As in the recorder.
+_WATCHES_READS, _WATCHES_WRITES = 2, 4
 
 _COMMUTATIVE = ("+", "*", "&", "|", "^", "==", "!=")
 
@@ -32,6 +37,7 @@ class _Effects:
     pending: set[Hashable] = field(default_factory=set)
     touches_memory: bool = False
     changes_memory: bool = False
+    changes_it_itself: bool = False
 
     def add(self, other: _Effects, completed: bool = False) -> None:
         self.reads |= other.reads
@@ -39,14 +45,21 @@ class _Effects:
         self.pending |= set() if completed else other.pending
         self.touches_memory |= other.touches_memory
         self.changes_memory |= other.changes_memory
+        self.changes_it_itself |= other.changes_it_itself
 
 
 @dataclass(frozen=True)
 class Group:
-    """`known` is the kind and the lvalue of a conflict that is plain from the text."""
+    """`known` is the kind and the lvalue of a conflict that is plain from the text.
+
+    Otherwise `watching` says for each operand which of its accesses could meet another operand's.
+    If no operand writes but `through_calls`, none of them can be unsequenced.
+    """
 
     between: str
     known: tuple[str, str] | None = None
+    watching: tuple[int, ...] = ()
+    through_calls: bool = False
 
     @property
     def is_watched(self) -> bool:
@@ -57,10 +70,15 @@ class Group:
         if self.known:
             kind, text = self.known
             facts |= available((), conflict=kind, conflict_text=text, conflict_order="unsequenced")
-        return facts
+        return (
+            facts | available((), conflict_order="indeterminate") if self.through_calls else facts
+        )
 
-    def separator(self) -> str:
-        return f"__fl_next_operand({BUFFER});" if self.is_watched else ""
+    def separators(self, site: HookSite) -> list[str]:
+        """What goes in front of each operand."""
+        if not (self.is_watched and site.wants_any(OF_CONFLICTS)):
+            return []
+        return [f"__fl_next_operand({each});" if each else "" for each in self.watching]
 
     def around(self, site: HookSite, operands: str) -> tuple[str, dict[Attribute, Value]]:
         """The code for the operands with the watch around it, and the facts that it gives."""
@@ -68,15 +86,15 @@ class Group:
             return operands, {}
         found, node = site.context.fresh_name(), site.absolute(0)
         code = (
-            f"__fl_open_group({BUFFER}, __fl_frame.base, {node});{operands}"
-            f"struct __fl_conflict {found} = __fl_close_group({BUFFER}, {node});"
+            f"__fl_open_group({BASE}, {node}, 0);{operands}"
+            f"register const struct __fl_conflict *{found} = __fl_close_group({node});"
         )
         return code, {
-            Attribute("conflict"): Value(f"{found}.kind"),
-            Attribute("conflict_order"): Value(f"{found}.order"),
-            Attribute("conflict_first"): Value(f"{found}.first"),
-            Attribute("conflict_second"): Value(f"{found}.second"),
-            Attribute("conflict_text"): Value(f"{found}.second", "name"),
+            Attribute("conflict"): Value(f"{found}->kind"),
+            Attribute("conflict_order"): Value(f"{found}->order"),
+            Attribute("conflict_first"): Value(f"{found}->first"),
+            Attribute("conflict_second"): Value(f"{found}->second"),
+            Attribute("conflict_text"): Value(f"{found}->second", "name"),
         }
 
 
@@ -112,8 +130,16 @@ def _group(body: Body, between: str, operands: Sequence[_Effects]) -> Group | No
             if symbol in other.writes or symbol in other.reads:
                 kind = "write-write" if symbol in other.writes else "read-write"
                 return Group(between, (kind, _text(body, target)))
-    watched = any(one.changes_memory and other.touches_memory for one, other in pairs)
-    return Group(between) if watched else None
+    if not any(one.changes_memory and other.touches_memory for one, other in pairs):
+        return None
+    watching = []
+    for one in operands:
+        others = [each for each in operands if each is not one]
+        reads = one.touches_memory and any(each.changes_memory for each in others)
+        writes = one.changes_memory and any(each.touches_memory for each in others)
+        watching.append(_WATCHES_READS * reads | _WATCHES_WRITES * writes)
+    through_calls = not any(each.changes_it_itself for each in operands)
+    return Group(between, None, tuple(watching), through_calls)
 
 
 def _callee(node: tree.Expression) -> tree.Symbol | None:
@@ -155,7 +181,7 @@ class _Analyst:
         found = _Effects()
         match node:
             case tree.StatementExpression():
-                found.touches_memory = found.changes_memory = True
+                found.touches_memory = found.changes_memory = found.changes_it_itself = True
             case tree.Unary(operator="&", operand=operand):
                 return self.of_place(operand)
             case tree.Assign(target=target) | tree.Step(target=target):
@@ -167,7 +193,8 @@ class _Analyst:
                     found.add(self.of(node.value))
                 if isinstance(target, tree.Name):
                     found.writes[target.symbol] = target
-                found.changes_memory |= self._is_shared(target)
+                found.changes_it_itself |= self._is_shared(target)
+                found.changes_memory |= found.changes_it_itself
                 found.touches_memory |= found.changes_memory
             case tree.Expression(lvalue=True):
                 found = self.of_place(node)
@@ -179,7 +206,8 @@ class _Analyst:
                 for child in children:
                     found.add(self.of(child), _completes(node, child is children[0]))
                 if isinstance(node, tree.Call) and not _is_library(node):
-                    found.touches_memory = found.changes_memory = True
+                    found.touches_memory = True
+                    found.changes_memory |= _may_write(self.body.context, node)
         return found
 
     def _is_shared(self, node: tree.Expression) -> bool:
@@ -197,3 +225,27 @@ def _completes(node: tree.Node, is_first: bool) -> bool:
 def _is_library(node: tree.Call) -> bool:
     callee = root_of(node.callee)
     return bool(callee and (callee.system or callee.name.startswith("__builtin_")))
+
+
+def _may_write(context: RewriteContext, call: tree.Call) -> bool:
+    """Whether the recorder could see the callee write to anything but its own variables."""
+    if _is_library(call):
+        kinds = (getattr(decayed(each.type), "target", None) for each in call.arguments)
+        return any(isinstance(kind, Function) for kind in kinds)
+    symbol = call.callee.symbol if isinstance(call.callee, tree.Name) else None
+    if symbol not in context.definitions or symbol is None or "weak" in symbol.attributes:
+        return True
+    if symbol not in context.changes_memory:
+        context.changes_memory[symbol] = True  # for a recursion
+        nodes = walk(context.definitions[symbol].body)
+        context.changes_memory[symbol] = any(_writes(context, node) for node in nodes)
+    return context.changes_memory[symbol]
+
+
+def _writes(context: RewriteContext, node: tree.Node) -> bool:
+    if isinstance(node, tree.Assign | tree.Step):
+        root = root_of(node.target)
+        return root is None or root.storage not in ("automatic", "register")
+    if isinstance(node, tree.Declarator):
+        return "cleanup" in node.symbol.attributes
+    return isinstance(node, tree.Call) and _may_write(context, node)

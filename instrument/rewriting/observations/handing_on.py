@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from ....frontend import tree
 from ....frontend.types import Pointer
-from ..frame.variables import walk
+from ..frame.survey import walk
 
 
 def is_handed_on(call: tree.Call, function: tree.FunctionDefinition, is_library: bool) -> bool:

@@ -13,7 +13,7 @@ from ..events.hook_sites import HookSite
 from ..events.recording import hooks_for
 from ..events.values import name_hash
 from ..frame.body import Body
-from ..frame.variables import walk
+from ..frame.survey import walk
 from . import sharing, simd_only
 from .copies import Copies, written_back
 from .declarative import has_combiner
@@ -25,6 +25,7 @@ from .fixed_forms import atomic, loop_headers
 Plain = Callable[[Body, tree.Statement], str]
 
 _CANCELS = re.compile(r"#\s*pragma\s+omp\s+cancel")
+_OF_THE_UNIT = "__fl_unit, __fl_sites, __fl_takes_pointers"
 _BARRIER = "__fl_omp_arrive();{}__fl_omp_depart();"
 
 
@@ -162,7 +163,7 @@ class _Statement:
         directive, team = stack[0].without("default"), body.context.fresh_name()
         default = stack[0].arguments("default")
         if default in (["private"], ["firstprivate"]):
-            directive = stack[0].adding("shared", "__fl_unit")
+            directive = stack[0].adding("shared", _OF_THE_UNIT)
             for part in (each for each in stack[1:] if each.is_part):
                 listed = part.symbols(body.context.unit, *sharing.COPYING)
                 for symbol in listed:
@@ -181,7 +182,7 @@ class _Statement:
         if directive.arguments("default") == ["none"]:
             directive = directive.without("default")
         elif directive.has("default"):
-            directive = directive.adding("shared", "__fl_unit")
+            directive = directive.adding("shared", _OF_THE_UNIT)
         origin, needs, words = context.fresh_name(), context.fresh_name(), dependences(directive)
         loops = sharing.loop_nest(directive, self.node) if directive.name in LOOPS else []
         headers = loop_headers(body, loops)
@@ -218,12 +219,18 @@ class _Statement:
         else:
             text = self.under(inner, stack[1:], site)
         task = context.fresh_name()
-        start = (
-            f"{inner.opening()}struct __fl_task {task} __attribute__((__cleanup__(__fl_omp_end)));"
+        code = (
+            f"struct __fl_task {task} __attribute__((__cleanup__(__fl_omp_end)));"
             f"{beginning.replace('@', f'&{task}')}{_combining(body, directive)}"
+            f"{copies.first}{copies.each}{text}"
         )
         body.sites += inner.sites
-        return copies, f"{{ {start}{copies.first}{copies.each}{text} }}"
+
+        def whole() -> str:
+            resolved = context.resolve(code)
+            return f"{{ {inner.opening(resolved)}{resolved} }}"
+
+        return copies, context.later(whole)
 
     def _shared_work(self, body: Body, stack: Sequence[Directive], site: HookSite) -> str:
         directive, node, context = stack[0], self.node, body.context

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ....frontend import tree
 from ....frontend.types import Array, CType
+from ..events import assembly
 from ..frame.body import Body, Piece
 from ..frame.provenance import is_static_object
 from ..frame.variables import NO_PROVENANCE, is_data_pointer
@@ -35,7 +36,7 @@ class Copies:
         reduced = directive.symbols(unit, "reduction", "in_reduction")
         unset = [] if keeps_values else directive.symbols(unit, "private")
         for symbol in sharing.copied(unit, directive, node):
-            provenance = f"__fl_guess((__fl_word){symbol.name})"
+            provenance = assembly.guessed(symbol.name)
             if symbol in inherited:
                 provenance = self._inherited(symbol) or provenance
             elif symbol in reduced or symbol not in counters:
@@ -58,7 +59,7 @@ class Copies:
         declaring = self.inner.variables.declaring(symbol, initialized=True, scoped=False)
         self.first += (
             f"{own} = {original.provenance}; "
-            f"if ({own}.high && {own}.low != (__fl_word)&{symbol.name}) {{ "
+            f"if (__fl_lies_elsewhere({own}, (__fl_word)&{symbol.name})) {{ "
             f"{own} = {NO_PROVENANCE}; {declaring}{_stored(self.inner, symbol, inherited)} }}"
         )
 
@@ -78,12 +79,14 @@ class Copies:
             return None
         noted = self.outer.context.fresh_name()
         self.passed.append(noted)
-        self.before += f"struct __fl_pointer {noted}; "
+        provenance = original.provenance
         if original.is_object:
-            self.before += f"{noted} = *__fl_pointer_at((__fl_word)&{symbol.name});"
-        else:
-            self.before += f"__fl_save(&{noted}, (__fl_word){symbol.name}, {original.provenance});"
-        return f"__fl_load(&{noted}, (__fl_word){symbol.name})"
+            provenance = assembly.loaded(f"(__fl_word)&{symbol.name}", symbol.name)
+        pointer = assembly.as_word(symbol.name)
+        self.before += f"struct __fl_pointer {noted} = {{{pointer}, {provenance}}};"
+        return (
+            f"({noted}.value == {pointer} ? {noted}.provenance : {assembly.guessed(symbol.name)})"
+        )
 
 
 def written_back(body: Body, directive: Directive, node: tree.Statement) -> str:
@@ -100,7 +103,7 @@ def written_back(body: Body, directive: Directive, node: tree.Statement) -> str:
         if variable and variable.is_object:
             code.append(f"__fl_wrote((__fl_word)&{symbol.name}, sizeof({symbol.name}));")
         elif variable:
-            code.append(_stored(body, symbol, f"__fl_guess((__fl_word){symbol.name})"))
+            code.append(_stored(body, symbol, assembly.guessed(symbol.name)))
     return "".join(code)
 
 

@@ -12,14 +12,13 @@ from dataclasses import dataclass, field
 from ....frontend import tree
 from ....model.sites import token_key
 from ..events.context import one_line
-from ..events.hook_sites import BUFFER
 from ..events.recording import Stages, hooks_for
 from ..events.values import present, value_of
 from ..frame.body import VALUE, Body, Piece
 from ..frame.lvalues import lvalue_of, operator_of
-from ..frame.variables import walk
-from ..frame.wrapping import RESULT, Operands, hoisted
-from ..memory.accesses import Access
+from ..frame.survey import walk
+from ..frame.wrapping import RESULT, hoisted
+from ..memory.accesses import ALSO_READS, Access
 from .directives import Directive
 from .sharing import counter_of
 
@@ -111,30 +110,28 @@ def _access(
 ) -> str:
     """Adds the event of one place, which comes just before the operation, and gives its text."""
     place = lvalue_of(body, node, escapes=True)
-    operands = hoisted(body, place.pieces)
-    text = one_line(place.text(body, operands.texts))
     if change:
-        access = Access(body, node, "write", ("also_reads",) * reads)
+        access = Access(body, node, "write", ALSO_READS * reads)
         kind, operator, use = "destination", change.operator, None
     else:
         access = Access(body, node, "read")
         kind, operator, use = "eval_expr", operator_of(node), VALUE
     site = body.site(kind, node, operator, node.type, use=use, available=access.available())
-    stages = Stages(place.attributes(text), present({RESULT: value_of(None, node.type)}), True)
+    found = access.locate(place)
+    text, where = one_line(found.text), found.address
+    stages = Stages(plain=True)
     opening = closing = ""
     if access.followed:
-        finding = Operands("", operands.texts)
-        where, size = access.address(place, finding)
-        operands.code += finding.code
-        stages.ready = {**stages.ready, **access.bit_field_bytes(where, size)}
-        stages.slow_path = access.slow_path(site, place, where, size)
+        stages.slow_path = access.check(site, place, found)
         if change:
             source = Piece(node, None, text) if access.is_scalar or not is_shared else None
-            form.after += access.stored(where, size, text, source)
+            form.after += access.stored(where, found.size, text, source)
         if is_shared and body.context.follows_races and not access.is_scalar:
-            opening = f"__fl_begin_atomic({BUFFER}, {where});"
-            closing = f"__fl_end_atomic({BUFFER}, {where});"
-            form.after += f"__fl_atomic_access({BUFFER}, {where});"
+            opening = f"__fl_begin_atomic({where});"
+            closing = f"__fl_end_atomic({where});"
+            form.after += f"__fl_atomic_access({where});"
+    stages.ready = access.attributes(site, place, found)
+    stages.done = present({RESULT: value_of(None, node.type)})
     hooks = hooks_for(site, stages)
-    form.before += f"{operands.code}{opening}{hooks.before()}{hooks.closing}{closing}"
+    form.before += f"{found.code}{opening}{hooks.before()}{hooks.closing}{closing}"
     return text

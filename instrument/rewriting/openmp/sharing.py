@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from ....frontend import tree
 from ....frontend.unit import Unit
 from ..events.context import Unsupported
-from ..frame.variables import walk
+from ..frame.survey import walk
 from .directives import LOOPS, OUTLINED, Directive, in_front_of
 
 #: Clauses that make a copy and also touch the original.

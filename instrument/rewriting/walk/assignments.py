@@ -10,7 +10,6 @@ from ..events.recording import Stages, hooks_for
 from ..events.values import present, value_of
 from ..frame.body import VALUE, Body, Piece, Use
 from ..frame.lvalues import lvalue_of, operator_of
-from ..frame.variables import is_data_pointer
 from ..frame.wrapping import (
     RESULT,
     Extras,
@@ -24,7 +23,7 @@ from ..frame.wrapping import (
     temporary,
     unordered,
 )
-from ..memory.accesses import Access, is_copy
+from ..memory.accesses import ALSO_READS, UPDATE, Access, Located, is_copy
 from ..observations.arithmetic import COMPUTED, Arithmetic
 from ..observations.conflicts import Group
 
@@ -69,7 +68,8 @@ class _Change:
         self.pieces = [*self.place.pieces, *self.sources]
         self._mark_unordered()
         divides = node.operator in ("/=", "%=") and isinstance(node.type, Integer)
-        self.extras = Extras(faults=self.place.indirect or divides)
+        divides = divides and not self.sources[0].node.folded
+        self.extras = Extras(faults=self.place.indirect or divides, halts=divides)
 
     def _mark_unordered(self) -> None:
         body, reading, place = self.body, self.reading, self.place
@@ -104,11 +104,12 @@ class _Change:
         body, site, node, extras = self.body, self.site, self.node, self.extras
         if isinstance(node.target.type, Unknown):
             raise Unsupported("it assigns to something of unknown type")
-        source, operands = hoisted(body, self.sources), hoisted(body, self.place.pieces)
-        lvalue = self.place.text(body, operands.texts)
-        steps = [source.code, self._finding(operands, lvalue)]
-        separator = group.separator() if group and site.demand else ""
-        code = separator.join(reversed(steps) if self._target_first() else steps)
+        source, found = hoisted(body, self.sources), self.access.locate(self.place)
+        lvalue = found.text
+        steps = [source.code, self._finding(found)]
+        if group and (separators := group.separators(site)):
+            steps = [separators[1] + steps[0], separators[0] + steps[1]]
+        code = "".join(reversed(steps) if self._target_first() else steps)
         if group:
             code, extras.ready = group.around(site, code)
         result, old = body.context.fresh_name(), ""
@@ -120,7 +121,7 @@ class _Change:
         stored = _stored_value(node, result)
         if arithmetic and site.wants_any(COMPUTED):
             old, change = self._in_steps(arithmetic, lvalue, source, result)
-        before, after = self._around_store(Operands("", operands.texts), lvalue, stored)
+        before, after = self._around_store(found, source, stored)
         nested = self.destination.demand or (self.reading and self.reading.kind)
         pieces = [*self.pieces, Piece(node, None, "", eventful=bool(nested))]
         hooks = hooks_of(site, node, pieces, extras)
@@ -134,60 +135,55 @@ class _Change:
         """`x op= y` as one read and one write, with the operands at hand in between."""
         node, old = self.node, self.body.context.fresh_name()
         right = source.texts[0] if source.texts else "1"
-        self.extras.ready |= arithmetic.ready([old, one_line(right)])
+        self.extras.ready |= arithmetic.ready([old, one_line(right)], self.body.context.is_clang)
         change = f"({lvalue}) = {old} {arithmetic.operator} ({right})"
         reading = temporary(old, node.target, one_line(lvalue))
         if isinstance(node, tree.Step) and not node.prefix:
             self.extras.done = arithmetic.done(f"({old} {arithmetic.operator} 1)")
-            return reading, f"{change}; __auto_type {result} = {old};"
+            return reading, f"{change};register __auto_type {result}={old};"
         if isinstance(arithmetic.type, Floating) and isinstance(node.type, Integer):
             exact = self.body.context.fresh_name()
             self.extras.done = arithmetic.done(exact)
-            computing = f"__auto_type {exact} = {old} {arithmetic.operator} ({right});"
+            computing = f"register __auto_type {exact} = {old} {arithmetic.operator} ({right});"
             return reading, computing + temporary(result, node, f"({lvalue}) = {exact}")
         self.extras.done = arithmetic.done(result)
         return reading, temporary(result, node, change)
 
-    def _around_store(self, operands: Operands, lvalue: str, stored: str) -> tuple[str, str]:
+    def _around_store(self, found: Located, source: Operands, stored: str) -> tuple[str, str]:
         access, place, destination = self.access, self.place, self.destination
-        done = present({RESULT: value_of(stored, place.node.type)})
-        stages = Stages(place.attributes(lvalue), done, plain=True)
-        # The event must be there if the program dies before its value can decide it.
-        stages.plain = not (self.extras.faults and destination.wants_any(("result",)))
+        stages = Stages()
         before = after = ""
         if access.followed:
-            where, size = access.address(place, operands)
-            stages.ready = {**stages.ready, **access.bit_field_bytes(where, size)}
-            stages.slow_path = access.slow_path(destination, place, where, size)
-            source = self.sources[0] if self.reading is None else None
-            if self.reading and is_data_pointer(place.node.type):
-                before, provenance = self._provenance_before(where, lvalue)
-                source = Piece(place.node, None, "", provenance=provenance) if before else None
-                self.extras.provenance = provenance
-            elif source:
-                self.extras.provenance = source.provenance
-            before += access.around(where)
-            after = access.stored(where, size, stored, source) + access.around(where)
+            piece = self.sources[0] if self.reading is None else None
+            stages.slow_path = access.check(
+                destination, place, found, (piece, source.texts[0]) if piece else None
+            )
+            before = access.around(found.address)
+            after = access.after_write(found, stored, piece) + before
+            self.extras.provenance = piece.provenance if piece else access.provenance
+            self.extras.is_checked = bool(stages.slow_path)
+        if destination.demand:
+            stages.ready = access.attributes(destination, place, found)
+            stages.done = present({RESULT: value_of(stored, place.node.type)})
+            # The event must be there if the program dies before its value can decide it.
+            stages.halts = self.extras.faults
+            stages.plain = not (stages.halts and destination.wants_any(("result",)))
         hooks = hooks_for(destination, stages)
-        return hooks.before(operands.code) + before, after + hooks.closing
+        return hooks.before() + before, after + hooks.closing
 
-    def _provenance_before(self, where: str, lvalue: str) -> tuple[str, str | None]:
-        if "volatile" in self.place.node.type.qualifiers and not self.access.is_scalar:
-            return "", None
-        return self.access.loaded_provenance(where, one_line(lvalue))
-
-    def _finding(self, operands: Operands, lvalue: str) -> str:
+    def _finding(self, found: Located) -> str:
         """The operation itself reads the place; a second read is made only where it is harmless."""
         reading, place = self.reading, self.place
-        if reading is None:
-            return operands.code
+        if reading is None or not reading.kind:
+            return found.code
         ctype = place.node.type
         harmless = not ctype.qualifiers & {"volatile", "_Atomic"}
-        old = present({RESULT: value_of(one_line(lvalue) if harmless else None, ctype)})
+        old = present({RESULT: value_of(one_line(found.text) if harmless else None, ctype)})
         calls = any(piece.calls for piece in place.pieces)
-        plain = not place.indirect and not reading.flags and not operands.code
-        hooks = hooks_for(reading, Stages(place.attributes(lvalue), old, plain, calls))
-        return hooks.before(operands.code) + hooks.closing
+        plain = not place.indirect and not reading.flags and not place.pieces
+        stages = Stages(place.attributes(found.text), old, plain, calls, halts=place.indirect)
+        hooks = hooks_for(reading, stages)
+        return hooks.before(found.code) + hooks.closing
 
     def _target_first(self) -> bool:
         """In `*p = f()` gcc finds the place first, but would not once the call is wrapped."""
@@ -203,13 +199,13 @@ class _Change:
         )
 
 
-def _modes(node: Change, use: Use) -> tuple[str, ...]:
+def _modes(node: Change, use: Use) -> int:
     """Setting or clearing bits of a byte that was never written is no use of the other bits."""
     in_bits = node.operator in ("|=", "&=") and not isinstance(node.target, tree.Name)
     is_bit_field = isinstance(node.target, tree.Member) and node.target.bit_field
     reads = node.operator != "=" and not in_bits and not is_bit_field
     commutes = node.operator in _COMMUTING and use.kind in ("discarded", "voided")
-    return ("also_reads",) * reads + ("update",) * commutes
+    return ALSO_READS * reads + UPDATE * commutes
 
 
 def _stored_value(node: Change, result: str) -> str:

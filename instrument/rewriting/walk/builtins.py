@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ....frontend import tree
 from ....frontend.types import decayed
-from ..events.hook_sites import BUFFER, HookSite
+from ..events.hook_sites import HookSite
 from ..frame import special_functions as special
 from ..frame.body import Body, Piece, Use
 from ..frame.variables import is_data_pointer
@@ -20,13 +20,15 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
         text = body.context.original(node)
         if name == "__builtin_setjmp":
             result = body.context.fresh_name()
-            landing = f"__fl_landed({BUFFER}); {site.resume_around()}"
+            landing = f"__fl_landed(); {site.resume_around()}"
             text = f"({{ int {result} = {text}; if ({result}) {{ {landing} }} {result}; }})"
         return operation(body, site, node, [], "", text)
     with body.inside(site):
         pieces = [body.value(argument, Use()) for argument in node.arguments]
     unordered(body, site, pieces)
     operands, extras = in_place(pieces), Extras(faults=not name.startswith(_PASS_THROUGH))
+    takes_pointers = any(is_data_pointer(decayed(piece.node.type)) for piece in pieces)
+    extras.faults &= takes_pointers or not pieces
     for index, piece in enumerate(pieces) if body.context.follows_memory and extras.faults else ():
         ctype = decayed(piece.node.type)
         if piece.constant or not is_data_pointer(ctype):
@@ -34,8 +36,8 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
         held = body.context.fresh_name()
         code = escape(piece, held, ctype)
         if index == 0 and name.startswith(_ATOMIC) and body.context.follows_races:
-            address = body.variables.temporary("__fl_word")
-            extras.after = f"__fl_atomic_access({BUFFER}, {address});"
+            address = body.variables.temporary()
+            extras.after = f"__fl_atomic_access({address});"
             code += f"{address} = (__fl_word){held};{extras.after}"
         operands.texts[index] = f"({{ __auto_type {held} = ({piece.text}); {code} {held}; }})"
     text = body.context.splice(node, operands.beside(pieces))

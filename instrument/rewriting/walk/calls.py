@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ....frontend import tree
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.types import CType, Floating, Function, Unknown, Void, decayed
@@ -11,15 +9,18 @@ from ....model.observations import OF_ARITHMETIC
 from ....model.plan import Attribute
 from ....model.sites import Site
 from ....store.catalog import ACQUIRES, IS_HANDED_ON, RELEASES
+from ....store.journal import words
 from ..events.available import NOTHING, Available, available
 from ..events.context import RewriteContext, one_line
-from ..events.hook_sites import BUFFER, FRAME, HookSite
+from ..events.hook_sites import HookSite
 from ..events.recording import Hooks, Stages, hooks_for
 from ..events.slow_path import RANGE_NAMES
+from ..events.stages import asks_for_value
 from ..events.values import Value, converted, name_hash, present, value_of
 from ..frame import special_functions as special
 from ..frame.body import Body, Piece, Use
-from ..frame.variables import is_data_pointer, walk
+from ..frame.survey import walk
+from ..frame.variables import is_data_pointer
 from ..frame.wrapping import (
     Extras,
     Operands,
@@ -40,6 +41,7 @@ from ..observations.signatures import available_signature, signature_values
 from .builtins import builtin
 
 _STRING_FUNCTIONS = ("str", "stp", "sprintf", "fgets")
+_OF_ALLOCATORS = ("allocates", "allocates_unwritten", "frees")
 _TARGET, _RETURNED = Attribute("_target"), Attribute("returned")
 
 
@@ -80,6 +82,7 @@ class _Call:
         pointed = getattr(decayed(node.callee.type), "target", None)
         self.signature = pointed if isinstance(pointed, Function) else None
         self.parameters = (self.signature.parameters if self.signature else None) or ()
+        self.use = use
         self.group = group_of(body, node)
         self.arithmetic = absolute_value(name, node) if self._is_library else None
         if symbol and name:
@@ -99,7 +102,7 @@ class _Call:
             self.callee = [] if symbol else [body.value(node.callee)]
             self.arguments = [
                 body.value(
-                    argument, replace(each, target=self._parameter(index), position=index + 1)
+                    argument, each._replace(target=self._parameter(index), position=index + 1)
                 )
                 for index, argument in enumerate(node.arguments)
             ]
@@ -108,34 +111,37 @@ class _Call:
     def piece(self) -> Piece:
         body, node, site = self.body, self.node, self.site
         pointer = hoisted(body, self.callee)
-        stages = Stages(done=result_of(site, node), leaves=True)
+        stages = Stages(done=result_of(site, node))
+        stages.leaves = stages.halts = not self._surely_returns
         stages.holds_events = not self._is_library and bool(self.symbol)
-        if self._is_library:
+        if self._is_library and site.demand:
             stages.done = {**stages.done, Attribute("errno"): Value("*__fl_errno()")}
         apart = self._needs_arguments()
         operands = self._hoisted_arguments(stages) if apart else in_place(self.arguments)
         target = pointer.texts[0] if self.callee else None
-        if target:
-            pointer.code += self._through_pointer(stages, target)
+        reached = body.context.fresh_name() if target else None
+        if target and reached:
+            pointer.code += self._through_pointer(stages, target, reached)
         made = passing.crossing(
             body,
             site,
             node,
-            passing.Callee(self.signature, self.symbol, target),
+            passing.Callee(self.signature, self.symbol, target, reached),
             self.description,
             list(zip(self.arguments, operands.texts, strict=True)) if apart else [],
             result_name(site),
+            self.use.kind == "value",
         )
-        stages.slow_path = made.slow_path
+        stages.slow_path, stages.last = made.slow_path, made.last
         stages.ready, stages.done = {**stages.ready, **made.ready}, {**stages.done, **made.done}
-        expectation = self._expectation(stages, target)
+        self._expect(stages)
         hooks = hooks_for(site, stages)
         # Probes wait for the pointer, since it tells whether the call matches.
         hooks.opening += pointer.code
         hooks.closing = made.after + hooks.closing
         replacements = [*pointer.beside(self.callee), *operands.beside(self.arguments)]
         replacements += _apply_special(site, node, self.symbol, hooks) if self.symbol else []
-        code = operands.code + made.before + expectation
+        code = operands.code + made.before
         text = enclosed(body, site, node, hooks, code, body.context.splice(node, replacements))
         return Piece(node, site, text, eventful=True, calls=True, provenance=made.provenance)
 
@@ -147,6 +153,13 @@ class _Call:
         return bool(
             self.symbol and (self.symbol.system or self.symbol.name.startswith("__builtin_"))
         )
+
+    @property
+    def _surely_returns(self) -> bool:
+        """Computing a number or finding a block calls nothing back, and waits for nothing."""
+        effects = self.description.effects if self.symbol and self.description else ()
+        allocates = bool(effects) and all(each.name in _OF_ALLOCATORS for each in effects)
+        return allocates or self._computes_floats
 
     @property
     def _computes_floats(self) -> bool:
@@ -191,14 +204,17 @@ class _Call:
 
     def _hoisted_arguments(self, stages: Stages) -> Operands:
         body, site, group = self.body, self.site, self.group
-        separator = group.separator() if group and site.demand else ""
-        operands = hoisted(body, self.arguments, not body.context.is_clang, separator)
+        separators = group.separators(site) if group else ()
+        operands = hoisted(body, self.arguments, not body.context.is_clang, separators)
+        if not site.demand:
+            return operands
         values: dict[Attribute, Value | None] = {}
         if group:
             operands.code, found = group.around(site, operands.code)
             values |= found
         texts = [one_line(text) for text in operands.texts]
-        for index, argument in enumerate(self.node.arguments):
+        wants_arguments = site.wants_any(("arg", "arg_state"))
+        for index, argument in enumerate(self.node.arguments if wants_arguments else ()):
             parameter, code = self._parameter(index), texts[index]
             value = (
                 converted(code, argument.type, parameter)
@@ -216,7 +232,7 @@ class _Call:
                 state = f"__fl_state_of({provenance}, (__fl_word)(void *)({code}))"
                 values[Attribute("arg_state", index + 1)] = Value(state)
         if self.arithmetic:
-            values |= self.arithmetic.ready(texts)
+            values |= self.arithmetic.ready(texts, body.context.is_clang)
         if self._computes_floats:
             pairs = zip(texts, self.parameters, strict=False)
             floats = [
@@ -227,31 +243,34 @@ class _Call:
         stages.ready = present(values)
         return operands
 
-    def _through_pointer(self, stages: Stages, pointer: str) -> str:
-        if not self.site.demand:
+    def _through_pointer(self, stages: Stages, pointer: str, reached: str) -> str:
+        if self.site.demand:
+            target = Value(f"(__fl_word){pointer}", "unsigned")
+            signature = signature_values(self.signature, reached)
+            stages.ready = {**stages.ready, _TARGET: target, **signature}
+            stages.callee = (f"{reached}->name", self.site.entry.source_text)
+        elif not (self.body.context.follows_memory or self._may_watch(None)):
             return ""
-        reached = self.body.context.fresh_name()
-        target = Value(f"(__fl_word){pointer}", "unsigned")
-        stages.ready = {
-            **stages.ready,
-            _TARGET: target,
-            **signature_values(self.signature, reached),
-        }
-        stages.callee = (f"{reached}->name", self.site.entry.source_text)
-        return f"const struct __fl_function *{reached} = __fl_function_at((const void *){pointer});"
+        finding = f"__fl_call_through((const void *){pointer})"
+        return f"register const struct __fl_function *{reached} = {finding};"
 
-    def _expectation(self, stages: Stages, pointer: str | None) -> str:
+    def _expect(self, stages: Stages) -> None:
         """Tell the callee, if it watches for callbacks, that this call is the one that enters it.
 
-        The callee answers in the same word if it has no value to return.
+        A callee that has no value to return makes the call an event, or answers in the same word.
         """
-        site, name = self.site, self.site.entry.source_text
+        site, symbol, context = self.site, self.symbol, self.body.context
+        name, answers = site.entry.source_text, False
         asks = site.wants_any(["returned"]) and "returned" in site.available.names
-        if asks and _RETURNED not in site.available.constants:
-            stages.done = {**stages.done, _RETURNED: Value(f"({site.slot()}->callee != 1)")}
-        elif not self._may_watch(None if pointer else name):
-            return ""
-        return f"{site.slot()}->callee = {f'(__fl_word){pointer}' if pointer else name_hash(name)};"
+        if site.demand and asks and _RETURNED not in site.available.constants:
+            if asks_for_value(site.demand):
+                site.marks |= words.ASKS_FOR_VALUE
+            else:
+                stages.done = {**stages.done, _RETURNED: Value(f"({site.slot()}->callee != 1)")}
+                answers = True
+        if symbol and (answers or self._may_watch(name)):
+            expected = name_hash(name)
+            site.expectation = lambda: expected if answers or not context.is_inner(symbol) else None
 
     def _may_watch(self, name: str | None) -> bool:
         demands = self.body.context.demands
@@ -285,12 +304,13 @@ def _apply_special(
     if symbol in site.context.definitions:
         return []
     if name in special.RETURN_TWICE:
-        word = site.context.later(lambda: site.constant(site.kind, site.number))
-        landing = f"__fl_landed({BUFFER}); {site.resume_around()}"
-        hooks.closing = f"if (__fl_jumped({FRAME}, {word})) {{ {landing} }}{hooks.closing}"
+        marks = 0 if site.kind == words.BEGIN else site.marks
+        open_here = f"{site.absolute(site.kind)} + {(1 << words.DEPTH_SHIFT) + marks}"
+        landing = f"__fl_landed(); {site.resume_around()}"
+        hooks.closing = f"if (__fl_position() != {open_here}) {{ {landing} }}{hooks.closing}"
     elif name == "vfork":
-        hooks.ready += f"__fl_before_vfork({BUFFER});"
-        hooks.closing = f"__fl_after_vfork({BUFFER}, {result_name(site)});{hooks.closing}"
+        hooks.ready += "__fl_before_vfork();"
+        hooks.closing = f"__fl_after_vfork({result_name(site)});{hooks.closing}"
     elif name in special.FORK_UNSEEN:
         forks = name == "_Fork" or any(
             each.folded in special.FORKING_CALLS for each in node.arguments[:1]

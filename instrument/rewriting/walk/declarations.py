@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....frontend import tree
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.types import Array, Record
+from ..events.assembly import as_word
 from ..events.context import one_line
 from ..events.recording import Stages, hooks_for
 from ..events.values import present, value_of
@@ -12,7 +13,7 @@ from ..frame.body import DISCARDED, Body, Piece, Use
 from ..frame.lvalues import Lvalue, initializer_items
 from ..frame.provenance import of_variable, placed, static_pointers
 from ..frame.variables import object_site
-from ..frame.wrapping import RESULT, Operands, unordered
+from ..frame.wrapping import RESULT, temporary, unordered
 from ..memory.accesses import Access, is_copy
 
 
@@ -60,7 +61,9 @@ def _declarator(body: Body, node: tree.Declarator) -> tuple[str, str, str]:
     replacements: list[tuple[tree.Node, str]] = [(size.node, size.alone()) for size in sizes]
     initialized = _is_initialized(node)
     is_variable = symbol.kind == "variable"
-    variable = is_variable and body.variables.add(symbol, node.name_start, initialized)
+    variable = is_variable and body.variables.add(
+        symbol, node.name_start, initialized, body.hoisted
+    )
     declaring = body.variables.declaring(symbol, initialized) if variable else ""
     if node.initializer is None or not initialized:
         if node.initializer and context.follows_memory:
@@ -98,15 +101,17 @@ def _initialization(
     harmless = not symbol.type.qualifiers & {"volatile", "_Atomic"}
     result = value_of(symbol.name if harmless else None, symbol.type)
     done = present({RESULT: None if isinstance(symbol.type, Array) else result})
-    outer = hooks_for(site, Stages(done=done, leaves=True))
-    place = Lvalue(name, addressable=symbol.storage != "register")
-    stages = Stages({**place.attributes(symbol.name), **done}, plain=True)
-    if access.followed:
+    stages = Stages(plain=True)
+    if destination.demand:
+        place = Lvalue(name, addressable=symbol.storage != "register")
         place.provenance = of_variable(context, body.variables, symbol)
-        where = access.address(place, Operands("", []))
-        stages.slow_path = access.slow_path(destination, place, *where)
+        found = access.locate(place, by_pointer=False)
+        stages.ready = {**access.attributes(destination, place, found), **done}
+        if access.followed:
+            stages.slow_path = access.check_initializer(destination, place, found)
     inner = hooks_for(destination, stages)
-    position = f"{site.mark()};" if any(piece.faults for piece in pieces) else ""
+    outer = hooks_for(site, Stages(done=done, leaves=True))
+    position = site.mark() if any(piece.faults_unseen for piece in pieces) else ""
     before = (outer.opening + outer.probes or position) + "".join(piece.point for piece in pieces)
     after = declaring + _shadows(body, name, initializer, pieces)
     return before, pieces, f"{after}{inner.before()}{inner.closing}{outer.ready}{outer.closing}"
@@ -130,8 +135,9 @@ def _shadows(
     code = []
     for piece in pieces:
         if piece.provenance:
-            noted, held = body.variables.temporary("struct __fl_pointer"), body.context.fresh_name()
-            saving = f"__fl_save(&{noted}, (__fl_word)(void *){held}, {piece.provenance});"
-            piece.text = f"({{ __auto_type {held} = ({piece.text}); {saving} {held}; }})"
-            code.append(placed(variable, f"{noted}.value", f"{noted}.provenance"))
+            pointer, provenance = body.variables.temporary(), body.variables.temporary()
+            held = body.context.fresh_name()
+            saving = f"{pointer}={as_word(held)};{provenance}={piece.provenance};"
+            piece.text = f"({{{temporary(held, piece.node, piece.text)}{saving}{held};}})"
+            code.append(placed(variable, pointer, provenance))
     return "".join(code)

@@ -8,16 +8,26 @@ from ....frontend import tree
 from ....frontend.types import Array, Function, Integer, Pointer, Record, Void, decayed
 from ....model.observations import OF_ARITHMETIC, OF_CONVERSIONS
 from ....model.plan import Attribute
+from ..events import assembly
 from ..events.available import NOTHING, available
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Stages, hooks_for
-from ..events.values import Value, present, value_of
+from ..events.values import flag, present, value_of
 from ..frame.body import CONDITION, DISCARDED, VALUE, Body, Piece, Use
 from ..frame.lvalues import is_lvalue, literal_text, lvalue_of, operator_of
-from ..frame.provenance import bounds
+from ..frame.provenance import of_literal
 from ..frame.variables import NO_PROVENANCE, is_data_pointer
-from ..frame.wrapping import RESULT, Extras, hoisted, in_place, operation, result_name, unordered
+from ..frame.wrapping import (
+    RESULT,
+    Extras,
+    hoisted,
+    in_place,
+    operation,
+    result_name,
+    temporary,
+    unordered,
+)
 from ..memory.accesses import Access, provenance_of
 from ..observations.arithmetic import (
     COMPUTED,
@@ -52,6 +62,7 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
             use.copied or isinstance(node.type, Record) or use.kind in ("discarded", "voided")
         )
         access = Access(body, node, "copy" if only_moved else "read")
+        access.used_bytes = use.used_bytes
         facts |= access.available()
     if _compares_pointers(node):
         facts |= available(["same_object"])
@@ -106,7 +117,7 @@ def _constant(body: Body, site: HookSite, node: tree.Expression) -> Piece:
         hooks = hooks_for(site, Stages(values, plain=True))
         piece.point, piece.eventful = f"{{ {hooks.before()}{hooks.closing} }}", True
     if isinstance(node, tree.String) and body.context.follows_memory:
-        piece.provenance = bounds(one_line(text), site, "literal")
+        piece.provenance = of_literal(body.context, one_line(text), site)
     return piece
 
 
@@ -118,6 +129,13 @@ def _operand_use(node: tree.Expression) -> Use:
             return Use(target=node.type, cast=True)
         case tree.Unary(operator="!"):
             return CONDITION
+        case tree.Binary(operator="&", left=left, right=right) if (
+            mask := right.folded or left.folded
+        ):
+            used = sum(1 << byte for byte in range(8) if mask >> 8 * byte & 0xFF)
+            # The sign of a narrow value fills the bytes above it.
+            is_whole = any(getattr(each.type, "bits", 0) < 32 for each in (left, right))
+            return Use(target=operand_target(node), used_bytes=0 if is_whole else used)
     return Use(target=operand_target(node))
 
 
@@ -138,7 +156,9 @@ def _computation(
     unordered(body, site, pieces)
     extras = Extras(provenance=_derived_provenance(node, pieces))
     divides = isinstance(node, tree.Binary) and node.operator in "/%"
-    extras.faults = divides and isinstance(node.type, Integer) and not pieces[1].node.folded
+    extras.faults = extras.halts = (
+        divides and isinstance(node.type, Integer) and not pieces[1].node.folded
+    )
     backwards = _reads_left_last(body, node, pieces)
     observed = site.demand and site.demand.wants_any({*OF_ARITHMETIC, "same_object"})
     watched = bool(group and site.demand)
@@ -148,16 +168,16 @@ def _computation(
         or watched
         or (backwards and pieces[0].text != body.context.original(pieces[0].node))
     ):
-        operands = hoisted(body, pieces, backwards, group.separator() if group and watched else "")
+        operands = hoisted(body, pieces, backwards, group.separators(site) if group else ())
         texts = [one_line(text) for text in operands.texts]
         if group:
             operands.code, extras.ready = group.around(site, operands.code)
         if arithmetic:
-            extras.ready |= arithmetic.ready(texts)
+            extras.ready |= arithmetic.ready(texts, body.context.is_clang)
             extras.done = arithmetic.done(result_name(site))
         if _compares_pointers(node) and body.context.follows_memory:
-            provenance = ", ".join(map(provenance_of, pieces, texts))
-            extras.ready[Attribute("same_object")] = Value(f"__fl_same_object({provenance})")
+            test = assembly.same_object(*map(provenance_of, pieces, texts))
+            extras.ready[Attribute("same_object")] = flag(test)
     text = body.context.splice(node, operands.beside(pieces))
     return operation(body, site, node, pieces, operands.code, text, extras)
 
@@ -168,7 +188,7 @@ def _derived_provenance(node: tree.Expression, pieces: list[Piece]) -> str | Non
     if provenance is None or not isinstance(node.type, Pointer) or not is_data_pointer(node.type):
         return None
     widens = isinstance(node, tree.Cast) and isinstance(node.type.target, Void | Record)
-    return f"__fl_widened({provenance})" if widens else provenance
+    return f"({provenance}&__fl_whole_object)" if widens else provenance
 
 
 def _reads_left_last(body: Body, node: tree.Expression, pieces: list[Piece]) -> bool:
@@ -189,7 +209,10 @@ def _sequence(body: Body, site: HookSite, node: tree.Binary, use: Use) -> Piece:
     comma = node.operator == ","
     with body.inside(site):
         left = body.value(node.left, DISCARDED if comma else CONDITION)
-        right = body.value(node.right, Use(use.kind) if comma else CONDITION)
+        if comma:
+            right = body.value(node.right, Use(use.kind))
+        else:
+            right = _perhaps(body, node.right, CONDITION)
     text = body.context.splice(node, [(node.left, left.text), (node.right, right.alone())])
     extras = Extras(provenance=right.provenance if comma else None)
     return operation(body, site, node, [left, right], left.point, text, extras)
@@ -199,10 +222,10 @@ def _conditional(body: Body, site: HookSite, node: tree.Conditional, use: Use) -
     arm_use = Use(use.kind) if use.kind in ("discarded", "voided") else VALUE
     with body.inside(site):
         condition = body.value(node.condition, CONDITION)
-        arms = [body.value(arm, arm_use) for arm in (node.if_true, node.if_false) if arm]
+        arms = [_perhaps(body, arm, arm_use) for arm in (node.if_true, node.if_false) if arm]
     before, test, extras = condition.point, condition.text, Extras()
     if len(arms) == 2 and any(arm.provenance for arm in arms):
-        extras.provenance = body.variables.temporary("struct __fl_provenance")
+        extras.provenance = body.variables.temporary()
         arms = [_noting_provenance(body, arm, extras.provenance) for arm in arms]
     texts = [arm.text for arm in arms]
     if len(arms) == 1:
@@ -214,10 +237,18 @@ def _conditional(body: Body, site: HookSite, node: tree.Conditional, use: Use) -
             before += f"if ({one_line(test)}) {points}"
         else:
             taken = body.context.fresh_name()
-            test = f"({{ int {taken} = !!({test}); if ({taken}) {points} {taken}; }})"
+            test = f"({{ register int {taken} = !!({test}); if ({taken}) {points} {taken}; }})"
     replacements = [(arm.node, text) for arm, text in zip(arms, texts, strict=True)]
     text = body.context.splice(node, [(node.condition, test), *replacements])
     return operation(body, site, node, [condition, *arms], before, text, extras)
+
+
+def _perhaps(body: Body, node: tree.Expression, use: Use) -> Piece:
+    with body.variables.assigned.perhaps():
+        piece = body.value(node, use)
+    if piece.site and piece.eventful:
+        piece.site.note_skipped_points()
+    return piece
 
 
 def _noting_provenance(body: Body, arm: Piece, provenance: str) -> Piece:
@@ -225,7 +256,7 @@ def _noting_provenance(body: Body, arm: Piece, provenance: str) -> Piece:
     if arm.constant:
         return replace(arm, point=arm.point + noting)
     held = body.context.fresh_name()
-    return replace(arm, text=f"({{ __auto_type {held} = ({arm.text}); {noting} {held}; }})")
+    return replace(arm, text=f"({{{temporary(held, arm.node, arm.text)}{noting}{held};}})")
 
 
 def _statements(body: Body, site: HookSite, node: tree.StatementExpression) -> Piece:
@@ -233,5 +264,6 @@ def _statements(body: Body, site: HookSite, node: tree.StatementExpression) -> P
     with body.inside(site):
         text = body.context.splice(node, [(node.body, body.block(node.body, has_value=True))])
     eventful = any(inner.kind for inner in body.sites[first:])
+    site.note_skipped_points()
     inner = Piece(node, None, text, eventful=eventful, calls=True)
     return operation(body, site, node, [inner], "", text)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
+
 from ....frontend import tree
 from ....model.plan import Attribute
 from ....model.sites import BASIC_ATTRIBUTES
 from ....store.fields import Field
 from ....store.journal import words
+from ..events.assembly import BASE
 from ..events.context import RewriteContext, Unsupported
 from ..events.demand import Demand
-from ..events.hook_sites import FRAME, HookSite
+from ..events.hook_sites import HookSite
 from ..events.inline_hooks import out_of_line
 from ..events.probes import probe_code
 from ..events.recording import log_values
-from ..events.values import Known, name_hash, present, value_of
+from ..events.values import Known, present, value_of
 from ..frame.body import Body
 from ..frame.wrapping import RESULT
 from ..memory.passing import receiving
@@ -24,6 +27,11 @@ from .expressions import value
 from .inlining import head_of
 from .jumps import ending_without_value
 from .statements import block
+
+_HOOKED = re.compile("__fl_|\ue000")
+_CALLED_FROM_OUTSIDE = frozenset(
+    {"constructor", "destructor", "used", "section", "asm", "interrupt", "target_clones", "retain"}
+)
 
 
 def rewrite_function(context: RewriteContext, node: tree.FunctionDefinition) -> str:
@@ -52,15 +60,39 @@ def rewrite_function(context: RewriteContext, node: tree.FunctionDefinition) -> 
     entering += _parameter_addresses(body) + receiving(body)
     text = body.block(node.body)
     ending = ending_without_value(body, node.body.end - 1)
-    if not entering and "__fl_" not in text + ending:
+    is_called_back = body.entry and body.entry.demand
+    if not (entering or is_called_back or _HOOKED.search(text + ending)):
         return context.original(node)
     opening = node.body.opening - node.body.start
-    start = body.opening() + entering
-    whole = f"{head_of(context, node)}{text[:opening]}{start}{text[opening:-1]}{ending}}}"
-    whole = whole if context.has_openmp else without_simd(whole)
-    if context.is_optimized and context.may_inline(sum(bool(each.kind) for each in body.sites)):
-        return whole
-    return context.later(lambda: out_of_line(context.resolve(whole)))
+    if _is_inner(body):
+        context.inner.add(node.symbol)
+    code = f"{entering}{text[opening:-1]}{ending}}}"
+    eager = sum(bool(each.demand and not each.is_quiet) for each in body.sites)
+    inlines = context.is_optimized and context.may_inline(eager)
+
+    def whole() -> str:
+        resolved = context.resolve(code)
+        start = body.opening(resolved, context.is_inner(node.symbol))
+        made = f"{head_of(context, node)}{text[:opening]}{start}{resolved}"
+        made = made if context.has_openmp else without_simd(made)
+        return made if inlines else out_of_line(made)
+
+    return context.later(whole)
+
+
+def _is_inner(body: Body) -> bool:
+    """Such a function need not ask who called it, or whether the thread has a buffer."""
+    context, symbol, entry = body.context, body.function.symbol, body.entry
+    return (
+        symbol.storage == "static"
+        and symbol in context.definitions
+        and symbol not in context.unit.function_references
+        and symbol.attributes.isdisjoint(_CALLED_FROM_OUTSIDE)
+        and symbol.name not in context.named_in_attributes
+        and not context.has_openmp
+        and entry is not None
+        and (not entry.demand or entry.kind == words.TENTATIVE)
+    )
 
 
 def _parameter_addresses(body: Body) -> str:
@@ -72,16 +104,12 @@ def _parameter_addresses(body: Body) -> str:
         if parameter.name and parameter.storage != "register":
             field = body.context.field(Field("parameter_address", index, "unsigned"))
             word = body.entry.field_word(words.VALUE, field)
-            code.append(f"__fl_value({FRAME}, {word}, (__fl_word)&{parameter.name});")
-    return f"if (__fl_depth_of(__fl_frame.base) > 1) {{ {''.join(code)} }}" if code else ""
+            code.append(f"__fl_log_pair({word}, (__fl_word)&{parameter.name});")
+    return f"if (__fl_depth_of({BASE}) > 1) {{ {''.join(code)} }}" if code else ""
 
 
 def _callback_beginning(body: Body, entry: HookSite, demand: Demand) -> str:
-    context, function = body.context, body.function
-    symbol = function.symbol
-    address = "0"
-    if symbol in context.named_functions:
-        address = f"__fl_functions[{context.named_functions[symbol]}].address"
+    function = body.function
     arguments = present(
         {
             Attribute("arg", index): value_of(parameter.name or None, parameter.type)
@@ -91,10 +119,9 @@ def _callback_beginning(body: Body, entry: HookSite, demand: Demand) -> str:
     # A function may end without a value, which is then unavailable rather than absent.
     log_values(entry, present({RESULT: value_of(None, function.type.result)}))
     before = probe_code(entry, "before", Known(arguments, lambda _: False, {}))
-    test = f"__fl_called_back({FRAME}, {name_hash(body.name)}, {address}, {int(entry.timed)})"
-    opening = entry.begin()
     only_at_the_end = Known({}, lambda each: each.name == "ended_by", {}).may_hold(demand.condition)
     if only_at_the_end == "0" and not (demand.probes or demand.wants_any(BASIC_ATTRIBUTES)):
         entry.kind = words.TENTATIVE
-        opening = entry.push()
-    return f"if ({test}) {{ {opening}{before}{log_values(entry, arguments)} }}"
+        return ""
+    logging = log_values(entry, arguments)
+    return f"if (__fl_is_callback({BASE})) {{ {entry.begin()}{before}{logging} }}"

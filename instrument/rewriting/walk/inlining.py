@@ -6,7 +6,7 @@ Hooks make it too large for that, so the compiler has to be told.
 from ....frontend import tree
 from ..events.context import RewriteContext
 from ..frame import special_functions as special
-from ..frame.variables import walk
+from ..frame.survey import walk
 
 _MOST_NODES = 600
 _HINDRANCES = {"noinline", "noipa", "target", "target_clones", "optimize"}

@@ -7,8 +7,9 @@ from itertools import takewhile
 from ....frontend import tree
 from ....frontend.types import Unknown, Void
 from ....store.journal import words
+from ..events.assembly import BASE
 from ..events.context import one_line
-from ..events.hook_sites import BUFFER, FRAME, HookSite
+from ..events.hook_sites import HookSite
 from ..events.probes import probe_code
 from ..events.recording import NOTHING_KNOWN, log_values
 from ..events.values import Known, Value, converted, present
@@ -25,6 +26,7 @@ def jump(body: Body, site: HookSite, node: tree.Jump) -> str:
     piece = body.value(node.value, use) if node.value else None
     left = _left_by(body, site, node)
     leaving = _leaving(left, node.start)
+    body.variables.assigned.exits += node.keyword in ("break", "continue")
     if not returns:
         outermost = left[-1]
         scopes = [
@@ -36,7 +38,7 @@ def jump(body: Body, site: HookSite, node: tree.Jump) -> str:
     if piece is None:
         ending = ending_without_value(body, node.start) if returns else ""
         return leaving + ending + context.original(node)
-    position = f"{piece.site.mark()};" if piece.faults and piece.site else ""
+    position = piece.site.mark() if piece.faults_unseen and piece.site else ""
     ctype = piece.node.type
     name = piece.text if piece.constant else context.fresh_name()
     result = None
@@ -51,8 +53,8 @@ def jump(body: Body, site: HookSite, node: tree.Jump) -> str:
     if isinstance(ctype, Unknown):
         outermost = list(site.outwards())[-1]
         closer = (
-            f"const struct __fl_closer {name} __attribute__((__cleanup__(__fl_close))) = "
-            f"{{{FRAME}, {outermost.word(words.END)}}};"
+            f"const __fl_word {name} __attribute__((__cleanup__(__fl_close))) = "
+            f"{outermost.absolute(words.END)};"
         )
         return f"{{ {closer} {context.splice(node, [(piece.node, piece.text)])} }}"
     evaluation = position + piece.point + temporary(name, piece.node, piece.text)
@@ -63,7 +65,7 @@ def ending_without_value(body: Body, offset: int) -> str:
     function, context = body.function, body.context
     expected = "returned" in context.demands.names and not isinstance(function.type.result, Void)
     tells = expected and not always_returns(context, function.symbol)
-    return callback_ending(body, None, offset) + f"__fl_no_value({FRAME});" * tells
+    return callback_ending(body, None, offset) + f"__fl_no_value({BASE});" * tells
 
 
 def callback_ending(body: Body, result: Value | None, offset: int) -> str:
@@ -74,7 +76,7 @@ def callback_ending(body: Body, result: Value | None, offset: int) -> str:
     values = present({RESULT: result})
     known = Known(values, lambda _: False, {})
     code = log_values(entry, values) + probe_code(entry, "at", known, offset)
-    return f"if (__fl_frame.callback) {{ {code} }}" if code else ""
+    return f"if (__fl_is_callback({BASE})) {{ {code} }}" if code else ""
 
 
 def _left_by(body: Body, site: HookSite, node: tree.Jump) -> list[HookSite]:
@@ -84,7 +86,7 @@ def _left_by(body: Body, site: HookSite, node: tree.Jump) -> list[HookSite]:
     if node.keyword == "return":
         return list(around)
     if node.keyword == "goto":
-        offsets = body.labels.get(node.label or "", [])
+        offsets = body.survey.labels.get(node.label or "", [])
         if len(offsets) != 1:
             return [site]
         [label] = offsets
@@ -94,6 +96,9 @@ def _left_by(body: Body, site: HookSite, node: tree.Jump) -> list[HookSite]:
 
 
 def _leaving(left: list[HookSite], offset: int) -> str:
+    recorded = [site for site in left if site.kind]
+    if all(site.is_quiet or not site.demand for site in recorded):
+        return _leaving_quietly(recorded)
     recorded = [site for site in left if site.demand]
     code = []
     for index, site in enumerate(recorded):
@@ -101,5 +106,12 @@ def _leaving(left: list[HookSite], offset: int) -> str:
         probes = probe_code(site, "at", NOTHING_KNOWN, offset) if is_statement else ""
         if probes or index == len(recorded) - 1 or recorded[-1].kind == words.TENTATIVE:
             timed = any(each.timed for each in recorded[: index + 1]) and not site.timed
-            code += [probes, f"__fl_clock({BUFFER});" if timed else "", site.finish()]
+            code += [probes, "__fl_clock();" if timed else "", site.finish()]
     return "".join(code)
+
+
+def _leaving_quietly(left: list[HookSite]) -> str:
+    if not left:
+        return ""
+    marking = left[-1].mark()
+    return left[-1].context.later(lambda: marking if any(each.is_pushed for each in left) else "")

@@ -4,37 +4,41 @@ from __future__ import annotations
 
 from ....frontend import tree
 from ....frontend.types import Array, Record
+from ....model.observations import OBSERVATIONS
+from ..events import assembly
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
-from ..frame.body import Body, Piece, Use
-from ..frame.lvalues import lvalue_of
+from ..events.site_table import IN_MEMBER, IN_ROW
+from ..frame.body import Body, Confinement, Piece, Use
+from ..frame.lvalues import Lvalue, lvalue_of
 from ..frame.provenance import confines
 from ..frame.variables import is_data_pointer
 from ..frame.wrapping import Extras, hoisted, in_place, operation, result_name, unordered
-from ..memory.accesses import Access
+from ..memory.accesses import Access, static_confinement
+
+_PARTS = OBSERVATIONS["object_part"].labels
 
 
 def read(body: Body, site: HookSite, access: Access) -> Piece:
-    node = access.node
+    node, variable = access.node, access.variable
+    if variable and access.is_scalar and not (site.demand or access.checks_unset):
+        return Piece(node, site, body.context.original(node), provenance=variable.provenance)
     with body.inside(site):
         place = lvalue_of(body, node)
     unordered(body, site, place.pieces)
-    apart = access.followed or site.wants_any(("address", "size"))
-    operands = hoisted(body, place.pieces) if apart else in_place(place.pieces)
-    text = place.text(body, operands.texts)
-    extras = Extras(place.attributes(text) if apart else {}, faults=place.indirect)
-    source = None
+    found = access.locate(place, site.wants_any(("address", "size")))
+    extras = Extras(dict(access.attributes(site, place, found)), faults=place.indirect)
+    code, source = found.code, None
     if access.followed:
-        where, size = access.address(place, operands)
-        extras.ready |= access.bit_field_bytes(where, size)
-        extras.slow_path = access.slow_path(site, place, where, size)
-        extras.after, extras.provenance = access.loaded_provenance(where, result_name(site))
-        operands.code += access.around(where) + (f"{access.unset} = 0;" if access.unset else "")
-        extras.after += access.around(where)
+        extras.slow_path = access.check(site, place, found)
+        extras.is_checked = bool(extras.slow_path)
+        extras.after = access.after_read(found, result_name(site)) + access.around(found.address)
+        extras.provenance = access.provenance
+        code += access.around(found.address)
         if isinstance(node.type, Record):
-            source = body.variables.temporary("__fl_word")
-            operands.code += f"{source} = {where};"
-    piece = operation(body, site, node, place.pieces, operands.code, text, extras)
+            source = body.variables.temporary()
+            code += f"{source} = {found.address};"
+    piece = operation(body, site, node, place.pieces, code, found.text, extras)
     piece.unset, piece.source = access.unset, source
     return piece
 
@@ -46,23 +50,31 @@ def address(
     with body.inside(site):
         place = lvalue_of(body, target, escapes=True, rows=use.subscripted and node is target)
     unordered(body, site, place.pieces)
-    extras = Extras(provenance=place.provenance)
-    part = None
+    extras, part, confinement = Extras(provenance=place.provenance), None, None
     if place.provenance and node is target and isinstance(node.type, Array):
         is_row = use.subscripted and isinstance(node, tree.Index) and not node.type.unsized
         part = "member" if confines(node) else "row" if is_row else None
+        if isinstance(node, tree.Name) and not body.variables.get(node.symbol):
+            confinement = static_confinement(body, node.symbol)
     operands = hoisted(body, place.pieces) if part else in_place(place.pieces)
     text = place.text(body, operands.texts)
     if part:
-        extras.provenance, array = (
-            body.variables.temporary("struct __fl_provenance"),
-            one_line(text),
-        )
-        operands.code += (
-            f"{extras.provenance} = __fl_narrow({place.provenance}, (__fl_word)({array}), "
-            f"sizeof({array}), __fl_object_part_{part});"
-        )
+        start, size, array = body.variables.temporary(), body.variables.temporary(), one_line(text)
+        operands.code += f"{start}=(__fl_word)({array});{size}=sizeof({array});"
+        whole = _around_the_part(place, start)
+        confinement = Confinement(whole, start, size, IN_ROW if part == "row" else IN_MEMBER)
+        extras.provenance = assembly.narrowed(whole, start, size, _PARTS.index(part))
     elif not (isinstance(node.type, Array) or is_data_pointer(node.type)):
         extras.provenance = None
     text = body.context.splice(node, [(target, text)])
-    return operation(body, site, node, place.pieces, operands.code, text, extras)
+    piece = operation(body, site, node, place.pieces, operands.code, text, extras)
+    piece.confinement = confinement
+    return piece
+
+
+def _around_the_part(place: Lvalue, start: str) -> str:
+    """A part within a part needs the outer one's bounds only if it lies outside them."""
+    outer = place.confinement
+    if not (outer and outer.whole):
+        return str(place.provenance)
+    return f"({start}-{outer.start}<{outer.size}?{outer.whole}:{place.provenance})"

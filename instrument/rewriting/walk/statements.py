@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
+
 from ....frontend import tree
 from ....frontend.types import Unknown, Void
+from ....store.journal import words
 from ..events.hook_sites import HookSite
 from ..events.recording import Hooks, hooks_for
+from ..events.stages import only_lingers
 from ..frame.body import CONDITION, DISCARDED, Body, Piece
 from ..frame.wrapping import enclosed
 from ..openmp import constructs as openmp
@@ -59,15 +63,39 @@ def _without_directives(body: Body, node: tree.Statement, gives_value: bool = Fa
     if isinstance(node, tree.Declaration):
         site.scopes = (node.start, node.declarators[-1].end)
     outer, body.hoisted = body.hoisted, []
-    hooks = hooks_for(site)
+    hooks = _hooks_of_statement(site, node)
     with body.inside(site):
         if gives_value and isinstance(node, tree.ExpressionStatement) and node.expression:
             text = _last_value(body, site, node.expression, hooks) + ";"
         else:
             closing = "" if isinstance(node, tree.Jump) else hooks.closing
             text = f"{hooks.before()}{_action(body, site, node)}{closing}"
+    if site.is_quiet and not site.holds_slots:
+        site.is_pushed, site.kind = False, 0
     room, body.hoisted = "".join(body.hoisted), outer
     return room + text
+
+
+def _hooks_of_statement(site: HookSite, node: tree.Statement) -> Hooks:
+    """They are made before it is known what lies inside."""
+    if not site.demand:
+        return Hooks()
+    if not (_runs_once(node) and only_lingers(site.demand)):
+        site.holds_slots = True
+        return hooks_for(site)
+    # Macros are full of these. Only a call or a true loop inside can keep the program there.
+    site.kind, site.is_quiet = words.TENTATIVE, True
+    hooks = Hooks(site.push(), "", site.mark())
+
+    def unless_plain(code: str) -> str:
+        return site.context.later(lambda: code if site.is_pushed else "")
+
+    return Hooks(unless_plain(hooks.opening), "", unless_plain(hooks.closing))
+
+
+def _runs_once(node: tree.Statement) -> bool:
+    is_do = isinstance(node, tree.Loop) and node.keyword == "do"
+    return is_do and getattr(getattr(node, "condition", None), "folded", None) == 0
 
 
 def _substatement(body: Body, node: tree.Statement) -> tuple[tree.Node, str]:
@@ -82,8 +110,8 @@ def _last_value(body: Body, site: HookSite, node: tree.Expression, hooks: Hooks)
 
 def _full_expression(piece: Piece) -> str:
     """If it may crash, the position is noted first."""
-    if piece.faults and piece.site:
-        return f"({piece.site.mark()}, {piece.alone()})"
+    if piece.faults_unseen and piece.site:
+        return f"(({{{piece.site.mark()}}}), {piece.alone()})"
     return piece.alone()
 
 
@@ -109,7 +137,7 @@ def _action(body: Body, site: HookSite, node: tree.Statement) -> str:
             return _loop(body, site, node)
         case tree.Jump():
             return jump(body, site, node)
-    return ("" if site.demand else f"{site.mark()};") + context.original(node)
+    return ("" if site.demand else site.mark()) + context.original(node)
 
 
 def _if(body: Body, node: tree.If) -> str:
@@ -121,8 +149,20 @@ def _if(body: Body, node: tree.If) -> str:
         test = _full_expression(condition)
         if decided is not None:
             before, test = f"(void)({test});", str(int(decided))
-    branches = [_substatement(body, branch) for branch in (node.then, node.otherwise) if branch]
+    assigned, branches = body.variables.assigned, []
+    start, ends = assigned.sure, []
+    for branch in node.then, node.otherwise:
+        assigned.sure = start
+        branches += [_substatement(body, branch)] if branch else []
+        ends.append(-1 if _ends_in_a_jump(branch) else assigned.sure)
+    assigned.sure = ends[0] & ends[1] if ends != [-1, -1] else start
     return before + body.context.splice(node, [(node.condition, test), *branches])
+
+
+def _ends_in_a_jump(node: tree.Statement | None) -> bool:
+    while isinstance(node, tree.Block) and node.items:
+        node = node.items[-1]
+    return isinstance(node, tree.Jump)
 
 
 def _decided(node: tree.Expression) -> bool | None:
@@ -144,10 +184,14 @@ def _switch(body: Body, site: HookSite, node: tree.Switch) -> str:
     condition = body.value(node.condition)
     test = condition.text if condition.constant else _full_expression(condition)
     body.breakable.append((site, "switch"))
-    if isinstance(node.body, tree.Block):
-        cases = block(body, node.body, False)
-    else:
-        cases = _substatement(body, node.body)[1]
+    assigned = body.variables.assigned
+    assigned.at_switches.append(assigned.sure)
+    with assigned.perhaps():
+        if isinstance(node.body, tree.Block):
+            cases = block(body, node.body, False)
+        else:
+            cases = _substatement(body, node.body)[1]
+    assigned.at_switches.pop()
     body.breakable.pop()
     return condition.point + body.context.splice(node, [(node.condition, test), (node.body, cases)])
 
@@ -163,17 +207,25 @@ def _loop(body: Body, site: HookSite, node: tree.Loop) -> str:
     elif node.initial:
         replacements.append((node.initial, _full_expression(body.value(node.initial, DISCARDED))))
     outer, body.hoisted = body.hoisted, []
+    assigned, is_do = body.variables.assigned, node.keyword == "do"
+    if assigned.sure and body.survey.can_be_jumped_into(node):
+        assigned.arrive(0)
     if node.condition:
-        replacements.append(
-            (node.condition, _full_expression(body.value(node.condition, CONDITION)))
-        )
+        with assigned.perhaps() if is_do else nullcontext():
+            test = _full_expression(body.value(node.condition, CONDITION))
+        replacements.append((node.condition, test))
     if node.step:
-        replacements.append((node.step, _full_expression(body.value(node.step, DISCARDED))))
+        with assigned.perhaps():
+            replacements.append((node.step, _full_expression(body.value(node.step, DISCARDED))))
     room, body.hoisted = "".join(body.hoisted), outer
     body.breakable.append((site, "loop"))
-    replacements.append(_substatement(body, node.body))
+    exits = assigned.exits
+    with assigned.perhaps():
+        replacements.append(_substatement(body, node.body))
+        at_end = assigned.sure
+    assigned.sure = at_end if is_do and assigned.exits == exits else assigned.sure
     body.breakable.pop()
-    position = "" if site.demand else f"{site.mark()};"
+    position = "" if site.demand or _runs_once(node) else site.mark()
     ending = body.variables.ending([body.variables.scopes.pop()])
     return f"{{ {before}{room}{position}{context.splice(node, replacements)}{ending} }}"
 
@@ -185,10 +237,29 @@ def _labelled(body: Body, node: tree.Labelled) -> str:
     text = f"{context.unit.origin(label.start, label.end).text.rstrip().rstrip(':').rstrip()}:"
     site = body.site("ex_stmt", label, "label" if node.name else "case", text=text)
     switches = [each for each, kind in body.breakable if kind == "switch"]
-    enters = node.name or not switches or site.parent is not switches[-1]
-    resume = context.later(lambda: site.resume_around() if enters and body.has_events else "")
+    assigned = body.variables.assigned
+    assigned.arrive(assigned.at_switches[-1] if assigned.at_switches and not node.name else 0)
+    resume = ""
+    if _is_entered(body, site, node.name, switches[-1] if switches else None):
+        resuming, marking = site.resume_around(), site.mark()
+        resume = context.later(lambda: resuming if body.has_events else marking)
+    elif node.name and any(goto.label is None for goto in body.survey.gotos):
+        resuming, marking = site.resume_around(), site.mark()
+        resume = context.later(lambda: marking if body.is_quiet else resuming)
+    site.holds_slots = True
     hooks = hooks_for(site)
-    position = f"{site.mark()};" if node.name and not site.demand else ""
     gap = openmp.gap(body, node.label_end, node.body.start) if node.body else ""
-    hooked = f"{resume}{position}{hooks.before()}{hooks.closing}"
+    hooked = f"{resume}{hooks.before()}{hooks.closing}"
     return f"{context.original(label)} ; {hooked}{gap}"
+
+
+def _is_entered(body: Body, site: HookSite, name: str | None, switch: HookSite | None) -> bool:
+    """Whether a jump to this label may find other nodes open than those around it."""
+    around = [each for each in site.outwards() if each is not site and each.kind]
+    if name is None:
+        return any(switch is None or each.start > switch.start for each in around)
+    survey = body.survey
+    if survey.has_secret_jumps or survey.has_asm or len(survey.labels.get(name, ())) != 1:
+        return True
+    gotos = [each for each in survey.gotos if each.label in (name, None)]
+    return any(not each.start <= goto.start < each.end for goto in gotos for each in around)

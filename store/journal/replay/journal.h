@@ -12,6 +12,7 @@ typedef __fl_word word;
 #define CHUNK_SIZE ((word)__fl_chunk_size)
 #define ONE_DEPTH ((word)1 << __fl_depth_shift)
 #define WRITTEN ((word)1 << __fl_kind_shift)
+#define SLOT_MARKS (ONE_DEPTH - ((word)1 << __fl_check_shift))
 #define KIND(name) ((word)__fl_kind_##name << __fl_kind_shift)
 
 enum stop_reason { STOP_NONE, STOP_LIMIT, STOP_DISK, STOP_DEPTH, STOP_SITES, STOP_DAMAGE };

@@ -93,6 +93,27 @@ static void add_sync(struct job *job, struct thread_buffer *buffer, enum sync_ki
     job->sync_object[job->syncs++] = object;
 }
 
+/* An earlier call comes after the nodes that were around it. With a depth, it is the call itself. */
+static enum status add_past_frame(struct job *job, struct thread_buffer *buffer, int32_t depth,
+                                  int32_t site)
+{
+    if (buffer->past_site && !job->levels[site] &&
+        (buffer->past_context = context_for(job, buffer->past_context, buffer->past_site)) < 0)
+        return NO_MEMORY;
+    buffer->past_site = site;
+    if (!depth)
+        return DONE;
+    close_nodes(job, buffer, depth, FIELD_DURATION, THOROUGH);
+    if (buffer->top == buffer->last && !grow_nodes(buffer))
+        return NO_MEMORY;
+    const struct node *outer = buffer->top;
+    struct node node = {depth, site, -1, outer->event, buffer->past_context, -1, outer->operand, 0, 0};
+    add_event(job, buffer, &node);
+    *++buffer->top = node;
+    buffer->past_site = buffer->past_context = 0;
+    return DONE;
+}
+
 AT_EACH_PACE void attach_value(struct job *job, const struct thread_buffer *buffer,
                                const word *record)
 {
@@ -122,13 +143,16 @@ AT_EACH_PACE enum status apply(struct job *job, struct thread_buffer *buffer, co
             return DAMAGED;
         status = close_nodes(job, buffer, depth, FIELD_DURATION, pace);
     } else if (kind == __fl_kind_value || kind == __fl_kind_text) {
-        if (!passes_check(record) || !is_a(job, *record, IS_FIELD))
+        /* A count of repeats goes up after it is written. */
+        if ((!passes_check(record) && number != FIELD_REPEATS) || !is_a(job, *record, IS_FIELD))
             return DAMAGED;
         attach_value(job, buffer, record);
     } else if (pace == QUICK) {
         return DECLINED;
     } else if (!passes_check(record)) {
         return DAMAGED;
+    } else if (kind == __fl_kind_past && is_a(job, *record, IS_SITE)) {
+        return add_past_frame(job, buffer, depth, number);
     } else if (kind == __fl_kind_clock) {
         buffer->clock = record[1];
         return DONE;
@@ -165,7 +189,8 @@ static word apply_quickly(struct job *shared, struct thread_buffer *shared_buffe
     return (word)(record - first);
 }
 
-/* Events that were waiting for their condition when the program ended are events after all. */
+/* Nodes that the stack no longer has were left before the program ended. Events that were waiting
+   for their condition then are events after all. */
 static enum status add_undecided(struct job *job, struct thread_buffer *buffer)
 {
     word offset = job->stacks[buffer - job->state->buffers];
@@ -179,9 +204,10 @@ static enum status add_undecided(struct job *job, struct thread_buffer *buffer)
     for (; first > 1 && !(slots[2 * (first - 1)] & WRITTEN); first--)
         if (!last && kind_of(slots[2 * (first - 1)]) == __fl_kind_tentative)
             last = first - 1;
-    enum status status = DONE;
+    buffer->clock = 0;
+    enum status status = close_nodes(job, buffer, (int32_t)(first ? first : 1), FIELD_DURATION, THOROUGH);
     for (; status == DONE && last && first <= last; first++) {
-        word record[3] = {slots[2 * first] | WRITTEN, 0, 0};
+        word record[3] = {(slots[2 * first] | WRITTEN) & ~SLOT_MARKS, 0, 0};
         status = apply(job, buffer, record, THOROUGH);
     }
     return status;

@@ -66,6 +66,7 @@ struct thread_buffer {
     struct reader reader;
     struct node *nodes, *top, *last;
     int32_t thread, segment;
+    int32_t past_site, past_context; /* of the earlier call that is being told */
     word clock;     /* set while the last record was a clock */
     word waits_for; /* the sequence number that must be next before the buffer goes on */
 };

@@ -13,11 +13,18 @@ enum {
     __fl_number_mask = 0xffffff,
     __fl_chunk_size = 65536,
     /* A record may start anywhere before this, so one test covers records of every length. */
-    __fl_chunk_limit = 65536 - 512
+    __fl_chunk_limit = 65536 - 512,
+    /* Marks that a slot of a shadow stack has in place of a check. */
+    __fl_asks_for_value = 1 << 24,   /* a call that is an event if it returns none */
+    __fl_is_interned = 1 << 25,      /* the stack up to here has a number */
+    __fl_awaits_decision = 1 << 27,  /* its condition needs values that a longjmp would skip */
+    /* In a slot for an argument, once that is taken. */
+    __fl_no_pointer = -0x7fffffff
 };
 
 /* A stack slot of an even kind is not in the journal yet; writing it adds one. */
 enum __fl_kind {
+    __fl_kind_past = 1,      /* a frame of an earlier call; with a depth, that call begins */
     __fl_kind_tentative = 2, /* becomes an event if a condition holds, or one happens inside */
     __fl_kind_begin = 3,     /* also ends whatever is open at its depth or deeper */
     __fl_kind_hidden = 4,    /* a call or operand that is no event, but places those inside */

@@ -1,0 +1,192 @@
+/* From a provenance to its object, and provenances for static objects and for parts. */
+#include "objects.h"
+
+#define RECORDS_AT_A_TIME ((word)2 << 20)
+#define PART_SLOT_COUNT (2u << PART_BITS)
+#define LARGEST_WITH_PARTS ((word)1 << 31)
+
+/* A part: bits 33-63 its end | 32 whether it is a row | 0-31 its start, both within the object. */
+#define PART_TABLE ((word *)PARTS)
+
+#pragma GCC visibility push(hidden)
+
+struct record *__fl_new_record(void)
+{
+    unsigned index = ADD(MEMORY->records, 1) + 1;
+    if (index >= MOST_RECORDS)
+        return NULL;
+    for (word mapped; (mapped = MEMORY->records_mapped) <= index * sizeof(struct record);) {
+        char *more = (char *)RECORDS + mapped;
+        if (!map(more, RECORDS_AT_A_TIME, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1) &&
+            advise(more, PAGE, MADV_NORMAL) < 0)
+            __fl_out_of_memory();
+        SWAP_IF(MEMORY->records_mapped, mapped, mapped + RECORDS_AT_A_TIME);
+    }
+    record_at(index)->live = WHOLE_PART;
+    return record_at(index);
+}
+
+/* The bounds mean nothing if the record has gone to another object. */
+struct object __fl_object_of(word provenance)
+{
+    struct record *record = record_of(provenance);
+    if (!(provenance >> 32))
+        return (struct object){0};
+    struct object object = {record->start, record->end, provenance, record, record->site,
+                            record->kind,  0,           (unsigned char)is_alive(provenance)};
+    if (provenance & WHOLE_PART) {
+        word part = PART_TABLE[provenance & WHOLE_PART];
+        object.high = object.low + (part >> 33);
+        object.low += (unsigned)part;
+        object.part = part >> 32 & 1 ? __fl_object_part_row : __fl_object_part_member;
+    }
+    return object;
+}
+
+/* Only heap objects can be found by address: elsewhere one ends where the next begins. A pointer
+   into the redzone may have left either neighbour, so it gets no provenance. */
+word __fl_guess(word pointer)
+{
+    const struct record *record = __fl_block_at(pointer);
+    return record && pointer <= record->end ? provenance_of(record) : 0;
+}
+
+word __fl_guess_slowly(struct registers *given)
+{
+    return __fl_guess(given->r11);
+}
+
+static word new_static(const struct entry *entry, word start, word size)
+{
+    struct record *record = __fl_new_record();
+    if (!record)
+        return 0;
+    begin_generation(record, start, size);
+    record->site = (unsigned)site_of(entry);
+    record->kind = entry->flags & IS_LITERAL    ? __fl_object_kind_literal
+                   : entry->flags & IS_CONSTANT ? __fl_object_kind_read_only
+                                                : __fl_object_kind_global;
+    record->live |= record->kind == __fl_object_kind_global ? 0 : READ_ONLY;
+    return provenance_of(record);
+}
+
+word __fl_static_slowly(struct registers *given)
+{
+    word start = given->rdi;
+    if (!(given->entry->flags & IS_THREAD_LOCAL))
+        return given->entry->provenance = new_static(given->entry, start, given->rsi);
+    struct watch *watch = watch_of(current());
+    word slots = sizeof watch->thread_locals / sizeof *watch->thread_locals;
+    for (word tries = 0; tries < slots; tries++) {
+        struct __fl_pointer *known = &watch->thread_locals[(start / 8 + tries) % slots];
+        if (!known->value)
+            *known = (struct __fl_pointer){start, new_static(given->entry, start, given->rsi)};
+        if (known->value == start)
+            return known->provenance;
+    }
+    return 0;
+}
+
+/* Returns 0 once all numbers are taken. */
+static unsigned number_of_part(word part)
+{
+    unsigned *slots = (unsigned *)PART_SLOTS, number = 0;
+    for (word at = part * 0x9e3779b97f4a7c15ul >> 40;; at++) {
+        unsigned *slot = &slots[at % PART_SLOT_COUNT];
+        if (!*slot) {
+            if (!number && (MEMORY->parts >= WHOLE_PART - 1 ||
+                            (number = ADD(MEMORY->parts, 1) + 1) >= WHOLE_PART))
+                return 0;
+            PART_TABLE[number] = part;
+            SWAP_IF(*slot, 0, number);
+        }
+        if (PART_TABLE[*slot] == part)
+            return *slot;
+    }
+}
+
+/* A part that is not inside the bounds leaves them as they are, so that the access breaks them. */
+word __fl_narrow_slowly(struct registers *given)
+{
+    word start = given->rdi, provenance = given->rsi, size = given->rdx;
+    if (!is_current(provenance))
+        return provenance;
+    struct object object = __fl_object_of(provenance);
+    word offset = start - object.record->start;
+    if (!lies_within(object.low, object.high, start, size) || offset + size >= LARGEST_WITH_PARTS)
+        return provenance;
+    word is_row = given->r11 == __fl_object_part_row;
+    unsigned number = number_of_part((offset + size) << 33 | is_row << 32 | offset);
+    return number ? (provenance & ~(word)WHOLE_PART) | number : provenance;
+}
+
+static int is_static(const struct record *record)
+{
+    return record->kind > __fl_object_kind_stack;
+}
+
+/* Equal strings may or may not be one object, and each site that names a static has a record. */
+word __fl_same_object_slowly(struct registers *given)
+{
+    const struct record *one = record_of(given->rdi), *other = record_of(given->rsi);
+    if (!((given->rdi ^ given->rsi) & ~(word)WHOLE_PART) || !index_of(one) || !index_of(other))
+        return 1;
+    return is_static(one) && is_static(other) && one->start < other->end && other->start < one->end;
+}
+
+word __fl_state_of(word provenance, word pointer)
+{
+    if (!pointer || !(provenance >> 32))
+        return pointer ? __fl_arg_state_unknown : __fl_arg_state_null;
+    return is_alive(provenance) ? __fl_arg_state_live : __fl_arg_state_dead;
+}
+
+/* Whether a variable at `address` is a copy of the one that has this provenance. */
+int __fl_lies_elsewhere(word provenance, word address)
+{
+    return provenance >> 32 && (!is_current(provenance) || record_of(provenance)->start != address);
+}
+
+static void escape(word pointer, word provenance, int depth)
+{
+    struct object object = __fl_object_of(provenance);
+    struct record *record = object.record;
+    if (!object.is_alive || !lies_within(object.low, object.high, pointer, 1))
+        return;
+    if (!is_static(record) && !(record->flags & ESCAPED)) {
+        record->flags |= ESCAPED;
+        __fl_written(record->start, record->end - record->start);
+    }
+    for (word at = pointer; depth && at + 8 <= smaller(object.high, pointer + 256); at += 8) {
+        struct __fl_pointer *slot = pointer_at(at);
+        word value = *(const eight_bytes *)at;
+        if (slot->value == value && slot->provenance && !is_alive(slot->provenance))
+            *slot = (struct __fl_pointer){0};
+        else if (value)
+            escape(value, provenance_in(slot, value), depth - 1);
+    }
+}
+
+/* Code that we cannot see has the pointer, and may write to the object and to what it holds. */
+void __fl_escape(word pointer, word provenance, int holds_pointers)
+{
+    escape(pointer, provenance, holds_pointers ? 2 : 0);
+}
+
+/* The mask has three bits for each argument: handed over, escapes, and holds pointers. */
+void __fl_hand_over_slowly(struct registers *given)
+{
+    if (__fl_function_at((const void *)given->rdi)->follows_pointers) {
+        *(int *)given->r11 = 1;
+        return;
+    }
+    struct __fl_pointer *argument = __fl_own()->arguments;
+    for (word mask = given->rsi; mask; mask >>= 3, argument++) {
+        if (mask & 2)
+            __fl_escape(argument->value, argument->provenance, mask & 4);
+        if (mask & 1)
+            argument->value = (word)__fl_no_pointer;
+    }
+}
+
+#pragma GCC visibility pop

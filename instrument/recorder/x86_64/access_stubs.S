@@ -1,0 +1,358 @@
+/* The test for a usual access, and the upkeep of the shadows that goes with it.
+
+   %rdi has the address and %rsi the pointer's provenance. Whatever a stub is not sure of goes to
+   memory/accesses.c. Each kind of access has five ways in:
+
+     NAME          through a pointer
+     NAME_part     the same, within the array member or row at %r8, of %r9 bytes
+     NAME_static   within the static variable at %r8, of %r9 bytes
+     NAME_named    to a variable by its name, which cannot be out of bounds
+     NAME_always   straight to the slow path
+
+   While a thread has to look at every read or write, its mask for those is 0. That leads to the
+   start of the unset shadow, where all bits are set. */
+#include "stubs.h"
+
+/* `size` is a number, or 0 for the size in %rdx. */
+.macro ADD_SIZE size, register
+.if \size
+    add $\size, \register
+.else
+    add %rdx, \register
+.endif
+.endm
+
+.macro IN_RANGE size, otherwise
+    mov %rdi, %rax
+    sub %r8, %rax
+    cmp %r9, %rax
+    jae \otherwise
+.if \size != 1
+    ADD_SIZE \size, %rax
+    cmp %r9, %rax
+    ja \otherwise
+.endif
+.endm
+
+/* %rax has the record's place. */
+.macro IN_RECORD size, otherwise
+    cmp RECORDS + RECORD_START(, %rax, 8), %rdi
+    jb \otherwise
+    mov RECORDS + RECORD_END(, %rax, 8), %r10
+.if \size
+    sub $\size, %r10
+.else
+    sub %rdx, %r10
+.endif
+    cmp %r10, %rdi
+    ja \otherwise
+.endm
+
+/* %r10 = the address's unset shadow. */
+.macro SHADOW writes
+    mov %rdi, %r10
+.if \writes
+    and OWN(WRITE_MASK), %r10
+.else
+    and OWN(READ_MASK), %r10
+.endif
+    add unset_shadow(%rip), %r10
+.endm
+
+/* `to` = the pointer shadow of the address in `from`. */
+.macro POINTER_SLOT from, to
+    mov \from, \to
+    and pointer_mask(%rip), \to
+    add \to, \to
+    add pointer_shadow(%rip), \to
+.endm
+
+/* %rax = the shadow's bytes, and the zero flag says whether all are set. */
+.macro LOAD_UNSET size
+.if \size == 1
+    movzbl (%r10), %eax
+.elseif \size == 2
+    movzwl (%r10), %eax
+.elseif \size == 4
+    mov (%r10), %eax
+.else
+    mov (%r10), %rax
+.endif
+    test %rax, %rax
+.endm
+
+.macro STORE_UNSET size
+.if \size == 1
+    mov %al, (%r10)
+.elseif \size == 2
+    mov %ax, (%r10)
+.elseif \size == 4
+    mov %eax, (%r10)
+.else
+    mov %rax, (%r10)
+.endif
+.endm
+
+/* Gives 0: no byte is unset. */
+.macro READ size, writes, otherwise
+    SHADOW \writes
+    LOAD_UNSET \size
+    jnz \otherwise
+    ret
+.endm
+
+.macro WRITE size, writes, otherwise
+    SHADOW 1
+    LOAD_UNSET \size
+    jnz 7f
+    ret
+7:  xor %eax, %eax
+    cmp OWN(WRITE_MASK), %rax
+    je \otherwise
+    STORE_UNSET \size
+    ret
+.endm
+
+.macro MOVE size, writes, otherwise
+    test %rdx, %rdx
+    jnz \otherwise
+    WRITE \size, 1, \otherwise
+.endm
+
+/* Gives the provenance of the pointer that lies there. */
+.macro LOAD_POINTER size, writes, otherwise
+    SHADOW \writes
+    cmpq $0, (%r10)
+    jne \otherwise
+    POINTER_SLOT %rdi, %r10
+    mov (%rdi), %r11
+    cmp (%r10), %r11
+    jne __fl_guess_stub
+    mov 8(%r10), %rax
+    ret
+.endm
+
+.macro STORE_POINTER size, writes, otherwise
+    cmp $UNSET_POINTER, %rcx
+    je \otherwise
+    POINTER_SLOT %rdi, %rax
+    mov %rdx, (%rax)
+    mov %rcx, 8(%rax)
+    WRITE 8, 1, \otherwise
+.endm
+
+.macro READ_BYTES size, writes, otherwise
+    cmpq $0, OWN(READ_MASK)
+    je \otherwise
+    ret
+.endm
+
+/* Structs of a few aligned words are the common ones. */
+.macro COPY_BYTES size, writes, otherwise
+    cmpq $0, OWN(WRITE_MASK)
+    je \otherwise
+    lea -1(%rdx), %rax
+    cmp $63, %rax
+    ja copy_slowly
+    mov %edi, %eax
+    or %ecx, %eax
+    or %edx, %eax
+    test $7, %al
+    jnz copy_slowly
+    test %rcx, %rcx
+    jz copy_slowly
+    jmp copy_words
+.endm
+
+.macro ACCESS name, size, writes, operation, rest
+    .p2align 4
+STUB \name\()_static
+    IN_RANGE \size, .Lslow_\name
+    \rest \size, \writes, .Lslow_\name
+    .p2align 4
+STUB \name\()_part
+    IN_RANGE \size, .Lslow_\name
+STUB \name
+.if \writes
+    test %esi, %esi
+    js .Lslow_\name
+.endif
+    mov %rsi, %rax
+    shr $32, %rax
+    cmp RECORDS + RECORD_LIVE(, %rax, 8), %esi
+    jne .Lother_\name
+    IN_RECORD \size, .Lslow_\name
+STUB \name\()_named
+.Linside_\name:
+    \rest \size, \writes, .Lslow_\name
+
+.Lother_\name:
+    test %rsi, %rsi
+    jz .Lforeign_\name
+    /* A pointer that is confined to a part of a live object. */
+    mov %esi, %r10d
+    and $-(1 << PART_BITS), %r10d
+    cmp RECORDS + RECORD_LIVE(, %rax, 8), %r10d
+    jne .Lslow_\name
+    IN_RECORD \size, .Lslow_\name
+    mov %rdi, %r10
+    sub RECORDS + RECORD_START(, %rax, 8), %r10
+    mov %esi, %eax
+    and $(1 << PART_BITS) - 1, %eax
+    mov PARTS(, %rax, 8), %rax
+    cmp %eax, %r10d
+    jb .Lslow_\name
+    ADD_SIZE \size, %r10
+    shr $33, %rax
+    cmp %rax, %r10
+    jbe .Linside_\name
+    jmp .Lslow_\name
+
+.Lforeign_\name:
+    mov %rdi, %rax
+    shr $12, %rax
+    movzwl %ax, %eax
+    lea -1(%rdi), %r10
+    ADD_SIZE \size, %r10
+    or $0xfff, %r10
+.if \writes
+    cmp WRITABLE_PAGES(, %rax, 8), %r10
+.else
+    cmp READABLE_PAGES(, %rax, 8), %r10
+.endif
+    je .Linside_\name
+
+STUB \name\()_always
+.Lslow_\name:
+    mov $\operation + \size, %eax
+    jmp access_slowly
+.endm
+
+/* Those that write may give another address in %rdi, at which a stray write does no harm. */
+.irp size, 1, 2, 4, 8
+    ACCESS read\size, \size, 0, ONLY_READS, READ
+    ACCESS update\size, \size, 1, ONLY_WRITES, READ
+    ACCESS write\size, \size, 1, ONLY_WRITES, WRITE
+    ACCESS move\size, \size, 1, MOVES_UNSET, MOVE
+.endr
+    ACCESS load_pointer, 8, 0, LOADS_POINTER, LOAD_POINTER
+    ACCESS update_pointer, 8, 1, LOADS_POINTER, LOAD_POINTER
+    ACCESS store_pointer, 8, 1, STORES_POINTER, STORE_POINTER
+    ACCESS read_bytes, 0, 0, READS_BYTES, READ_BYTES
+    ACCESS copy_bytes, 0, 1, COPIES_BYTES, COPY_BYTES
+
+STUB bits
+    mov $USES_BITS, %eax
+    jmp access_slowly
+
+STUB scalar
+    mov $USES_SCALAR, %eax
+access_slowly:
+    IN_C __fl_access_slowly
+
+copy_slowly:
+    IN_C __fl_copy_slowly
+
+    .p2align 4
+copy_words:
+    push %rdx
+    push %rsi
+1:  sub $8, %rdx
+    lea (%rcx, %rdx), %rsi
+    lea (%rdi, %rdx), %r11
+    POINTER_SLOT %rsi, %rax
+    POINTER_SLOT %r11, %r10
+    and unset_mask(%rip), %rsi
+    and unset_mask(%rip), %r11
+    add unset_shadow(%rip), %rsi
+    add unset_shadow(%rip), %r11
+    mov (%rsi), %rsi
+    mov %rsi, (%r11)
+    /* Shadow that stays empty takes no memory. */
+    mov (%rax), %rsi
+    mov 8(%rax), %rax
+    mov 8(%r10), %r11
+    or %rax, %r11
+    jz 2f
+    mov %rsi, (%r10)
+    mov %rax, 8(%r10)
+2:  test %rdx, %rdx
+    jnz 1b
+    pop %rsi
+    pop %rdx
+    ret
+
+/* The provenance of the pointer %r11, from its address alone. */
+    .p2align 4
+STUB guess_stub
+    mov %r11, %rax
+    shr $HEAP_BITS, %rax
+    cmp $HEAP_START >> HEAP_BITS, %eax
+    je 1f
+    xor %eax, %eax
+    ret
+1:  IN_C __fl_guess_slowly
+
+/* The provenance of the pointer %r11, which was read at %rdi. */
+STUB load_stub
+    POINTER_SLOT %rdi, %r10
+    cmp (%r10), %r11
+    jne __fl_guess_stub
+    mov 8(%r10), %rax
+    ret
+
+/* The pointer %rdx, with the provenance %rcx, was stored at %rdi. */
+STUB save_stub
+    POINTER_SLOT %rdi, %rax
+    mov %rdx, (%rax)
+    mov %rcx, 8(%rax)
+    ret
+
+/* The provenance of the static object at %rdi, of %rsi bytes, which its entry remembers. */
+    .p2align 4
+STUB static_stub
+    mov ENTRY_CACHE(%r11), %rax
+    test %rax, %rax
+    jz 1f
+    ret
+1:  IN_C __fl_static_slowly
+
+/* The provenance %rsi, confined to the %rdx bytes at %rdi. %r11 is the kind of part. */
+STUB narrow_stub
+    IN_C __fl_narrow_slowly
+
+/* Whether the provenances %rdi and %rsi may be of one object. */
+STUB same_object_stub
+    mov $1, %eax
+    test %rdi, %rdi
+    jz 1f
+    test %rsi, %rsi
+    jnz 2f
+1:  ret
+2:  IN_C __fl_same_object_slowly
+
+/* The function %rdi is called with the arguments in the thread's buffer. %r11 points to an int that
+   is set once the function is known to take them. If not, those in the mask %rsi escape. */
+STUB hand_over
+    cmpl $0, (%r11)
+    je 1f
+    ret
+1:  IN_C __fl_hand_over_slowly
+
+/* Takes back a stray write, if there was one. */
+STUB undo_stub
+    cmpl $0, OWN(UNDOING)
+    jne 1f
+    ret
+1:  IN_C __fl_undo
+
+    .section .rodata
+    .p2align 3
+unset_shadow:
+    .quad UNSET_SHADOW
+unset_mask:
+    .quad UNSET_MASK
+pointer_shadow:
+    .quad POINTER_SHADOW
+pointer_mask:
+    .quad POINTER_MASK
