@@ -1,18 +1,32 @@
 """Which rules apply when the caller names none, and what recording they need."""
 
-from dataclasses import replace
+from __future__ import annotations
 
-from ..model.plan import Plan
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 from ..text.errors import FormanError, Place
-from ..translator.emit.ruleset import RuleSet
-from ..translator.loading import load_bundle, load_rules
+from ..translator.loading import bundle_named, load_bundle, load_rules
+
+if TYPE_CHECKING:
+    from ..model.plan import Plan
+    from ..translator.emit.ruleset import RuleSet
 
 DEFAULT_RULES = "std/bugs"
 
 
 def rules_to_record(names: list[str], full: bool) -> RuleSet:
+    return load_rules(_names_to_record(names, full))
+
+
+def bundle_to_record(names: list[str], full: bool) -> str:
+    """The bundle of `rules_to_record`, which is all that a compiler command needs of them."""
+    return bundle_named(_names_to_record(names, full))
+
+
+def _names_to_record(names: list[str], full: bool) -> list[str]:
     """A full recording serves any later question, so it needs no rules."""
-    return load_rules(names if names or full else [DEFAULT_RULES])
+    return names if names or full else [DEFAULT_RULES]
 
 
 def rules_to_check(names: list[str], bundle: str = "") -> RuleSet:

@@ -1,5 +1,7 @@
 """A project's defaults, from its forman-logic.toml."""
 
+from __future__ import annotations
+
 import math
 import os
 import shlex
@@ -7,13 +9,14 @@ import stat
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..api.suppressing import Suppressions
 from ..text.errors import FormanError, Place
 from ..text.sizes import bytes_in
-from ..text.toml_file import TomlFile
-from ..translator.modules.finders import DiskFinder
-from ..translator.syntax.source import Source
+
+# `cc` comes here for each file of a build, so only what a project's file needs is imported.
+if TYPE_CHECKING:
+    from ..text.toml_file import TomlFile
 
 FILE_NAME = "forman-logic.toml"
 _LISTS = ("rules", "suppress", "include", "define", "libraries", "cflags")
@@ -62,6 +65,8 @@ def load_project(path: str | None) -> Project:
     path = _nearest() if path is None else path
     if path is None:
         return Project()
+    from ..text.toml_file import TomlFile
+
     file = TomlFile(path)
     file.refuse_keys_but(_KEYS)
     folder = os.path.dirname(os.path.abspath(path)) if os.path.isfile(path) else "."
@@ -114,6 +119,9 @@ def _text(file: TomlFile, key: str) -> str | None:
 
 def _rules(file: TomlFile, name: str, base: str) -> str:
     """A name means what it would in an IMPORT of that file."""
+    from ..translator.modules.finders import DiskFinder
+    from ..translator.syntax.source import Source
+
     try:
         sources = DiskFinder().find(name, Source(file.path, "", ""), None)
     except FormanError as error:
@@ -122,6 +130,8 @@ def _rules(file: TomlFile, name: str, base: str) -> str:
 
 
 def _suppression(file: TomlFile, text: str) -> str:
+    from ..api.suppressing import Suppressions
+
     try:
         Suppressions(text)
     except FormanError as error:

@@ -131,6 +131,11 @@ class CommandLine:
         words = [word for each in self.arguments for word in _spelt(each)]
         return [*words, "-o", self.output] if self.output else words
 
+    def words_without_linking(self) -> list[str]:
+        """The whole command, less the inputs and flags that only the linker reads."""
+        kept = [each for each in self.arguments if _is_source(each) or not _is_for_linker(each)]
+        return CommandLine(kept, self.output).words()
+
     def linking_words(self, objects: Sequence[Path]) -> list[str]:
         """The whole command with `objects` in place of the C sources, and no output named."""
         remaining = iter(objects)
@@ -159,6 +164,10 @@ class CommandLine:
 
 def _spelt(argument: Argument) -> tuple[str, ...]:
     return ("-x", argument.language, *argument.words) if argument.language else argument.words
+
+
+def _is_for_linker(argument: Argument) -> bool:
+    return argument.language is not None or argument.words[0].startswith(_LINKER)
 
 
 def _is_source(argument: Argument) -> bool:

@@ -4,7 +4,6 @@ import os
 import shlex
 import tempfile
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,10 +15,10 @@ from .arguments import Argument, CommandLine
 from .census import note_census
 from .compatibility import refuse_sanitizers
 from .compiler import Compiler
-from .compiling import instrumented_object
 from .options import BuildOptions
 from .rewriting.events.demand import follows_memory
 from .runtime import check_platform, link_words
+from .sources import compile_sources
 
 _LINKABLE = (".o", ".a", ".so", ".s", ".S")
 
@@ -45,7 +44,7 @@ def build(
             program = Path(scratch, "program", Path(names[0]).stem)
             program.parent.mkdir()
             with progress_line("instrumenting"):
-                link(compiler, plan, rules, Path(scratch), str(program), checked=False)
+                _link(compiler, plan, rules, Path(scratch), str(program))
             yield program
     except OSError as error:
         if error.filename is None or "forman-logic-" not in str(error.filename):
@@ -53,35 +52,15 @@ def build(
         raise FormanError(f"cannot write to the temporary folder: {error.strerror}") from None
 
 
-def compile_sources(
-    compiler: Compiler, plan: Plan, rules: str, scratch: Path, *, checked: bool
-) -> tuple[list[Path], list[str]]:
-    """An object for each source, in order, and the warnings."""
-    sources = compiler.line.sources
-    objects = [scratch / f"{index}.o" for index in range(len(sources))]
-
-    def one(source: str, output: Path) -> list[str]:
-        return instrumented_object(compiler, source, plan, rules, output, checked=checked)
-
-    if len(sources) == 1:
-        return objects, one(sources[0], objects[0])
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return objects, [line for lines in pool.map(one, sources, objects) for line in lines]
-
-
-def link(
-    compiler: Compiler, plan: Plan, rules: str, scratch: Path, output: str, *, checked: bool
-) -> list[str]:
-    objects, warnings = compile_sources(compiler, plan, rules, scratch, checked=checked)
+def _link(compiler: Compiler, plan: Plan, rules: str, scratch: Path, output: str) -> None:
+    objects, _ = compile_sources(compiler, plan, rules, scratch, checked=False)
     words = compiler.line.linking_words(objects)
     if not compiler.line.has("-r"):
         words += link_words(scratch, compiler.command[-1], follows_memory(plan))
-    if not checked:
-        words += ["-Wl,--as-needed", "-lm"]
+    words += ["-Wl,--as-needed", "-lm"]
     compiler.must_succeed([*words, "-w", "-o", output], "the program does not link")
     if compiler.line.links:
         note_census(compiler.line, objects, output)
-    return warnings
 
 
 def _command(compiler: str | None) -> tuple[str, ...]:

@@ -16,6 +16,15 @@ from .spellings import response_text
 _MOST_CHARACTERS = 1 << 16
 
 
+def within_limit(words: list[str], scratch: Path) -> list[str]:
+    """The words, or a response file in `scratch` if they are too many for a command line."""
+    if sum(map(len, words)) <= _MOST_CHARACTERS:
+        return words
+    file = scratch / "words"
+    file.write_bytes(response_text(words))
+    return [f"@{file}"]
+
+
 @dataclass(frozen=True)
 class Compiler:
     """`command` is the compiler with any launcher in front of it, such as ccache.
@@ -33,10 +42,8 @@ class Compiler:
         texts = [str(word) for word in words]
         with ExitStack() as stack:
             if sum(map(len, texts)) > _MOST_CHARACTERS:
-                file = stack.enter_context(tempfile.NamedTemporaryFile(prefix="forman-logic-"))
-                file.write(response_text(texts))
-                file.flush()
-                texts = [f"@{file.name}"]
+                scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="forman-logic-"))
+                texts = within_limit(texts, Path(scratch))
             try:
                 return subprocess.run(
                     [*self.command, *texts],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ..text.errors import FormanError, Place
@@ -50,8 +51,9 @@ class Settings:
         return json.dumps(vars(self))
 
 
+@lru_cache(maxsize=1)
 def _plan(rules: str, full: bool) -> Plan:
-    from ..translator.loading import load_bundle
+    from ..translator.loading import plan_of_bundle
 
-    plan = load_bundle(rules).plan
+    plan = plan_of_bundle(rules)
     return replace(plan, full=True) if full else plan

@@ -1,7 +1,7 @@
 """`forman-logic cc`: a compiler for make, CMake and configure scripts.
 
-The command is first run as it is, which gives the compiler's own diagnostics, exit status and
-dependency files. Then the objects or the program are made again, instrumented.
+The compiler first reads the sources as they are, which gives its own diagnostics, exit status and
+dependency files. Then the objects or the program are made, instrumented.
 """
 
 import os
@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ..store.native import C_FLAGS, host_compiler, plain_environment, run_tool
@@ -17,10 +18,11 @@ from ..text.errors import FormanError, printable
 from .arguments import LAUNCHERS, STANDARD_INPUT, CommandLine
 from .census import note_census
 from .compatibility import obstacle, refuse_sanitizers
-from .compiler import Compiler
+from .compiler import Compiler, within_limit
 from .configuring import RECORDER_SYMBOL, is_trial
 from .runtime import check_platform, link_words
 from .settings import Settings
+from .syntax_check import syntax_check
 
 #: Adds a project's flags to a command, with its libraries if the command links.
 AddFlags = Callable[[Sequence[str], bool], list[str]]
@@ -68,22 +70,61 @@ def _build(compiler: Compiler, arguments: list[str], settings: Settings, scratch
     line, outputs = compiler.line, _outputs(compiler.line)
     if line.links:
         arguments = arguments + link_words(scratch, compiler.command[-1], settings.follows_memory)
-    status = _run(compiler, arguments).returncode
-    if status or not all(map(os.path.isfile, outputs)):
-        return status
     if not line.sources:
-        note_census(line, [], outputs[0])
-        return 0
+        status = _run(compiler, arguments).returncode
+        if not status and os.path.isfile(outputs[0]):
+            note_census(line, [], outputs[0])
+        return status
+    check = syntax_check(compiler, outputs)
+    status = _run(compiler, within_limit(check, scratch) if check else arguments).returncode
+    if status or not (check or all(map(os.path.isfile, outputs))):
+        return status
     try:
-        warnings = _remake(compiler, settings, scratch, outputs)
-    except BaseException:
-        # make must not take the plain object for an instrumented one.
-        for output in outputs:
-            Path(output).unlink(missing_ok=True)
+        return _instrument(compiler, settings, scratch, outputs, has_linked=not check)
+    except BaseException as error:
+        # The fault may be the code's own, in a pass that the check left out, such as assembling.
+        if check and isinstance(error, Exception):
+            status = _run(compiler, [*arguments, "-w"]).returncode
+        # make must not take a plain object for an instrumented one.
+        _remove(outputs)
+        if status:
+            return status
         raise
+
+
+def _instrument(
+    compiler: Compiler, settings: Settings, scratch: Path, outputs: list[str], has_linked: bool
+) -> int:
+    from .sources import compile_sources
+
+    line = compiler.line
+    objects, warnings = compile_sources(
+        compiler, settings.plan(), settings.rules, scratch, checked=True
+    )
     for warning in warnings:
         _warn(warning)
+    if line.has("-c"):
+        # As an assembler does, so that another name of the old object keeps its content.
+        _remove([output for output in outputs if not os.path.islink(output)])
+        for made, output in zip(objects, outputs, strict=True):
+            shutil.copyfile(made, output)
+        return 0
+    words = [*line.linking_words(objects), "-w", "-o", outputs[0]]
+    if line.links:
+        words += link_words(scratch, compiler.command[-1], settings.follows_memory)
+    if has_linked:  # so the linker has had its say
+        compiler.must_succeed(words, "the program does not link")
+    elif status := _run(compiler, within_limit(words, scratch)).returncode:
+        return status
+    if line.links:
+        note_census(line, objects, outputs[0])
     return 0
+
+
+def _remove(outputs: list[str]) -> None:
+    for output in outputs:
+        with suppress(OSError):
+            os.unlink(output)
 
 
 def _build_plainly(compiler: Compiler, arguments: list[str], scratch: Path, records: bool) -> int:
@@ -134,15 +175,3 @@ def _outputs(line: CommandLine) -> list[str]:
         return [line.output or "a.out"]
     suffix = ".bc" if line.has("-emit-llvm") else ".o"
     return [Path(source).stem + suffix for source in line.sources]
-
-
-def _remake(compiler: Compiler, settings: Settings, scratch: Path, outputs: list[str]) -> list[str]:
-    from .build import compile_sources, link
-
-    plan, rules = settings.plan(), settings.rules
-    if not compiler.line.has("-c"):
-        return link(compiler, plan, rules, scratch, outputs[0], checked=True)
-    objects, warnings = compile_sources(compiler, plan, rules, scratch, checked=True)
-    for made, output in zip(objects, outputs, strict=True):
-        shutil.copyfile(made, output)
-    return warnings

@@ -2,8 +2,8 @@
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 from typing import TypeVar
@@ -26,24 +26,48 @@ def cached_bytes(
 
     A cache that is damaged or cannot be written costs time only.
     """
-    path = _folder() / kind / _digest(key)
-    try:
-        stored = path.read_bytes()
-        if hashlib.sha256(stored[32:]).digest() == stored[:32] and is_current(stored[32:]):
-            return stored[32:]
-    except OSError:
-        pass
+    stored = read_entry(kind, key)
+    if stored is not None and is_current(stored):
+        return stored
     content = make()
+    write_entry(kind, key, content)
+    return content
+
+
+def read_entry(kind: str, key: list[str | bytes]) -> bytes | None:
     try:
+        stored = (_folder() / kind / _digest(key)).read_bytes()
+    except OSError:
+        return None
+    content = stored[32:]
+    return content if hashlib.sha256(content).digest() == stored[:32] else None
+
+
+def write_entry(kind: str, key: list[str | bytes], content: bytes) -> None:
+    import tempfile
+
+    path = _folder() / kind / _digest(key)
+    with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         with tempfile.TemporaryDirectory(dir=path.parent) as staging:
             draft = Path(staging, "entry")
             draft.write_bytes(hashlib.sha256(content).digest() + content)
             draft.replace(path)
         _trim(path.parent)
-    except OSError:
-        pass
-    return content
+
+
+def folder_stamp(folder: str | Path) -> str:
+    """A text that changes when any file below the folder does, made without reading them."""
+    parts = [os.fspath(folder)]
+    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+        if entry.name == "__pycache__" or entry.name.startswith("."):
+            continue
+        if entry.is_dir():
+            parts.append(folder_stamp(entry.path))
+        else:
+            status = entry.stat()
+            parts.append(f"{entry.name} {status.st_size} {status.st_ctime_ns}")
+    return "\n".join(parts)
 
 
 def per_object(work: Callable[[_Key], _Result]) -> Callable[[_Key], _Result]:

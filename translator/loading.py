@@ -1,12 +1,21 @@
-"""Rule files to a RuleSet."""
+"""Rule files to a RuleSet, or to just the parts of one that a build needs.
+
+Those come from the cache without the translator being imported, which would take longer than
+compiling a small file does.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ..logic.analysis.checks import Schema
+from ..model.plan import Plan
 from ..text.errors import FormanError
-from .emit.ruleset import RuleSet, Section
-from .modules.cache import from_bundle, from_disk
+from .modules.cache import bundle_from_disk, from_bundle, from_disk, plan_from_bundle
+
+if TYPE_CHECKING:
+    from .emit.ruleset import RuleSet
 
 
 def load_rules(names: Sequence[str]) -> RuleSet:
@@ -16,12 +25,26 @@ def load_rules(names: Sequence[str]) -> RuleSet:
 
 def load_bundle(text: str) -> RuleSet:
     """The rules whose `bundle` was this text."""
+    from .emit.ruleset import RuleSet
+
     return from_bundle(text) if text else RuleSet()
+
+
+def bundle_named(names: Sequence[str]) -> str:
+    """The bundle of `load_rules(names)`."""
+    return bundle_from_disk([str(name) for name in names]) if names else ""
+
+
+def plan_of_bundle(text: str) -> Plan:
+    """The plan of `load_bundle(text)`."""
+    return plan_from_bundle(text) if text else Plan()
 
 
 def with_clauses(rules: RuleSet, text: str, file: str) -> RuleSet:
     """The rules and more clauses, which may use every relation of `rules.program`."""
+    from ..logic.analysis.checks import Schema
     from ..logic.syntax.parser import parse_program
+    from .emit.ruleset import Section
     from .modules import datalog_files
 
     program = parse_program(text, file)

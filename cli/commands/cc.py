@@ -1,15 +1,9 @@
 """`forman-logic cc`"""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import click
 
 from .. import options
-
-if TYPE_CHECKING:
-    from ..project import Project
+from ..compiler_call import CompilerCall, carry_out
 
 _HINT = "Name the compiler and its arguments after --."
 
@@ -42,23 +36,4 @@ def command(rules: tuple[str, ...], full: bool, config: str | None, tail: tuple[
     """
     if not tail or click.get_current_context().args:
         raise click.UsageError(_HINT)
-    from ...instrument.settings import Settings
-    from ...instrument.wrapper import compile_command
-
-    # Under `run`, which has settled all three. A link step then loads no rules at all.
-    settings = None if rules or full or config is not None else Settings.in_force()
-    if settings:
-        project = _project(settings.config) if settings.config else None
-    else:
-        from ...api.rules import bundle_of, rules_to_record
-
-        project = _project(config)
-        loaded = rules_to_record(list(rules or project.rules), full)
-        settings = Settings.of(bundle_of(loaded), full, config)
-    return compile_command(list(tail), settings, project.compiler_words if project else None)
-
-
-def _project(path: str | None) -> Project:
-    from ..project import load_project
-
-    return load_project(path)
+    return carry_out(CompilerCall(list(rules), full, config, list(tail)))

@@ -4,10 +4,11 @@ import tomllib
 
 import pytest
 from forman_logic.cli import main
+from forman_logic.cli.program import COMMANDS
 from support.commands import ROOT, forman_logic
 
 
-@pytest.mark.parametrize("command", [[], *([name] for name in main.COMMANDS)], ids=str)
+@pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)], ids=str)
 def test_help_has_an_example(command, capsys):
     assert main.run([*command, "--help"]) == 0
     example = capsys.readouterr().out.partition("Example:")[2]

@@ -15,7 +15,7 @@ import click
 import forman_logic
 from forman_logic.api.catalog import rules_in
 from forman_logic.api.options import Options
-from forman_logic.cli.main import program
+from forman_logic.cli.program import program
 from forman_logic.model.relations import RELATIONS
 
 from . import commands
