@@ -26,7 +26,7 @@ def in_processes(jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:
         while waiting or running:
             while waiting and len(running) < cores:
                 index, job = waiting.pop()
-                answer = tempfile.TemporaryFile()  # noqa: SIM115
+                answer: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
                 running[os.fork() or _work(job, answer)] = index, answer
             child, status = os.wait()
             if child in running:

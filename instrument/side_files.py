@@ -37,10 +37,21 @@ def side_file_flags(compiler: Compiler, source: str) -> list[str]:
         except ValueError:
             continue
         if "-cc1" in step and step[-1] == source:
-            return [word for each in _picked(step, _CLANG_NAMING) for word in ("-Xclang", each)]
+            naming = _picked(step, _CLANG_NAMING)
+            if not any(word.startswith("-coverage-") for word in naming):
+                naming += _default_coverage_files(step, source)
+            return [word for each in naming for word in ("-Xclang", each)]
         if "-dumpbase" in step and source in _without_values(step):
             return ["-dumpdir", "", *_picked(step, _GCC_NAMING)]
     return []
+
+
+def _default_coverage_files(step: list[str], source: str) -> list[str]:
+    """Older clangs name none in a command that links, and use the working folder."""
+    if "-fprofile-arcs" not in step and "-ftest-coverage" not in step:
+        return []
+    stem = os.path.abspath(os.path.splitext(os.path.basename(source))[0])
+    return ["-coverage-notes-file", f"{stem}.gcno", "-coverage-data-file", f"{stem}.gcda"]
 
 
 def _picked(step: list[str], flags: tuple[str, ...]) -> list[str]:

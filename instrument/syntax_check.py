@@ -53,10 +53,12 @@ def _needs_the_back_end(line: CommandLine) -> bool:
 def _has_usual_files(line: CommandLine, outputs: list[str]) -> bool:
     sources = line.sources
     others = [each for each in line.inputs if each.name not in sources]
-    if line.has("-c"):
-        if others or len(outputs) != len(sources):
-            return False
-    elif not all(each.language == "none" and _LINKABLE.search(each.name) for each in others) or (line.starting_with("-M") and not line.output):
+    if line.has("-c") and (others or len(outputs) != len(sources)):
+        return False
+    if not all(each.language == "none" and _LINKABLE.search(each.name) for each in others):
+        return False
+    # gcc names dependency files after a.out only if it links.
+    if line.starting_with("-M") and not (line.output or line.has("-c")):
         return False
     inputs = [each.name for each in line.inputs if os.path.exists(each.name)]
     return all(_is_free_for_output(output, inputs) for output in outputs)
