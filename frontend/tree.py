@@ -7,8 +7,9 @@ time has no node.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from .types import CType, Function
 
@@ -302,25 +303,37 @@ class FunctionDefinition(Statement):
 
 def children(node: Node) -> list[Node]:
     """The nodes directly below `node`, in source order."""
-    found: list[Node] = []
-    for name in _child_fields(type(node)):
-        value = getattr(node, name)
-        if isinstance(value, list):
-            found += value
-        elif value is not None:
-            found.append(value)
-    if isinstance(node, Loop) and node.keyword == "do":
-        found.reverse()
-    return found
+    return _CHILDREN[type(node)](node)
 
 
-_CHILD_FIELDS: dict[type[Node], list[str]] = {}
+def _present(*nodes: Node | None) -> list[Node]:
+    return [node for node in nodes if node is not None]
 
 
-def _child_fields(kind: type[Node]) -> list[str]:
-    holders = ("Expression", "Statement", "Braces", "Block", "Declarator")
-    if kind not in _CHILD_FIELDS:
-        _CHILD_FIELDS[kind] = [
-            each.name for each in fields(kind) if any(name in str(each.type) for name in holders)
-        ]
-    return _CHILD_FIELDS[kind]
+def _of_loop(node: Loop) -> list[Node]:
+    found = _present(node.initial, node.condition, node.step, node.body)
+    return found[::-1] if node.keyword == "do" else found
+
+
+_CHILDREN: dict[type[Node], Callable[[Any], list[Node]]] = {
+    **dict.fromkeys((Node, Expression, Statement, Name, String, Atom, Asm), lambda _: []),
+    **dict.fromkeys((Unary, Cast, TypedBuiltin), lambda node: [node.operand]),
+    **dict.fromkeys((Binary, Index), lambda node: [node.left, node.right]),
+    **dict.fromkeys((Braces, Block), lambda node: [*node.items]),
+    **dict.fromkeys((StatementExpression, FunctionDefinition), lambda node: [node.body]),
+    Step: lambda node: [node.target],
+    Assign: lambda node: [node.target, node.value],
+    Conditional: lambda node: _present(node.condition, node.if_true, node.if_false),
+    Call: lambda node: [node.callee, *node.arguments],
+    Member: lambda node: [node.base],
+    CompoundLiteral: lambda node: [node.initializer],
+    Choice: lambda node: [*node.arms],
+    Declarator: lambda node: _present(*node.sizes, node.initializer),
+    Declaration: lambda node: [*node.declarators],
+    ExpressionStatement: lambda node: _present(node.expression),
+    If: lambda node: _present(node.condition, node.then, node.otherwise),
+    Loop: _of_loop,
+    Switch: lambda node: [node.condition, node.body],
+    Labelled: lambda node: _present(node.body),
+    Jump: lambda node: _present(node.value),
+}

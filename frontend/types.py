@@ -123,11 +123,18 @@ def qualified(ctype: CType, qualifiers: frozenset[str]) -> CType:
         return ctype
     if isinstance(ctype, Array):
         return replace(ctype, element=qualified(ctype.element, qualifiers), alias=None)
-    return replace(ctype, qualifiers=ctype.qualifiers | qualifiers)
+    return _with_qualifiers(ctype, ctype.qualifiers | qualifiers)
 
 
 def unqualified(ctype: CType) -> CType:
-    return replace(ctype, qualifiers=frozenset()) if ctype.qualifiers else ctype
+    return _with_qualifiers(ctype, frozenset()) if ctype.qualifiers else ctype
+
+
+def _with_qualifiers(ctype: CType, qualifiers: frozenset[str]) -> CType:
+    """Several times quicker than `replace`, and most expressions come here."""
+    copy = object.__new__(type(ctype))
+    vars(copy).update(vars(ctype), qualifiers=qualifiers)
+    return copy
 
 
 def decayed(ctype: CType) -> CType:
@@ -176,7 +183,7 @@ def usual_arithmetic(left: CType, right: CType) -> CType:
 
 
 def _common_integer(left: Integer, right: Integer) -> Integer:
-    if left == right:
+    if left is right or left == right:
         return left
     low, high = sorted(
         (left, right), key=lambda each: _INTEGER_RANKS[each.name.removeprefix("unsigned ")]

@@ -20,8 +20,9 @@ from .preprocessing.origins import Origin, Origins
 from .preprocessing.preprocessed import Preprocessed
 from .preprocessing.pushed_macros import restore_popped_macros
 from .preprocessing.sources import Sources
-from .preprocessing.system import SystemDeclarations, extent, maybe_declared
+from .preprocessing.system import SystemDeclarations, extent, maybe_declared, next_declaration
 from .preprocessing.tokens import canonical, is_word, split
+from .preprocessing.unused import unused_functions
 from .semantics.scopes import Names
 from .semantics.statements import Reader
 from .semantics.target import Target
@@ -29,7 +30,6 @@ from .tree import Braces, Expression, FunctionDefinition, Symbol
 
 __all__ = ["MAX_NESTING", "Origin", "Skipped", "Unit", "parse_unit"]
 
-_BETWEEN_DECLARATIONS = re.compile(r"(?:\s++|#.*+)*+", re.ASCII)
 _FRAMES_PER_LEVEL = 20
 
 
@@ -43,8 +43,13 @@ class Skipped:
     reason: str
 
 
-def parse_unit(preprocessed: bytes, compiler: Sequence[str]) -> "Unit":
+def parse_unit(
+    preprocessed: bytes, compiler: Sequence[str], *, unused_inlines: bool = True
+) -> "Unit":
     """Read the output of `cc -E -dD`. `compiler` is the bare command, for expanding macros.
+
+    Without `unused_inlines`, the `static inline` functions of headers that nothing else names are
+    not among the unit's functions. They can never run.
 
     Python's recursion limit is raised for good, so that callers can walk the deepest tree too.
     """
@@ -53,7 +58,7 @@ def parse_unit(preprocessed: bytes, compiler: Sequence[str]) -> "Unit":
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return Unit(Preprocessed(preprocessed), compiler)
+        return Unit(Preprocessed(preprocessed), compiler, unused_inlines)
     finally:
         if collecting:
             gc.enable()
@@ -66,7 +71,7 @@ class Unit:
     `function_references` are the functions that it names other than to call them.
     """
 
-    def __init__(self, source: Preprocessed, compiler: Sequence[str]) -> None:
+    def __init__(self, source: Preprocessed, compiler: Sequence[str], unused_inlines: bool) -> None:
         self.text = source.text
         self.macros = source.predefined
         self.functions: list[FunctionDefinition] = []
@@ -77,7 +82,7 @@ class Unit:
         self._compiler = compiler
         self._target = Target(self.macros)
         self._keywords = keywords_for(self.macros)
-        self._system = SystemDeclarations(self.text, self._read_system)
+        self._system = SystemDeclarations(self.text, self._read_declaration)
         self._names = Names(self._system.load)
         self._files = Sources()
         restore_popped_macros(source, self._files)
@@ -87,7 +92,8 @@ class Unit:
         for name, ctype in self._target.predeclared_types().items():
             typedef = Symbol(name, ctype, "typedef", "none", file_scope=True, system=True)
             self._names.bind(self._names.file, typedef, 0)
-        self._read_all()
+        self._unused: dict[str, list[int]] = {}
+        self._read_all(unused_inlines)
         self.globals = list(self._defined)
         for symbol in self.globals:
             symbol.system = False
@@ -98,6 +104,8 @@ class Unit:
 
     def lookup(self, name: str, offset: int) -> Symbol | None:
         """The ordinary identifier that is visible at `offset`."""
+        for start in self._unused.pop(name, ()):
+            self._read_declaration(start, system=False)
         return self._names.visible(canonical(name), offset)
 
     def origin(self, start: int, end: int) -> Origin:
@@ -117,11 +125,18 @@ class Unit:
         """Expand each text with the macros in force at its offset."""
         return macros.expand(self._source, self._compiler, requests)
 
-    def _read_all(self) -> None:
+    def _read_all(self, unused_inlines: bool) -> None:
+        unused = unused_functions(self._source, self._keywords, definitions=not unused_inlines)
         offset = 0
-        while (offset := self._next_declaration(offset)) < len(self.text):
+        while (offset := next_declaration(self.text, offset)) < len(self.text):
             if self._source.marker(offset).system:
                 offset = self._system.skip(offset)
+                continue
+            if offset in unused:  # only a rule's C expression can still ask for it
+                name, end = unused[offset]
+                self._unused.setdefault(name, []).append(offset)
+                self._origins.add_piece(offset, end)
+                offset = end
                 continue
             try:
                 end = self._read_user(offset)
@@ -132,10 +147,6 @@ class Unit:
             self._origins.add_piece(offset, end)
             offset = end
 
-    def _next_declaration(self, offset: int) -> int:
-        found = _BETWEEN_DECLARATIONS.match(self.text, offset)
-        return found.end() if found else offset
-
     def _too_deep(self, offset: int) -> FormanError:
         place = Place(*self._source.position(offset))
         return FormanError(f"the code is nested more than {MAX_NESTING} levels deep", place)
@@ -143,8 +154,9 @@ class Unit:
     def _parser(self, offset: int) -> Parser:
         return Parser(tokens_from(self.text, offset, self._keywords), self._names.is_file_typedef)
 
-    def _read_system(self, offset: int) -> None:
-        reader = Reader(self._names, self._target, system=True)
+    def _read_declaration(self, offset: int, system: bool = True) -> None:
+        """Declare its names, and leave out any body."""
+        reader = Reader(self._names, self._target, system)
         try:
             node = self._parser(offset).parse_external(skip_body=True)
             if isinstance(node, syntax.Definition):

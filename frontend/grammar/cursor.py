@@ -38,16 +38,19 @@ class Cursor(CParser):  # type: ignore[misc]
         return self._read[self._position + k - 1]
 
     def _peek_type(self, k: int = 1) -> str:
+        if k == 1 and (kind := self._next.type) not in NAMES:
+            return kind
         return self._peek(k).type
 
     def _advance(self) -> Token:
         token = self._next
         if token.type == "EOF":
             self._unexpected()
-        self._position += 1
-        if self._position == len(self._read):
-            self._read.append(next(self._source))
-        self._next = self._read[self._position]
+        self._position = position = self._position + 1
+        read = self._read
+        if position == len(read):
+            read.append(next(self._source))
+        self._next = read[position]
         return token
 
     def _accept(self, token_type: str) -> Token | None:

@@ -11,20 +11,47 @@ from .expressions import Expressions
 from .lexer import Token
 from .syntax import Syntax
 
+#: What the inherited reader of specifiers must see. Any others are single words.
+_ELABORATE = frozenset({"STRUCT", "UNION", "ENUM", "TYPEOF", "_ATOMIC", "_ALIGNAS", "_BITINT"})
+
 
 class Declarations(Expressions):
     """Specifiers, tags, enumerators, `typeof`, pointers and declarator suffixes are inherited."""
 
     def _parse_specifier_list(self) -> syntax.Specifiers:
         first = self._position
+        found = syntax.Specifiers([], [], [], {})
+        if not self._parse_single_words(found):
+            self._position, self._next = first, self._read[first]
+            found = self._parse_any_specifiers()
+        found.attributes = self._take_attributes(first)
+        return found
+
+    def _parse_single_words(self, found: syntax.Specifiers) -> bool:
+        """The quick way through specifiers such as `static const T`. False if there is more."""
+        while True:
+            token = self._next
+            kind = token.type
+            if kind in NAMES:
+                if found.types or self._peek().type == "ID":
+                    return True
+                found.types.append(c_ast.IdentifierType([token.value], coord=token))
+            elif kind == "INT":
+                found.types.append(c_ast.IdentifierType([token.value], coord=token))
+            elif kind == "CONST":
+                found.qualifiers.append(token.value)
+            elif kind in ("STATIC", "INLINE"):
+                found.words.append(token.value)
+            else:
+                return kind not in _ELABORATE
+            self._advance()
+
+    def _parse_any_specifiers(self) -> syntax.Specifiers:
         self._descend()
         found = self._parse_specifiers(allow_storage_and_function=True)[0]
         self._depth -= 1
-        attributes = self._take_attributes(first)
-        if found is None:
-            return syntax.Specifiers([], [], [], attributes)
         words = found["storage"] + found["function"]
-        return syntax.Specifiers(found["type"], found["qual"], words, attributes)
+        return syntax.Specifiers(found["type"], found["qual"], words, {})
 
     def _parse_atomic_specifier(self) -> Syntax:
         return c_ast.TypeOf(self._advance().value, self._parse_type_in_parentheses())
@@ -78,7 +105,8 @@ class Declarations(Expressions):
         first, start = self._position, self._next.start
         shape, name = self._parse_shape(abstract)
         attributes = dict(specifiers.attributes)
-        if self._accept("ASM"):
+        if self._next.type == "ASM":
+            self._advance()
             self._skip_parentheses()
             attributes["asm"] = ""
         attributes |= self._take_attributes(first)
@@ -88,7 +116,7 @@ class Declarations(Expressions):
     # declarator: pointer? (name | '(' declarator ')')? suffix*
     def _parse_shape(self, abstract: bool) -> tuple[Syntax, Token | None]:
         self._descend()
-        pointer = self._parse_pointer()
+        pointer = self._parse_pointer() if self._next.type == "TIMES" else None
         shape, name = c_ast.TypeDecl(None, None, None, None), None
         if self._next.type in NAMES:
             name = self._advance()
@@ -98,7 +126,8 @@ class Declarations(Expressions):
             self._expect("RPAREN")
         elif not abstract:
             self._unexpected()
-        shape = self._parse_decl_suffixes(shape)
+        if self._next.type in ("LPAREN", "LBRACKET"):
+            shape = self._parse_decl_suffixes(shape)
         self._depth -= 1
         return (self._type_modify_decl(shape, pointer) if pointer else shape), name
 

@@ -13,22 +13,48 @@ _BUILTINS_WITH_TYPES = frozenset(
     for name in ("va_arg", "convertvector", "types_compatible_p", "bit_cast", "choose_expr")
 )
 _BUILTINS_WITH_NAMES = ("__builtin_offsetof", "__builtin_has_attribute")
+_SUFFIXES = frozenset({"LBRACKET", "LPAREN", "PERIOD", "ARROW", "STEP"})
+_ENDS_OF_OPERANDS = frozenset({"RPAREN", "COMMA", "SEMI", "RBRACKET", "RBRACE"})
 
 
 class Expressions(Cursor):
-    """Binary operators, assignments, commas and `_Generic` are inherited."""
+    """Binary operators and `_Generic` are inherited."""
 
     def _starts_expression(self, token: Token | None = None) -> bool:
         return self._next.type not in ("SEMI", "RPAREN", "RBRACKET")
 
     def _starts_type_in_parentheses(self) -> bool:
-        return self._next.type == "LPAREN" and self._starts_declaration(self._peek(2))
+        if self._next.type != "LPAREN" or self._ahead(2).type == "LPAREN":
+            return False
+        return bool(self._starts_declaration(self._peek(2)))
+
+    # expression: assignment (',' assignment)*
+    def _parse_expression(self) -> Syntax:
+        node = self._parse_assignment_expression()
+        if self._next.type != "COMMA":
+            return node
+        items = [node]
+        while self._accept("COMMA"):
+            items.append(self._parse_assignment_expression())
+        return c_ast.ExprList(items)
+
+    # assignment: conditional (assignment-operator assignment)?
+    def _parse_assignment_expression(self) -> Syntax:
+        node = self._parse_cast_expression()
+        # Most are a lone operand, which need not climb through all the levels of precedence.
+        if self._next.type in _ENDS_OF_OPERANDS:
+            return node
+        node = self._parse_conditional_expression(node)
+        if self._next.type not in ("EQUALS", "PLUSEQUAL"):
+            return node
+        return c_ast.Assignment(self._advance().value, node, self._parse_assignment_expression())
 
     # conditional: binary ('?' expression? ':' conditional)?
-    def _parse_conditional_expression(self) -> Syntax:
-        condition = self._parse_binary_expression()
-        if not self._accept("CONDOP"):
+    def _parse_conditional_expression(self, first_operand: Syntax = None) -> Syntax:
+        condition = self._parse_binary_expression(0, first_operand)
+        if self._next.type != "CONDOP":
             return condition
+        self._advance()
         self._descend()
         if_true = None if self._next.type == "COLON" else self._parse_expression()
         self._expect("COLON")
@@ -39,28 +65,38 @@ class Expressions(Cursor):
     # cast: '(' type-name ')' cast | unary-operator cast | sizeof | '&&' label | postfix
     def _parse_cast_expression(self) -> Syntax:
         first = self._next
-        if first.type in ("ID", "NUMBER"):
-            return self._parse_suffixes(self._parse_primary_expression(), first.start)
+        kind, start = first.type, first.start
+        if kind == "NUMBER" or kind == "ID":
+            if kind == "ID" and (first.value[0] == "_" or self._is_type_in_scope(first.value)):
+                return self._parse_suffixes(self._parse_primary_expression(), start)
+            self._advance()
+            node = Spanned(first, start, first.end)
+            return self._parse_suffixes(node, start) if self._next.type in _SUFFIXES else node
         self._descend()
-        if first.type in _PREFIX_OPERATORS:
-            node = c_ast.UnaryOp(self._advance().value, self._parse_cast_expression())
-            node = self._spanned(node, first.start)
-        elif first.type in ("SIZEOF", "_ALIGNOF"):
-            node = self._spanned(self._parse_size(), first.start)
+        if kind == "LPAREN":
+            if self._starts_type_in_parentheses():
+                target = self._parse_type_in_parentheses()
+                node = self._parse_compound_literal(target, start) or self._spanned(
+                    c_ast.Cast(target, self._parse_cast_expression()), start
+                )
+            else:
+                node = self._parse_parenthesized()
+                if self._next.type in _SUFFIXES:
+                    node = self._parse_suffixes(node, start)
+        elif kind in _PREFIX_OPERATORS:
+            operation = c_ast.UnaryOp(self._advance().value, self._parse_cast_expression())
+            node = self._spanned(operation, start)
+        elif kind in ("SIZEOF", "_ALIGNOF"):
+            node = self._spanned(self._parse_size(), start)
         elif self._accept("LAND"):
-            node = self._spanned(c_ast.UnaryOp("&&", self._expect("ID")), first.start)
-        elif self._starts_type_in_parentheses():
-            target = self._parse_type_in_parentheses()
-            node = self._parse_compound_literal(target, first.start) or self._spanned(
-                c_ast.Cast(target, self._parse_cast_expression()), first.start
-            )
+            node = self._spanned(c_ast.UnaryOp("&&", self._expect("ID")), start)
         else:
-            node = self._parse_suffixes(self._parse_primary_expression(), first.start)
+            node = self._parse_suffixes(self._parse_primary_expression(), start)
         self._depth -= 1
         return node
 
     def _spanned(self, node: Syntax, start: int) -> Syntax:
-        return Spanned(node, start, self._end())
+        return Spanned(node, start, self._read[self._position - 1].end)
 
     def _parse_type_in_parentheses(self) -> Syntax:
         self._expect("LPAREN")
@@ -83,7 +119,7 @@ class Expressions(Cursor):
         target = self._parse_type_in_parentheses()
         return c_ast.UnaryOp(operator, self._parse_compound_literal(target, start) or target)
 
-    # postfix: primary ('[' expression ']' | '(' arguments? ')' | ('.' | '->') name | '++' | '--')*
+    # postfix: operand ('[' expression ']' | '(' arguments? ')' | ('.' | '->') name | '++' | '--')*
     def _parse_suffixes(self, node: Syntax, start: int) -> Syntax:
         while True:
             kind = self._next.type
@@ -117,7 +153,7 @@ class Expressions(Cursor):
         self._depth -= 1
         return arguments
 
-    # primary: name | constant | string+ | '(' expression ')' | '(' block ')' | generic | builtin
+    # primary: name | constant | string+ | generic | builtin
     def _parse_primary_expression(self) -> Syntax:
         first = self._peek()
         if first.type in ("ID", "NUMBER", "CHARACTER", "PREDEFINED"):
@@ -130,16 +166,21 @@ class Expressions(Cursor):
             return self._spanned(first, first.start)
         if first.type == "STRING_LITERAL":
             return self._spanned(self._parse_unified_string_literal(), first.start)
-        if first.type == "_GENERIC":
-            return self._spanned(self._parse_generic_selection(), first.start)
-        self._expect("LPAREN")
+        if first.type != "_GENERIC":
+            self._unexpected()
+        return self._spanned(self._parse_generic_selection(), first.start)
+
+    # parenthesized: '(' (expression | block) ')'
+    def _parse_parenthesized(self) -> Spanned:
+        start = self._advance().start
+        inner: Syntax
         if self._next.type == "LBRACE":
-            block = self._parse_compound_statement()
-            self._expect("RPAREN")
-            return self._spanned(block, first.start)
-        inner = self._parse_expression()
-        self._expect("RPAREN")
-        return self._spanned(syntax.Parenthesized(inner), first.start)
+            inner = self._parse_compound_statement()
+        else:
+            inner = syntax.Parenthesized(self._parse_expression())
+        if self._next.type != "RPAREN":
+            self._unexpected()
+        return Spanned(inner, start, self._advance().end)
 
     def _parse_builtin_with_names(self, name: str) -> syntax.Builtin:
         """Of `offsetof(T, a.b[i])` only the indexes are kept: they decide if it is constant."""

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from ..preprocessing.keywords import Keywords
 from ..preprocessing.tokens import (
     CHARACTER,
     DIGRAPHS,
     NUMBER,
+    PLAIN_PUNCTUATOR,
+    PLAIN_WORD,
     PREFIX,
     PUNCTUATOR,
     RAW_STRING,
@@ -25,11 +26,12 @@ _CELL = rf"{_GAP}[-+]?{NUMBER}{_GAP}"
 _ROW = rf"{_GAP}\{{{_CELL}(?:,{_CELL})*+,?{_GAP}\}}{_GAP}"
 _TABLE = rf"\{{(?:{_CELL}(?:,{_CELL}){{63,}}+|{_ROW}(?:,{_ROW}){{63,}}+),?{_GAP}\}}"
 _TOKEN = re.compile(
-    rf"\s*+(?:(?P<STRING_LITERAL>{RAW_STRING}|{PREFIX}{STRING})"
+    rf"\s*+(?:({PLAIN_PUNCTUATOR})|({PLAIN_WORD})|(?P<STRING_LITERAL>{RAW_STRING}|{PREFIX}{STRING})"
     rf"|(?P<CHARACTER>{PREFIX}{CHARACTER})|(?P<ID>{WORD})|(?P<NUMBER>{NUMBER})"
     rf"|(?P<DIRECTIVE>\#.*)|(?P<TABLE>{_TABLE})|(?P<PUNCTUATOR>{PUNCTUATOR}))",
     re.ASCII,
 )
+_PLAIN_PUNCTUATOR_GROUP, _PLAIN_WORD_GROUP = 1, 2
 _BINDING_PRAGMA = re.compile(
     r"#\s*pragma\s+(?:GCC\s+(?:unroll|ivdep|novector)|clang\s+loop|(?:no)?unroll|acc\b"
     r"|omp\s+(?!barrier|flush|taskwait|taskyield|cancel|threadprivate|declare|scan|depobj"
@@ -78,21 +80,25 @@ _PUNCTUATORS = {
 }
 
 
-@dataclass(slots=True, eq=False)
+#: These do not reach the parser, or may not.
+_IN_FRONT = frozenset({"DIRECTIVE", "IGNORED", "ATTRIBUTE", "LBRACKET"})
+
+
 class Token:
     """`lead` is where the attributes, pragmas and `__extension__` in front of the token start,
     and `attributes_end` where the last of those attributes ends, or 0. `after_opening_pragma`
     says that a pragma in front of it has to be the first thing in its block."""
 
-    type: str
-    value: str
-    start: int
-    end: int
-    lead: int
     attributes: Attributes | None = None
-    attributes_end: int = 0
+    attributes_end = 0
     pragmas: tuple[str, ...] = ()
-    after_opening_pragma: bool = False
+    after_opening_pragma = False
+
+    def __init__(self, kind: str, value: str, start: int, end: int) -> None:
+        self.type = kind
+        self.value = value
+        self.start = self.lead = start
+        self.end = end
 
 
 def tokens_from(text: str, offset: int, keywords: Keywords) -> Iterator[Token]:
@@ -101,16 +107,25 @@ def tokens_from(text: str, offset: int, keywords: Keywords) -> Iterator[Token]:
     A long list of plain numbers in braces, or of rows of them, is one `TABLE` token.
     """
     source = _plain_tokens(text, offset, keywords)
+    for token in source:
+        if token.type in _IN_FRONT:
+            for each in _with_front(token, source, offset):
+                offset = each.end
+                yield each
+        else:
+            offset = token.end
+            yield token
+
+
+def _with_front(token: Token, source: Iterator[Token], offset: int) -> Iterator[Token]:
+    """The parser's next token, and one more if that had to be read. `offset` ends the last one."""
     front: Token | None = None
-    ahead: Token | None = None
     after_opening_pragma = False
     while True:
-        token, ahead = ahead or next(source), None
         kind = token.type
-        if kind == "LBRACKET":
-            ahead = next(source)
-            if ahead.type == "LBRACKET":
-                kind, ahead = "STANDARD_ATTRIBUTE", None
+        ahead = next(source) if kind == "LBRACKET" else None
+        if ahead and ahead.type == "LBRACKET":
+            kind = "STANDARD_ATTRIBUTE"
         if kind == "DIRECTIVE":
             if _BINDING_PRAGMA.match(token.value):
                 # Text put in front of the statement must not land on a directive's line.
@@ -129,30 +144,34 @@ def tokens_from(text: str, offset: int, keywords: Keywords) -> Iterator[Token]:
             if front:
                 token.lead, token.pragmas = front.lead, front.pragmas
                 token.attributes, token.attributes_end = front.attributes, front.attributes_end
-                front = None
-            token.after_opening_pragma, after_opening_pragma = after_opening_pragma, False
-            offset = token.end
+            if after_opening_pragma:
+                token.after_opening_pragma = True
             yield token
+            if ahead:
+                yield from _with_front(ahead, source, token.end)
+            return
+        token = next(source)
 
 
 def _plain_tokens(text: str, offset: int, keywords: Keywords) -> Iterator[Token]:
-    match = _TOKEN.match
-    while found := match(text, offset):
-        kind = found.lastgroup or ""
-        value = found[kind]
-        offset = found.end()
-        start = offset - len(value)
-        if kind == "PUNCTUATOR":
-            value = DIGRAPHS.get(value, value)
-            kind = _PUNCTUATORS.get(value, "STRAY")
-        elif kind == "ID":
+    for found in _TOKEN.finditer(text, offset):
+        group = found.lastindex or 0
+        value, end = found[group], found.end()
+        start = end - len(value)
+        if group == _PLAIN_PUNCTUATOR_GROUP:
+            kind = _PUNCTUATORS[value]
+        elif group == _PLAIN_WORD_GROUP or (kind := found.lastgroup or "") == "ID":
+            kind = "ID"
             if value in keywords:
                 kind, value = keywords[value]
             elif "\\" in value:
                 value = canonical(value)
-        yield Token(kind, value, start, offset, start)
+        elif kind == "PUNCTUATOR":
+            value = DIGRAPHS.get(value, value)
+            kind = _PUNCTUATORS.get(value, "STRAY")
+        yield Token(kind, value, start, end)
     while True:
-        yield Token("EOF", "the end of the file", len(text), len(text), len(text))
+        yield Token("EOF", "the end of the file", len(text), len(text))
 
 
 def _attributes(source: Iterator[Token], depth: int) -> tuple[Attributes, int]:

@@ -101,6 +101,8 @@ class Parser(Declarations):
         node: Syntax
         if first.type in ("CASE", "DEFAULT") or self._starts_label():
             node = self._parse_labeled_statement()
+        elif first.type in ("ID", "LPAREN"):
+            node = self._parse_expression_statement()
         elif first.type == "ASM":
             node = self._parse_asm()
         elif first.type == "GOTO" and self._ahead(2).type == "TIMES":

@@ -3,6 +3,7 @@
 import os
 import re
 from bisect import bisect_right, insort_left
+from functools import lru_cache
 from typing import NamedTuple
 
 from .tokens import RAW_STRING, canonical
@@ -40,6 +41,7 @@ class Preprocessed:
         self.predefined: dict[str, str] = {}
         self.history: dict[str, list[Directive]] = {}
         self.text = self._read("\n" + output.decode("latin-1"))[1:]
+        self.main_file = self.markers[:2][-1].file
         self._marker_offsets = [marker.offset for marker in self.markers]
         self._newlines: dict[int, list[int]] = {}
 
@@ -94,6 +96,10 @@ class Preprocessed:
     def marker(self, offset: int) -> Marker:
         return self.markers[bisect_right(self._marker_offsets, offset) - 1]
 
+    def line_end(self, offset: int) -> int:
+        end = self.text.find("\n", offset)
+        return end if end >= 0 else len(self.text)
+
     def position(self, offset: int) -> tuple[str, int]:
         """The file and line that the line markers give for `offset`."""
         index = bisect_right(self._marker_offsets, offset) - 1
@@ -112,6 +118,7 @@ def _multi_line_strings(text: str) -> list[range]:
     return [range(*found.span()) for found in strings if "\n" in found[0]]
 
 
+@lru_cache(maxsize=1024)
 def _file_name(quoted: str) -> str:
     def unescape(found: re.Match[str]) -> str:
         if found[1][0] in "01234567":

@@ -3,16 +3,12 @@
 The compiler's output stays the truth: what comes out here is used only where it is the same.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterable
 from itertools import count
-from typing import NamedTuple
 
-from .tokens import DIGRAPHS, TOKEN, canonical
+from .macro_bodies import ANY, CannotReplay, Macro, macro_of
+from .tokens import Tokens
 
-# Stands for any one token, where the spelling is the compiler's to choose.
-ANY = "\0"
 _DYNAMIC = frozenset(
     f"__{name}__"
     for name in (
@@ -25,228 +21,194 @@ _OPERATORS = frozenset(
 )
 _SPECIAL = _DYNAMIC | _OPERATORS | {"_Pragma"}
 _MAX_DEPTH = 100
-_NOTHING: frozenset[str] = frozenset()
+#: Stands behind a macro's replacement. Until it is passed, that macro is not expanded again.
+_END = "\n"
+DIRECTIVE_STARTS = ("#", "%:")
+
+#: `(context, position, start, end, first, last)`: a token comes from the text `start:end`, a single
+#: token or a whole macro call, in the macro argument numbered `context`. `position` is the token's
+#: index in the argument's expansion; `first` and `last` are within the text's.
+Mark = tuple[int, int, int, int, bool, bool]
+
+#: An argument that is wholly in the file is the range of its tokens there.
+_Argument = list[str] | range
 
 
-class Mark(NamedTuple):
-    """The token comes from the text `start:end`, a single token or a whole macro call.
+class Marked(str):
+    """A token with marks, from outer to inner. The others are plain strings, which is quicker."""
 
-    That text stands in the macro argument numbered `context`, or in none if that is 0. `position`
-    is the token's index in the argument's expansion; `first` and `last` are within the text's.
-    """
-
-    context: int
-    position: int
-    start: int
-    end: int
-    first: bool
-    last: bool
+    __slots__ = ("marks",)
+    marks: tuple[Mark, ...]
 
 
-class Piece(NamedTuple):
-    """A token. `start` is -1 unless it is fresh from the file; `marks` go from outer to inner."""
+class _Spent(Marked):
+    """A macro's name that was met within its own expansion, and so stays as it is for good."""
 
-    text: str
-    start: int = -1
-    end: int = -1
-    hidden: frozenset[str] = _NOTHING
-    marks: tuple[Mark, ...] = ()
-
-
-@dataclass(frozen=True)
-class _Macro:
-    parameters: list[str] | None
-    variadic: bool
-    body: list[str]
-
-
-class CannotReplay(Exception):
-    pass
-
-
-@lru_cache(maxsize=4096)
-def _macro(definition: str) -> _Macro:
-    found = list(TOKEN.finditer(definition))[2:]
-    tokens = [canonical(each[0]) for each in found[1:]]
-    tokens = [DIGRAPHS[token] if token.startswith("%:") else token for token in tokens]
-    if not definition.startswith("(", found[0].end()):
-        return _Macro(None, False, tokens)
-    close = tokens.index(")")
-    variadic = tokens[close - 1] == "..."
-    names = [token for token in tokens[1:close] if token not in (",", "...")]
-    if variadic and tokens[close - 2] in ("(", ","):
-        names.append("__VA_ARGS__")
-    return _Macro(names, variadic, tokens[close + 1 :])
-
-
-class _Input:
-    """Tokens to be scanned: the results of macros first, then the rest."""
-
-    def __init__(self, rest: Iterator[Piece]) -> None:
-        self.pending: list[Piece] = []
-        self.end = -1
-        self._rest = rest
-        self._ahead: Piece | None = None
-
-    def peek(self) -> Piece | None:
-        if self.pending:
-            return self.pending[-1]
-        self._ahead = self._ahead or next(self._rest, None)
-        return self._ahead
-
-    def take(self) -> Piece:
-        if self.pending:
-            return self.pending.pop()
-        piece, self._ahead = self.peek(), None
-        if piece is None:
-            raise CannotReplay
-        self.end = piece.end
-        return piece
+    __slots__ = ()
 
 
 class Replay:
-    """`definition` gives the `#define` line that is in force for a name."""
+    """`notable` has the tokens that may need more than copying: `names` and a few of our own."""
 
-    def __init__(self, definition: Callable[[str], str | None]) -> None:
-        self._definition = definition
+    def __init__(self, names: Iterable[str]) -> None:
+        self.notable = {*names, *_SPECIAL, _END, *DIRECTIVE_STARTS}
+        self._definition: Callable[[str], str | None] = lambda _: None
+        self._macros: dict[str, Macro | None] = {}
+        self._written = Tokens([], [], [])
+        self._open: list[str] = []
         self._contexts = count(1)
         self._depth = 0
 
-    def expansions(self, written: Iterator[Piece], context: int = 0) -> Iterator[list[Piece]]:
-        """What each written token or macro call becomes, marked."""
-        source = _Input(written)
-        position = 0
-        while first := source.peek():
-            if first.text not in _SPECIAL and self._definition(first.text) is None:
-                source.take()
-                mark = Mark(context, position, first.start, first.end, True, True)
-                position += 1
-                yield [Piece(first.text, -1, -1, _NOTHING, (mark,))]
+    def define(self, definition: Callable[[str], str | None]) -> None:
+        """From now on, this gives the `#define` line that is in force for a name."""
+        self._definition, self._macros = definition, {}
+
+    def expansion(self, written: Tokens, index: int) -> tuple[list[str], int]:
+        """What the token or macro call at `index` becomes, and the index after it."""
+        self._written, self._open, self._depth = written, [], 0
+        return self._scan([written.texts[index]], index + 1, len(written.texts))
+
+    def _scan(self, pending: list[str], index: int, limit: int) -> tuple[list[str], int]:
+        """Expand `pending`, last first. A call may go on in the file from `index` to `limit`."""
+        output: list[str] = []
+        notable, macros, opened = self.notable, self._macros, self._open
+        while pending:
+            token = pending.pop()
+            if token not in notable:
+                output.append(token)
                 continue
-            pieces = self._expand_next(source)
-            last = len(pieces) - 1
-            marked = []
-            for index, piece in enumerate(pieces):
-                mark = Mark(
-                    context, position + index, first.start, source.end, index == 0, index == last
-                )
-                marked.append(Piece(piece.text, -1, -1, piece.hidden, (mark, *piece.marks)))
-            position += len(pieces)
-            yield marked
+            if token is _END:
+                opened.pop()
+                continue
+            if token not in macros:
+                definition = self._definition(token)
+                macros[token] = macro_of(definition) if definition else None
+            macro = macros[token]
+            arguments: list[_Argument] = []
+            if macro is None:
+                if token in _SPECIAL and token not in _DYNAMIC:
+                    index = self._arguments(pending, index, limit, 1)[1]
+                if token != "_Pragma":
+                    output.append(ANY if token in _SPECIAL else token)
+                continue
+            if token in opened or type(token) is _Spent:
+                output.append(_marked(token, None, _Spent))
+                continue
+            if macro.parameters is not None:
+                if self._following(pending, index, limit) != "(":
+                    output.append(token)
+                    continue
+                arguments, index = self._arguments(pending, index, limit, macro.most_arguments)
+            replacement = self._replacement(macro, arguments)
+            opened.append(token)
+            pending.append(_END)
+            pending += replacement[::-1]
+        return output, index
 
-    def _expand_next(self, source: _Input) -> list[Piece]:
-        output = []
-        while True:
-            piece = source.take()
-            replacement = self._replacement(piece, source)
-            if replacement is None:
-                output.append(piece)
-            else:
-                source.pending += reversed(replacement)
-            if not source.pending:
-                return output
+    def _following(self, pending: list[str], index: int, limit: int) -> str:
+        while pending and pending[-1] is _END:
+            pending.pop()
+            self._open.pop()
+        if pending:
+            return pending[-1]
+        return self._written.texts[index] if index < limit else ""
 
-    def _replacement(self, piece: Piece, source: _Input) -> list[Piece] | None:
-        name = piece.text
-        definition = None if name in piece.hidden else self._definition(name)
-        if definition is None:
-            if name not in _SPECIAL:
-                return None
-            if name not in _DYNAMIC:
-                _arguments(source, 1)
-            return [] if name == "_Pragma" else [Piece(ANY)]
-        macro = _macro(definition)
-        hidden = piece.hidden
-        arguments: dict[str, list[Piece]] = {}
-        if macro.parameters is not None:
-            following = source.peek()
-            if following is None or following.text != "(":
-                return None
-            given, closing = _arguments(source, len(macro.parameters) if macro.variadic else None)
-            given += [[]] * len(macro.parameters)
-            arguments = dict(zip(macro.parameters, given, strict=False))
-            hidden &= closing.hidden
-        hidden |= {name}
-        return [
-            Piece(each.text, -1, -1, each.hidden | hidden if each.hidden else hidden, each.marks)
-            for each in self._substitute(macro, arguments)
-            if each.text
-        ]
+    def _arguments(
+        self, pending: list[str], index: int, limit: int, most: int | None
+    ) -> tuple[list[_Argument], int]:
+        """Take `( ... )`; commas after the first `most` arguments do not split."""
+        if not self._following(pending, index, limit):
+            raise CannotReplay
+        if pending:
+            pending.pop()
+        else:
+            index += 1
+        arguments: list[_Argument] = []
+        current: list[str] = []
+        depth = 0
+        while pending:
+            token = pending.pop()
+            if token is _END:
+                self._open.pop()
+                continue
+            if token == "(":
+                depth += 1
+            elif token == ")":
+                if not depth:
+                    return [*arguments, current], index
+                depth -= 1
+            elif token == "," and not depth and len(arguments) + 1 != most:
+                arguments.append(current)
+                current = []
+                continue
+            current.append(token)
+        texts, start = self._written.texts, index
+        for at in range(index, limit):
+            token = texts[at]
+            if token in DIRECTIVE_STARTS:
+                break
+            if not depth and (token == ")" or (token == "," and len(arguments) + 1 != most)):
+                arguments.append(current + texts[start:at] if current else range(start, at))
+                if token == ")":
+                    return arguments, at + 1
+                current, start = [], at + 1
+            elif token == "(":
+                depth += 1
+            elif token == ")":
+                depth -= 1
+        raise CannotReplay
 
-    def _argument(self, pieces: list[Piece]) -> list[Piece]:
+    def _replacement(self, macro: Macro, arguments: list[_Argument]) -> list[str]:
+        done: dict[int, list[str]] = {}
+
+        def written(index: int) -> list[str]:
+            given = arguments[index] if index < len(arguments) else []
+            return (
+                given if isinstance(given, list) else self._written.texts[given.start : given.stop]
+            )
+
+        def expanded(index: int) -> list[str]:
+            if index not in done:
+                done[index] = self._expanded(arguments[index]) if index < len(arguments) else []
+            return done[index]
+
+        return macro.substituted(written, expanded)
+
+    def _expanded(self, argument: _Argument) -> list[str]:
+        if isinstance(argument, list) and self.notable.isdisjoint(argument):
+            return argument
         if self._depth == _MAX_DEPTH:
             raise CannotReplay
         self._depth += 1
-        try:
-            return self._expand_all(pieces)
-        finally:
-            self._depth -= 1
-
-    def _expand_all(self, pieces: list[Piece]) -> list[Piece]:
-        if all(piece.start >= 0 for piece in pieces):
-            expansions = self.expansions(iter(pieces), next(self._contexts))
-            return [piece for expansion in expansions for piece in expansion]
-        source = _Input(iter(pieces))
-        output = []
-        while source.peek():
-            output += self._expand_next(source)
-        return output
-
-    def _substitute(self, macro: _Macro, arguments: dict[str, list[Piece]]) -> list[Piece]:
-        """The body with its parameters replaced. Empty pieces stand for empty arguments."""
-        rest = macro.parameters[-1] if macro.parameters and macro.variadic else None
-        body = _with_options(macro.body, bool(arguments[rest])) if rest else macro.body
-        expanded: dict[str, list[Piece]] = {}
-        output: list[Piece] = []
-        for index, token in enumerate(body):
-            before = body[index - 1] if index else ""
-            after = body[index + 1] if index + 1 < len(body) else ""
-            if token == "##" or (token == "#" and after in arguments):
-                continue
-            pasted = before == "##" and bool(output)
-            if pasted and token == rest and output[-1].text == ",":
-                # GNU C drops the comma before an empty list, and pastes nothing.
-                pasted = False
-                if not arguments[token]:
-                    output.pop()
-            if token not in arguments:
-                pieces = [Piece(token)]
-            elif before == "#":
-                pieces, pasted = [Piece(ANY)], index > 1 and body[index - 2] == "##"
-            elif pasted or after == "##":
-                pieces = arguments[token] or [Piece("")]
-            else:
-                if token not in expanded:
-                    expanded[token] = self._argument(arguments[token])
-                pieces = expanded[token]
-            if pasted:
-                text = output.pop().text + pieces[0].text
-                pieces = [Piece(ANY if ANY in text else text), *pieces[1:]]
-            output += pieces
-        return output
-
-
-def _arguments(source: _Input, limit: int | None) -> tuple[list[list[Piece]], Piece]:
-    """Take `( ... )`; commas after the first `limit` arguments do not split."""
-    source.take()
-    arguments: list[list[Piece]] = [[]]
-    depth = 0
-    while True:
-        piece = source.take()
-        depth += (piece.text == "(") - (piece.text == ")")
-        if depth < 0:
-            return arguments, piece
-        if piece.text == "," and depth == 0 and len(arguments) != limit:
-            arguments.append([])
+        if isinstance(argument, list):
+            output = self._scan(argument[::-1], 0, 0)[0]
         else:
-            arguments[-1].append(piece)
+            output = self._expanded_with_marks(argument.start, argument.stop)
+        self._depth -= 1
+        return output
+
+    def _expanded_with_marks(self, index: int, limit: int) -> list[str]:
+        texts, starts, ends = self._written
+        context = next(self._contexts)
+        output: list[str] = []
+        while index < limit:
+            start, token = starts[index], texts[index]
+            if token not in self.notable:
+                marked = Marked(token)
+                marked.marks = ((context, len(output), start, ends[index], True, True),)
+                output.append(marked)
+                index += 1
+                continue
+            tokens, index = self._scan([token], index + 1, limit)
+            end, first, last = ends[index - 1], len(output), len(output) + len(tokens) - 1
+            for at, each in enumerate(tokens, first):
+                mark = context, at, start, end, at == first, at == last
+                output.append(_marked(each, mark, _Spent if type(each) is _Spent else Marked))
+        return output
 
 
-def _with_options(body: list[str], present: bool) -> list[str]:
-    """The body with each `__VA_OPT__(...)` resolved."""
-    while "__VA_OPT__" in body:
-        start = body.index("__VA_OPT__")
-        source = _Input(map(Piece, body[start + 1 :]))
-        inside = [piece.text for piece in _arguments(source, 1)[0][0]]
-        body = [*body[:start], *(inside if present else [""]), *body[start + len(inside) + 3 :]]
-    return body
+def _marked(token: str, outer: Mark | None, kind: type[Marked]) -> Marked:
+    inner = token.marks if isinstance(token, Marked) else ()
+    marked = kind(token)
+    marked.marks = (outer, *inner) if outer else inner
+    return marked

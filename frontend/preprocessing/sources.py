@@ -3,14 +3,16 @@
 import os
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
 from functools import cached_property
+from itertools import accumulate
 
-from .tokens import CHARACTER, NUMBER, RAW_STRING, STRING, TOKEN, canonical, readable
+from .tokens import CHARACTER, NUMBER, RAW_STRING, STRING, Tokens, readable, tokens_of
 
 _SPLICE = re.compile(r"\\[ \t]*\n")
 _COMMENT = re.compile(
-    rf"(/\*(?s:.*?)\*/|//.*)|(?<!\w){RAW_STRING}|{STRING}|(?<!\w)(?=[0-9]\w*'){NUMBER}|{CHARACTER}"
+    r"(?=[/\"'0-9uULR])"  # only to fail fast
+    rf"(?:(/\*(?s:.*?)\*/|//.*)|(?<!\w){RAW_STRING}|{STRING}"
+    rf"|(?<!\w)(?=[0-9]\w*'){NUMBER}|{CHARACTER})"
 )
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
@@ -23,7 +25,7 @@ class SourceFile:
         self._saved = re.sub(
             "\r\n?", "\n", content.removeprefix(_BYTE_ORDER_MARK).decode("latin-1")
         )
-        self._line_starts = [0, *(found.end() for found in re.finditer("\n", self._saved))]
+        self._is_ascii = self._saved.isascii()
         # For each splice: where it ends as saved, where it is in `code`, and the bytes lost so far.
         self._splice_ends: list[int] = []
         self._splices: list[int] = []
@@ -32,6 +34,15 @@ class SourceFile:
             self._splice_ends.append(found.end())
             self._splices.append(found.start() - self._lost[-1])
             self._lost.append(self._lost[-1] + len(found[0]))
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        lengths = [len(line) + 1 for line in self._saved.split("\n")[:-1]]
+        return list(accumulate(lengths, initial=0))
+
+    @cached_property
+    def tokens(self) -> Tokens:
+        return tokens_of(self.code)
 
     @cached_property
     def code(self) -> str:
@@ -55,26 +66,21 @@ class SourceFile:
     def _in_code(self, saved: int) -> int:
         return saved - self._lost[bisect_right(self._splice_ends, saved)]
 
-    def _as_saved(self, offset: int) -> int:
-        return offset + self._lost[bisect_right(self._splices, offset)]
-
     def place(self, offset: int) -> tuple[int, int]:
         """The line and the column, in characters."""
-        saved = self._as_saved(offset)
+        saved = offset + self._lost[bisect_right(self._splices, offset)]
         line = bisect_right(self._line_starts, saved)
         start = self._line_starts[line - 1]
-        if self._saved.isascii():
+        if self._is_ascii:
             return line, saved - start + 1
         return line, len(readable(self._saved[start:saved])) + 1
 
     def text(self, start: int, end: int) -> str:
-        saved = self._saved[self._as_saved(start) : self._as_saved(end - 1) + 1]
+        if splices := self._splices:
+            start += self._lost[bisect_right(splices, start)]
+            end += self._lost[bisect_right(splices, end - 1)]
+        saved = self._saved[start:end]
         return saved if saved.isascii() else "\n".join(map(readable, saved.split("\n")))
-
-    def tokens(self, offset: int) -> Iterator[tuple[str, int, int]]:
-        """The tokens from `offset` on, each with its span."""
-        for found in TOKEN.finditer(self.code, offset):
-            yield canonical(found[0]), found.start(), found.end()
 
 
 class Sources(dict[str, SourceFile | None]):

@@ -6,6 +6,7 @@ from heapq import heappop, heappush
 
 from .tokens import CHARACTER, STRING
 
+_BETWEEN_DECLARATIONS = re.compile(r"(?:\s++|#.*+)*+", re.ASCII)
 _STRUCTURE = re.compile(rf"[{{}};]|<%|%>|{STRING}|{CHARACTER}|#.*")
 _NOT_CODE = re.compile(rf"{STRING}|{CHARACTER}|#.*")
 _TAG_ATTRIBUTES = re.compile(
@@ -13,6 +14,11 @@ _TAG_ATTRIBUTES = re.compile(
 )
 # More than the declared names, as members and parameters match too. That only costs time.
 _MAYBE_DECLARED = re.compile(r"(?<![\w$])([\w$]++)\s*+(?=[()\[{},;=:#]|__attribute|(?:__)?asm)")
+
+
+def next_declaration(text: str, offset: int) -> int:
+    found = _BETWEEN_DECLARATIONS.match(text, offset)
+    return found.end() if found else offset
 
 
 def extent(text: str, start: int) -> tuple[int, int | None]:
@@ -54,6 +60,7 @@ class SystemDeclarations:
         self._parsed: set[int] = set()
         self._in_progress: list[int] = []
         self._postponed: list[int] = []
+        self._ever_postponed: set[int] = set()
 
     def skip(self, start: int) -> int:
         """Note the declaration at `start` and return its end."""
@@ -79,7 +86,9 @@ class SystemDeclarations:
                 continue
             if self._in_progress and start >= self._in_progress[-1]:
                 # It may need what is being declared now, as a struct's body needs its typedef.
-                heappush(self._postponed, start)
+                if start not in self._ever_postponed:
+                    self._ever_postponed.add(start)
+                    heappush(self._postponed, start)
             else:
                 self._run(start)
         if not self._in_progress:

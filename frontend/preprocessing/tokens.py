@@ -1,6 +1,8 @@
 """How C text falls into tokens, and which words are the language's own."""
 
 import re
+from itertools import accumulate
+from typing import NamedTuple
 
 from .keywords import KEYWORDS
 
@@ -17,6 +19,13 @@ TOKEN = re.compile(
 )
 DIGRAPHS = {"<:": "[", ":>": "]", "<%": "{", "%>": "}", "%:": "#", "%:%:": "##"}
 
+#: Most tokens are of these two kinds, which are quick to tell.
+PLAIN_WORD = r"""[A-Za-z_]\w*+(?![$\\"'\x80-\xff])"""
+PLAIN_PUNCTUATOR = r"[(),;\[\]}]"
+_NOT_RAW = rf"{PREFIX}(?:{STRING}|{CHARACTER})|{WORD}|{NUMBER}|{PUNCTUATOR}"
+_SPLITTER = re.compile(rf"({PLAIN_WORD}|{PLAIN_PUNCTUATOR}|{_NOT_RAW})", re.ASCII)
+_TOKEN_OR_DIRECTIVE = re.compile(rf"\#.*|{TOKEN.pattern}", re.ASCII)
+_DIRECTIVE_LINE = re.compile(r"\n\#.*")
 _WHOLE_WORD = re.compile(WORD)
 _UNIVERSAL_NAME = re.compile(r"\\u([0-9a-fA-F]{4})|\\U(000[0-9a-fA-F]{5})")
 _BEFORE_OTHER_NAMESPACE = frozenset({".", "->", "struct", "union", "enum", "goto"})
@@ -28,6 +37,45 @@ PREDECLARED_TYPES = frozenset({"__int128_t", "__uint128_t"})
 def split(text: str) -> list[str]:
     """The tokens of text that has no comments or directives."""
     return [canonical(found[0]) for found in TOKEN.finditer(text)]
+
+
+class Tokens(NamedTuple):
+    """The canonical spelling and the span of each token of some text."""
+
+    texts: list[str]
+    starts: list[int]
+    ends: list[int]
+
+
+def tokens_of(text: str, offset: int = 0) -> Tokens:
+    """For text without comments that stands at `offset`."""
+    if 'R"' in text:
+        return _one_by_one(list(TOKEN.finditer(text)), offset)
+    # Gaps and tokens take turns, so no Python code has to run for each token.
+    parts = _SPLITTER.split(text)
+    bounds = list(accumulate(map(len, parts), initial=offset))
+    texts = parts[1::2]
+    if "\\u" in text or "\\U" in text:
+        texts = list(map(canonical, texts))
+    return Tokens(texts, bounds[1:-1:2], bounds[2::2])
+
+
+def tokens_outside_directives(text: str, offset: int) -> Tokens:
+    """For preprocessed text that stands at `offset`."""
+    if 'R"' not in text:
+        found = tokens_of(_DIRECTIVE_LINE.sub(lambda line: " " * len(line[0]), text), offset)
+        if "#" not in found.texts and "##" not in found.texts:
+            return found
+    matches = _TOKEN_OR_DIRECTIVE.finditer(text)
+    return _one_by_one([each for each in matches if each[0][0] != "#"], offset)
+
+
+def _one_by_one(found: list[re.Match[str]], offset: int) -> Tokens:
+    return Tokens(
+        [canonical(each[0]) for each in found],
+        [offset + each.start() for each in found],
+        [offset + each.end() for each in found],
+    )
 
 
 def is_word(token: str) -> bool:

@@ -45,21 +45,23 @@ class ExpressionReader(TypeReader):
     def block(self, node: syntax.Block) -> tree.Block: ...
 
     def expression(self, node: Syntax) -> Expression:
-        return self._operand(node)[0]
-
-    def _operand(self, node: Syntax) -> tuple[Expression, int, int]:
-        """The typed node, and its span with any parentheses around it."""
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise TooDeep(_first_offset(node))
+        while type(node) is Spanned and type(node.node) is syntax.Parenthesized:
+            node = node.node.inner
         if type(node) is Spanned:
             typed = _READERS[type(node.node)](self, node.node, node.start, node.end)
-            result = typed, node.start, node.end
         else:
             typed = _INFIX_READERS[type(node)](self, node)
-            result = typed, typed.start, typed.end
         self.depth -= 1
-        return result
+        return typed
+
+    def _operand(self, node: Syntax) -> tuple[Expression, int, int]:
+        """The typed node, and its span with any parentheses around it."""
+        typed = self.expression(node)
+        span = node if type(node) is Spanned else typed
+        return typed, span.start, span.end
 
     def _binary(self, node: Syntax) -> Expression:
         left, start, _ = self._operand(node.left)
@@ -89,9 +91,6 @@ class ExpressionReader(TypeReader):
         typed = tree.Conditional(start, end, condition, if_true, if_false, type=UNKNOWN)
         operators.type_conditional(typed, self.target)
         return typed
-
-    def _parenthesized(self, node: syntax.Parenthesized, start: int, end: int) -> Expression:
-        return self.expression(node.inner)
 
     def _token(self, token: Token, start: int, end: int) -> Expression:
         ctype: CType
@@ -342,7 +341,6 @@ def _first_offset(node: Syntax) -> int:
 
 _READERS: dict[type, Callable[[ExpressionReader, Any, int, int], Expression]] = {
     Token: ExpressionReader._token,
-    syntax.Parenthesized: ExpressionReader._parenthesized,
     syntax.Strings: ExpressionReader._strings,
     syntax.Builtin: ExpressionReader._builtin,
     syntax.Block: ExpressionReader._statement_expression,

@@ -32,6 +32,12 @@ def wrapped(value: int, ctype: Integer) -> int:
 
 
 def number(text: str, target: Target) -> tuple[CType, int | None]:
+    if text not in target.numbers:
+        target.numbers[text] = _number(text, target)
+    return target.numbers[text]
+
+
+def _number(text: str, target: Target) -> tuple[CType, int | None]:
     text = text.replace("'", "").lower()
     ctype: CType = UNKNOWN
     value = None

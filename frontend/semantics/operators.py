@@ -268,6 +268,11 @@ def type_member(node: tree.Member) -> None:
         member, qualifiers = found
         node.type = qualified(member.type, qualifiers - {"_Atomic"})
         node.bit_field, node.width = member.bit_field, member.width
+        # A member of a `constexpr` struct may stand in constant expressions too.
+        if node.base.constant and not node.arrow:
+            node.constant = isinstance(node.base, tree.Name | tree.Member) and not isinstance(
+                member.type, Array
+            )
 
 
 def find_member(record: CType, name: str) -> tuple[Field, frozenset[str]] | None:

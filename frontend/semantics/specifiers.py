@@ -83,7 +83,10 @@ class TypeReader(ABC):
                 words += node.names
         if ctype is not None and "_Complex" in words:
             ctype = UNKNOWN
-        return qualified(ctype or self.target.named(words), frozenset(specifiers.qualifiers))
+        ctype = ctype or self.target.named(words)
+        return (
+            qualified(ctype, frozenset(specifiers.qualifiers)) if specifiers.qualifiers else ctype
+        )
 
     def _specified(self, node: Syntax, alone: bool) -> CType:
         if isinstance(node, c_ast.Enum):
@@ -176,8 +179,10 @@ class TypeReader(ABC):
 
     def derive(self, base: CType, declared: syntax.Declared, fixed: bool = False) -> Derived:
         """`fixed` says that the object cannot be a variable-length array."""
-        shapes = []
         shape = declared.shape
+        if type(shape) is c_ast.TypeDecl and not declared.attributes:
+            return Derived(base)
+        shapes = []
         while not isinstance(shape, c_ast.TypeDecl):
             shapes.append(shape)
             shape = shape.type
@@ -192,7 +197,8 @@ class TypeReader(ABC):
             else:
                 own = all(isinstance(outer, c_ast.ArrayDecl) for outer in shapes[:depth])
                 self._array(derived, shape.dim, (fixed and own) or self.scope is self.names.file)
-        derived.sizes.sort(key=lambda size: size.start)
+        if derived.sizes:
+            derived.sizes.sort(key=lambda size: size.start)
         return derived
 
     def _with_attributes(self, base: CType, attributes: Attributes, plain: bool) -> CType:

@@ -47,6 +47,8 @@ class Target:
             self.integers[name] = Integer(name, bits, True)
             self.integers[f"unsigned {name}"] = Integer(f"unsigned {name}", bits, False)
         self.integers |= {"int": INT, "unsigned int": UNSIGNED}
+        #: The type and value of each number that was read.
+        self.numbers: dict[str, tuple[CType, int | None]] = {}
         self._named: dict[tuple[str, ...], CType] = {}
         self.size = replace(self._standard("SIZE", "unsigned long"), alias="size_t")
         self.difference = replace(self._standard("PTRDIFF", "long"), alias="ptrdiff_t")
