@@ -9,11 +9,9 @@ from itertools import accumulate
 from .tokens import CHARACTER, NUMBER, RAW_STRING, STRING, Tokens, readable, tokens_of
 
 _SPLICE = re.compile(r"\\[ \t]*\n")
-_COMMENT = re.compile(
-    r"(?=[/\"'0-9uULR])"  # only to fail fast
-    rf"(?:(/\*(?s:.*?)\*/|//.*)|(?<!\w){RAW_STRING}|{STRING}"
-    rf"|(?<!\w)(?=[0-9]\w*'){NUMBER}|{CHARACTER})"
-)
+_QUOTED = rf"(?<!\w){RAW_STRING}|{STRING}|(?<!\w)(?=[0-9]\w*'){NUMBER}|{CHARACTER}"
+#: A comment or what may hide one, behind as much as is quickly seen to be neither.
+_COMMENT = re.compile(rf"""(/\*(?s:.*?)\*/|//.*)|{_QUOTED}|(?:[^\w/"']++|\w++(?![."']))++""")
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 

@@ -1,7 +1,8 @@
 """How C text falls into tokens, and which words are the language's own."""
 
 import re
-from itertools import accumulate
+from itertools import accumulate, repeat
+from operator import sub
 from typing import NamedTuple
 
 from .keywords import KEYWORDS
@@ -23,7 +24,8 @@ DIGRAPHS = {"<:": "[", ":>": "]", "<%": "{", "%>": "}", "%:": "#", "%:%:": "##"}
 PLAIN_WORD = r"""[A-Za-z_]\w*+(?![$\\"'\x80-\xff])"""
 PLAIN_PUNCTUATOR = r"[(),;\[\]}]"
 _NOT_RAW = rf"{PREFIX}(?:{STRING}|{CHARACTER})|{WORD}|{NUMBER}|{PUNCTUATOR}"
-_SPLITTER = re.compile(rf"({PLAIN_WORD}|{PLAIN_PUNCTUATOR}|{_NOT_RAW})", re.ASCII)
+_SPACE = " \t\n\r\f\v"
+_WITH_GAP = re.compile(rf"\s*+(?:{PLAIN_WORD}|{PLAIN_PUNCTUATOR}|{_NOT_RAW})", re.ASCII)
 _TOKEN_OR_DIRECTIVE = re.compile(rf"\#.*|{TOKEN.pattern}", re.ASCII)
 _DIRECTIVE_LINE = re.compile(r"\n\#.*")
 _WHOLE_WORD = re.compile(WORD)
@@ -51,13 +53,14 @@ def tokens_of(text: str, offset: int = 0) -> Tokens:
     """For text without comments that stands at `offset`."""
     if 'R"' in text:
         return _one_by_one(list(TOKEN.finditer(text)), offset)
-    # Gaps and tokens take turns, so no Python code has to run for each token.
-    parts = _SPLITTER.split(text)
-    bounds = list(accumulate(map(len, parts), initial=offset))
-    texts = parts[1::2]
+    # No Python code runs for each token.
+    pieces = _WITH_GAP.findall(text.rstrip(_SPACE))
+    texts = list(map(str.lstrip, pieces, repeat(_SPACE)))
+    ends = list(accumulate(map(len, pieces), initial=offset))[1:]
+    starts = list(map(sub, ends, map(len, texts)))
     if "\\u" in text or "\\U" in text:
         texts = list(map(canonical, texts))
-    return Tokens(texts, bounds[1:-1:2], bounds[2::2])
+    return Tokens(texts, starts, ends)
 
 
 def tokens_outside_directives(text: str, offset: int) -> Tokens:
