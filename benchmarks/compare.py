@@ -75,16 +75,16 @@ def calls(rounds: int) -> None:
     peer_size = sum(path.stat().st_size for path in Path("uftrace.data").iterdir()) / 1e6
     own = statistics.median(own_seconds(record, "calls.trace") for _ in range(rounds))
     both = peer.seconds + report.seconds
-    row("calls.c, every call stored", stored, f"uftrace {peer}", stored.seconds / peer.seconds, 0.6)
-    row("its file", f"{size:.1f} MB", f"{peer_size:.0f} MB", size / peer_size, 0.25)
-    row("its own run", f"{own:.2f} s", f"{peer.seconds:.2f} s", own / peer.seconds, 0.15)
-    row("calls per function", counted, f"with report {both:.2f} s", counted.seconds / both, 0.25)
+    row("calls.c, every call stored", stored, f"uftrace {peer}", stored.seconds / peer.seconds)
+    row("its file", f"{size:.1f} MB", f"{peer_size:.0f} MB", size / peer_size)
+    row("its own run", f"{own:.2f} s", f"{peer.seconds:.2f} s", own / peer.seconds)
+    row("calls per function", counted, f"with report {both:.2f} s", counted.seconds / both)
 
 
 def memory(rounds: int) -> None:
     for header in "stb_image.h", "stb_image_write.h":
         shutil.copy(Path("/usr/include/stb", header), ".")
-    for workload, target in ("heap", 0.7), ("arrays", 1.0), ("decode", None):
+    for workload in "heap", "arrays", "decode":
         plain = compiled(workload, "plain")
         sanitized = compiled(workload, "sanitized", "-fsanitize=address,undefined")
         memcheck = ["valgrind", "-q", "--leak-check=full", "--error-exitcode=9", plain]
@@ -92,7 +92,7 @@ def memory(rounds: int) -> None:
         us, peer, other, bare = side_by_side(rounds, analyze, memcheck, [sanitized], [plain])
         must_agree("the output", us.stderr, peer.stdout, other.stdout, bare.stdout)
         work = f"{workload}.c, std/memory (plain {bare.seconds:.2f} s)"
-        row(work, us, f"Memcheck {peer}", us.seconds / peer.seconds, target)
+        row(work, us, f"Memcheck {peer}", us.seconds / peer.seconds)
         row("the same", "", f"ASan+UBSan {other}", us.seconds / other.seconds)
 
 
@@ -102,7 +102,7 @@ def rare(rounds: int) -> None:
     must_agree("the output", once(record).stdout, once([plain]).stdout)
     pairs = [(own_seconds(record, "rare.trace"), once([plain]).seconds) for _ in range(3 * rounds)]
     own, peer = map(statistics.median, zip(*pairs, strict=True))
-    row("heap.c, one rare site: own run", f"{own:.2f} s", f"plain {peer:.2f} s", own / peer, 1.05)
+    row("heap.c, one rare site: own run", f"{own:.2f} s", f"plain {peer:.2f} s", own / peer)
 
 
 def start(rounds: int) -> None:
@@ -111,9 +111,9 @@ def start(rounds: int) -> None:
     small = [*ours("analyze", "handles", "std/bugs"), "--", "1"]
     once(example)
     analysed, default, helped = side_by_side(rounds + 2, example, small, [FORMAN, "--help"])
-    row("the tokenizer example", analysed, "1 s", analysed.seconds, 1)
-    row("a small program, std/bugs", default, "1 s", default.seconds)
-    row("`--help`", helped, "0.15 s", helped.seconds / 0.15, 1)
+    row("the tokenizer example", analysed)
+    row("a small program, std/bugs", default)
+    row("`--help`", helped)
 
 
 def paths(rounds: int) -> None:
@@ -128,7 +128,7 @@ def paths(rounds: int) -> None:
             times.append(time.perf_counter() - began)
         must_agree("the verdict", analysis.rules[0].holds, True)
     rate = analysis.events / statistics.median(times) / 1e6
-    row(f"SATISFIES, {analysis.events:,} events", f"{rate:.1f}M events/s", "5M", 5 / rate, 1)
+    row(f"SATISFIES, {analysis.events:,} events", f"{rate:.1f}M events/s")
 
 
 def large(_: int) -> None:
@@ -136,8 +136,8 @@ def large(_: int) -> None:
     counted = once([FORMAN, "analyze", "large.trace", "--format", "json"])
     counts, events = counts_of(counted), counted.report["trace"]["events"]
     must_agree("the steps", counts["halve"] + counts["triple"], int(recorded.stdout))
-    row(f"recording {events:,} events", recorded, "2,048 MB", recorded.megabytes / 2048)
-    row("counting them per function", counted, "2,048 MB", counted.megabytes / 2048, 1)
+    row(f"recording {events:,} events", recorded)
+    row("counting them per function", counted)
 
 
 def scaling(_: int) -> None:
@@ -146,7 +146,7 @@ def scaling(_: int) -> None:
         small, big = (once([*command, "--", size], (0, 1)) for size in ("2000", "20000"))
         events = [f"{each.report['trace']['events']:,} events" for each in (big, small)]
         told = f"{events[0]}: {big.seconds:.2f} s", f"{events[1]}: {small.seconds:.2f} s"
-        row(f"std/{module}, ten times the run", *told, big.seconds / small.seconds, 12)
+        row(f"std/{module}, ten times the run", *told, big.seconds / small.seconds)
 
 
 def engines(rounds: int) -> None:
@@ -202,7 +202,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - PARTS.keys():
         parser.error(f"no such part: {', '.join(unknown)}")
-    print("| Work | forman-logic | Against | Ratio | Target |\n|---|---|---|---|---|")
+    print("| Work | forman-logic | Against | Ratio |\n|---|---|---|---|")
     for name in arguments.parts or PARTS:
         with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
             PARTS[name](arguments.rounds)

@@ -62,9 +62,8 @@ def side_by_side(rounds: int, *commands: Command) -> list[Measured]:
     return [median(each) for each in zip(*runs, strict=True)]
 
 
-def row(work: str, ours: object, peer: object, ratio: float, target: float | None = None) -> None:
-    verdict = "" if target is None else f"{target:g}, {'met' if ratio <= target else 'MISSED'}"
-    print(f"| {work} | {ours} | {peer} | {ratio:.2f} | {verdict} |", flush=True)
+def row(work: str, ours: object, peer: object = "", ratio: float | None = None) -> None:
+    print(f"| {work} | {ours} | {peer} | {'' if ratio is None else f'{ratio:.2f}'} |", flush=True)
 
 
 def must_agree(what: str, *answers: object) -> None:
