@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import re
@@ -116,6 +117,7 @@ def _compile(
         if blamed.keys() <= refused.keys() or "No space left" in errors:
             raise FormanError(f"{source} cannot be instrumented\n{errors[:2000].rstrip()}")
         refused = blamed | refused
+        gc.collect()  # `cc` turns the collector off, and the last rewriting is large
 
 
 def _blame(errors: str, rewritten: Rewritten, functions: int) -> dict[int, str]:

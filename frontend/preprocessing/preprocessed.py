@@ -6,7 +6,7 @@ from bisect import bisect_right, insort_left
 from functools import lru_cache
 from typing import NamedTuple
 
-from .tokens import RAW_STRING, canonical
+from .tokens import RAW_STRING, canonical, may_hold_raw_strings
 
 _DIRECTIVE = re.compile(
     r'\n#(?:(?:line)? (?P<line>[0-9]+) "(?P<file>(?:[^"\\\n]|\\.)*)"(?P<flags>.*)'
@@ -112,7 +112,7 @@ class Preprocessed:
 
 
 def _multi_line_strings(text: str) -> list[range]:
-    if 'R"' not in text:
+    if not may_hold_raw_strings(text):
         return []
     strings = re.finditer(rf"(?<![\w\"\\]){RAW_STRING}", text)
     return [range(*found.span()) for found in strings if "\n" in found[0]]

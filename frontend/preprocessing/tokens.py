@@ -27,6 +27,7 @@ _NOT_RAW = rf"{PREFIX}(?:{STRING}|{CHARACTER})|{WORD}|{NUMBER}|{PUNCTUATOR}"
 _SPACE = " \t\n\r\f\v"
 _WITH_GAP = re.compile(rf"\s*+(?:{PLAIN_WORD}|{PLAIN_PUNCTUATOR}|{_NOT_RAW})", re.ASCII)
 _TOKEN_OR_DIRECTIVE = re.compile(rf"\#.*|{TOKEN.pattern}", re.ASCII)
+_RAW_OPENING = re.compile(r'R"[^ ()\\\n"]{0,16}\(')
 _DIRECTIVE_LINE = re.compile(r"\n\#.*")
 _WHOLE_WORD = re.compile(WORD)
 _UNIVERSAL_NAME = re.compile(r"\\u([0-9a-fA-F]{4})|\\U(000[0-9a-fA-F]{5})")
@@ -49,9 +50,13 @@ class Tokens(NamedTuple):
     ends: list[int]
 
 
+def may_hold_raw_strings(text: str) -> bool:
+    return _RAW_OPENING.search(text) is not None
+
+
 def tokens_of(text: str, offset: int = 0) -> Tokens:
     """For text without comments that stands at `offset`."""
-    if 'R"' in text:
+    if may_hold_raw_strings(text):
         return _one_by_one(list(TOKEN.finditer(text)), offset)
     # No Python code runs for each token.
     pieces = _WITH_GAP.findall(text.rstrip(_SPACE))
@@ -65,7 +70,7 @@ def tokens_of(text: str, offset: int = 0) -> Tokens:
 
 def tokens_outside_directives(text: str, offset: int) -> Tokens:
     """For preprocessed text that stands at `offset`."""
-    if 'R"' not in text:
+    if not may_hold_raw_strings(text):
         found = tokens_of(_DIRECTIVE_LINE.sub(lambda line: " " * len(line[0]), text), offset)
         if "#" not in found.texts and "##" not in found.texts:
             return found
