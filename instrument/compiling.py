@@ -99,7 +99,7 @@ def _compile(
     from .rewriting.events.assembly import HOOK_FLAGS
     from .rewriting.rewriter import rewrite
 
-    unit = parse_unit(preprocessed, compiler.command)
+    unit = parse_unit(preprocessed, compiler.command, unused_inlines=plan.lists_sites or plan.full)
     if "__x86_64__" not in unit.macros or "__LP64__" not in unit.macros:
         raise FormanError("only 64-bit x86 programs can be instrumented", Place(source))
     flags = [*compiler.line.compiling_flags(), *naming, "-w", "-c", "-o", str(output)]
@@ -109,7 +109,7 @@ def _compile(
     text = output.with_suffix(".i")
     refused: dict[int, str] = {}
     while True:
-        rewritten = rewrite(unit, plan, rules, refused)
+        rewritten = rewrite(unit, plan, rules, refused, "-masm=intel" in flags)
         text.write_bytes(rewritten.text())
         if not compiler.run([*flags, text]).returncode:
             return rewritten

@@ -100,7 +100,7 @@ class Plan:
 
     With `late_histories`, the calls that allocated and freed a block may be written long after they
     happened, when an event names the block. With `counts_repeats`, an event that recurs very often
-    may be counted instead of written.
+    may be counted instead of written. Unless it `lists_sites`, code that can never run needs none.
     """
 
     selections: tuple[Selection, ...] = ()
@@ -108,3 +108,4 @@ class Plan:
     functions: tuple[str, ...] = ()
     late_histories: bool = False
     counts_repeats: bool = False
+    lists_sites: bool = True

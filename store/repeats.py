@@ -41,13 +41,17 @@ def repeated_events(tables: Tables, catalog: Catalog) -> list[Repeated]:
     for event in tables.events_with(OWN_NUMBERS["_repeats"]):
         shared: dict[Attribute, int | str] = {}
         count = 1
-        for number, bits in tables.rows(f"SELECT field, integer FROM {source} WHERE event = {event}"):
+        for number, bits in tables.rows(
+            f"SELECT field, integer FROM {source} WHERE event = {event}"
+        ):
             field = catalog.fields[number]
             labels = OBSERVATIONS[field.attribute].labels if field.attribute in OBSERVATIONS else ()
             if field.attribute == "_repeats":
                 count = bits
             elif field.encoding in ("signed", "unsigned") and 0 <= bits < _SMALL_VALUES:
-                shared[Attribute(field.attribute, int(field.key))] = labels[bits] if labels else bits
+                shared[Attribute(field.attribute, int(field.key))] = (
+                    labels[bits] if labels else bits
+                )
         site = catalog.sites[int(tables.of_events(np.array([event]), "site")[0][0])]
         found += [Repeated(event, count, site, shared)] * (count > 1)
     return found

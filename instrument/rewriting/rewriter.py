@@ -60,7 +60,9 @@ class Rewritten:
         return _LABELS.sub("", text).encode("latin-1")
 
 
-def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> Rewritten:
+def rewrite(
+    unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str], intel_syntax: bool = False
+) -> Rewritten:
     """`refused` gives the cause for each function, by index, that is to be compiled as it is."""
     context = RewriteContext(unit, plan)
     note_thread_variables(context)
@@ -99,6 +101,7 @@ def rewrite(unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str]) -> R
     # gcc takes the name of the unit from a line marker on the very first line.
     first_line = text[: text.find("\n") + 1] if text.startswith("# ") else ""
     whole = f"{first_line}{beginning}{text}{registration(context, description)}"
+    whole = assembly.under_intel_syntax(whole) if intel_syntax else whole
     return Rewritten(whole, context.probes, description)
 
 

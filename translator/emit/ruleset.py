@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ...logic.analysis.checks import Schema
 from ...logic.facts import ColumnType
-from ...logic.syntax.tree import Clause, Program
+from ...logic.syntax.tree import Aggregate, Clause, Comparison, Premise, Program
 from ...model.conditions import attribute_names
 from ...model.plan import Condition, Plan, Selection
 from ...model.relations import RELATIONS
@@ -98,6 +98,7 @@ class RuleSet:
             functions=tuple(functions),
             late_histories=histories_may_be_late(self.program.clauses, paths),
             counts_repeats=all(section.only_reports for section in self.sections),
+            lists_sites=any(_uses_sites(clause.body) for clause in self.program.clauses),
         )
 
     @cached_property
@@ -128,3 +129,11 @@ class RuleSet:
             for name, relation in RELATIONS.items()
         }
         return {**facts, **self.inputs}
+
+
+def _uses_sites(premises: Sequence[Premise]) -> bool:
+    return any(
+        _uses_sites(each.body) if isinstance(each, Aggregate) else each.relation == "site"
+        for each in premises
+        if not isinstance(each, Comparison)
+    )

@@ -53,7 +53,9 @@ def histories_may_be_late(clauses: Sequence[Clause], ordered: Iterable[str] = ()
             if isinstance(link, str):
                 marked[link].append((number, name))
             else:
-                classes.join((number, name), (number, link.name) if isinstance(link, Variable) else link)
+                classes.join(
+                    (number, name), (number, link.name) if isinstance(link, Variable) else link
+                )
     return {*map(classes.leader, marked[_HISTORY])}.isdisjoint(map(classes.leader, marked[_TIME]))
 
 
