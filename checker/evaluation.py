@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`unseen` has a reason for each selection that may lack events, as of an uninstrumented function.
+    """`unseen` has a reason for each selection that may lack events.
 
     For a forked process, `history` is the evaluation of what it inherited, taken alone.
     `unordered` has, for each path's relation, two neighbours in a list that C does not order.

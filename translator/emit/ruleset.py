@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ...logic.analysis.checks import Schema
 from ...logic.facts import ColumnType
-from ...logic.syntax.tree import Aggregate, Clause, Comparison, Premise, Program
+from ...logic.syntax.tree import Aggregate, Atom, Clause, Premise, Program, Variable
 from ...model.conditions import attribute_names
 from ...model.plan import Condition, Plan, Selection
 from ...model.relations import RELATIONS
@@ -98,7 +98,7 @@ class RuleSet:
             functions=tuple(functions),
             late_histories=histories_may_be_late(self.program.clauses, paths),
             counts_repeats=all(section.only_reports for section in self.sections),
-            lists_sites=any(_uses_sites(clause.body) for clause in self.program.clauses),
+            lists_sites=any(_lists_sites(clause.body) for clause in self.program.clauses),
         )
 
     @cached_property
@@ -131,9 +131,14 @@ class RuleSet:
         return {**facts, **self.inputs}
 
 
-def _uses_sites(premises: Sequence[Premise]) -> bool:
-    return any(
-        _uses_sites(each.body) if isinstance(each, Aggregate) else each.relation == "site"
-        for each in premises
-        if not isinstance(each, Comparison)
+def _lists_sites(premises: Sequence[Premise]) -> bool:
+    """Whether they range over sites, and do not just look one up."""
+    atoms = [each for each in premises if isinstance(each, Atom) and not each.negated]
+    bound = {Variable("_"), *(t for each in atoms if each.relation != "site" for t in each.terms)}
+    return any(each.relation == "site" and each.terms[0] not in bound for each in atoms) or any(
+        each.relation == "site"
+        for aggregate in premises
+        if isinstance(aggregate, Aggregate)
+        for each in aggregate.body
+        if isinstance(each, Atom)
     )

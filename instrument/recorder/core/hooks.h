@@ -118,14 +118,14 @@ extern int __fl_setjmp(long *) __asm__("_setjmp") __attribute__((__returns_twice
 __fl_hook struct __fl_buffer *__fl_own(void)
 {
     struct __fl_buffer *buffer;
-    __asm__ __volatile__("mov %%gs:0x7fff7000, %0" : "=r"(buffer));
+    __asm__ __volatile__("mov %%gs:0x7fff0000, %0" : "=r"(buffer));
     return buffer;
 }
 
 __fl_hook __fl_word *__fl_reserve(__fl_word words)
 {
     __fl_word place = words * 8;
-    __asm__ __volatile__("xadd %0, %%gs:0x7fff7010" : "+r"(place));
+    __asm__ __volatile__("xadd %0, %%gs:0x7fff0010" : "+r"(place));
     if (__builtin_expect((place & (__fl_chunk_size - 1)) >= __fl_chunk_limit, 0))
         return __fl_next_chunk(words);
     return (__fl_word *)place;

@@ -19,7 +19,7 @@ enum { MOST_UNPUSHED = 32, SPARE_SLOTS = 96 };
 /* Why a thread looks at each access, as bits of `watching`. */
 enum { WATCHES_RACES = 1, WATCHES_READS = 2, WATCHES_WRITES = 4 };
 
-_Static_assert(THREAD == 0x7fff7000 && offsetof(struct __fl_buffer, cursor) == 16, "as in hooks.h");
+_Static_assert(THREAD == 0x7fff0000 && offsetof(struct __fl_buffer, cursor) == 16, "as in hooks.h");
 #define LIES_AT(member, offset) _Static_assert(offsetof(struct __fl_buffer, member) == offset, "")
 LIES_AT(self, THREAD_SELF);
 LIES_AT(owner, THREAD_OWNER);

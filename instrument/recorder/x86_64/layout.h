@@ -5,7 +5,7 @@
 
 /* A thread's buffer is at %gs:THREAD. A thread that has none yet inherits its creator's %gs, or has
    a base of 0 and so reaches an empty page. Either way it is not the owner. */
-#define THREAD 0x7fff7000
+#define THREAD 0x7fff0000
 #define THREAD_SELF 0
 #define THREAD_OWNER 8
 #define THREAD_STACK 24

@@ -33,7 +33,7 @@ BASE = "__fl_base"
 _ASM = "__asm__ __volatile__("
 _SCRATCH = '"r10","r11"'
 _SPOILT = f'"rax",{_SCRATCH}'
-_OURS = re.compile(rf'{re.escape(_ASM)}"([^"]*(?:%%gs:0x7fff7|__fl_)[^"]*)"')
+_OURS = re.compile(rf'{re.escape(_ASM)}"([^"]*(?:%%gs:0x7fff0|__fl_)[^"]*)"')
 
 
 def _own(member: str, offset: int = 0) -> str:

@@ -18,7 +18,7 @@ from ....model.sites import BASIC_ATTRIBUTES
 from ....store.fields import Encoding, Field
 from ....store.journal import words
 from .available import Available
-from .demand import Part
+from .demand import Demand, Part
 from .hook_sites import HookSite
 from .points import point_hooks
 from .probes import probe_code
@@ -68,7 +68,9 @@ def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
         before = probe_code(site, "before", Known({}, absent, {}, stages.callee))
         at_end = probe_code(site, "at", late)
     early = Known(ready, absent, {}, stages.callee)
-    tests = None if before or site.timed else _tests(site, deciders, early, late, stages)
+    # A call through a pointer is timed only once it is known to reach a function that a rule names.
+    is_timed = site.timed and not (stages.callee and _are_timed_by_name(demand))
+    tests = None if before or is_timed else _tests(site, deciders, early, late, stages)
     facts = _facts_logged(site, stages)
     ready_log, done_log = (log_values(site, each, bool(tests)) for each in (ready, stages.done))
     if slow_path and slow_path.late:
@@ -154,7 +156,8 @@ def _tests(
     """None if the event is always kept."""
     first, second, parts = [], [], deciders.inline
     if stages.callee:
-        parts, test = _by_name(site, parts, early, stages.callee)
+        named = (part for part in deciders.lingering if "source_text" in part.names)
+        parts, test = _by_name(site, (*parts, *named), early, stages.callee)
         first.append(test)
     can_wait = not (stages.leaves or stages.halts)
     done_names = {attribute.name for attribute in stages.done}
@@ -172,6 +175,11 @@ def _tests(
     undecided = deciders.lingers or tests.second != "0"
     at_risk = undecided and stages.holds_events and site.wants_any(("arg",))
     return None if at_risk else tests
+
+
+@lru_cache(maxsize=1024)
+def _are_timed_by_name(demand: Demand) -> bool:
+    return all("source_text" in part.names for part in demand.parts if "duration" in part.wanted)
 
 
 def _by_name(
@@ -197,7 +205,7 @@ def _name_test(
     parts: tuple[Part, ...], parameters: tuple[tuple[Attribute, Encoding], ...], unnamed: str
 ) -> tuple[tuple[Part, ...], str | None]:
     values = {a: Value(f"__fl_{at}_", encoding) for at, (a, encoding) in enumerate(parameters)}
-    known = Known(values, lambda each: each.name == "ended_by", {}, ("__fl_name", unnamed))
+    known = Known(values, lambda _: False, {}, ("__fl_name", unnamed))
     tests = {part: known.any_may_hold([part.condition]) for part in parts}
     named = {part: test for part, test in tests.items() if "__fl_name" in test}
     if not named:
@@ -229,7 +237,7 @@ def _tentative(
         return Hooks(opening, checking, stages.last + ("" if plain else site.finish()))
     kept = site.context.fresh_name()
     written = "" if plain else f" || __fl_was_written({site.absolute(0)})"
-    write = f"__fl_keep({site.absolute(words.BEGIN if plain else words.TENTATIVE)});"
+    write = f"{site.clock()}__fl_keep({site.absolute(words.BEGIN if plain else words.TENTATIVE)});"
     decision = f"{checking}register int {kept} = {tests.first}{written};"
     decision += f"if (__builtin_expect({kept}, 0)) {{ {write}{ready} }}"
     closing = ""
@@ -239,7 +247,7 @@ def _tentative(
     elif not plain and _holds_more(site):
         # What happens in a call that was turned down must not make it an event.
         decision += f"if (!{kept}) {site.slot()}->word = {site.absolute(words.HIDDEN)};"
-    ending = f"{done}__fl_rare_end({site.absolute(words.END)});"
+    ending = f"{done}{site.clock()}__fl_rare_end({site.absolute(words.END)});"
     closing += f"{stages.last}if (__builtin_expect({kept}, 0)) {{ {ending} }}"
     return Hooks(opening, decision, closing + ("" if plain else f" else {site.mark()}"))
 

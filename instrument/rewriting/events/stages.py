@@ -55,8 +55,8 @@ class Stages:
 class Deciders:
     """A demand's conditions, by who decides them.
 
-    The site's own code tests the `inline` ones, and the slow path those that are `examined`. It
-    `lingers` if the end of the program can make it an event.
+    The site's own code tests the `inline` ones, and the slow path those that are `examined`. Those
+    that are `lingering` can hold only at the end of the program; it `lingers` if any may hold then.
 
     It `is_rare` if an event that lacks all values meets no condition, and one that lingers needs
     none. Its node can then be written without values when another event happens inside it.
@@ -64,6 +64,7 @@ class Deciders:
 
     inline: tuple[Part, ...]
     examined: tuple[Part, ...]
+    lingering: tuple[Part, ...]
     lingers: bool
     is_rare: bool
 
@@ -90,7 +91,7 @@ def deciders_of(demand: Demand, examined_names: frozenset[str], late_histories: 
         and all("ended_by" not in part.wanted for part in inline)
     )
     lingers = any("ended_by" in part.names for part in others)
-    return Deciders(tuple(inline), tuple(examined), lingers, is_rare)
+    return Deciders(tuple(inline), tuple(examined), tuple(lingering), lingers, is_rare)
 
 
 @lru_cache(maxsize=1024)

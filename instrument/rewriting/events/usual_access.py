@@ -37,12 +37,11 @@ def usual_ranges() -> list[Available]:
     """What may be true of a call's range that the recorder does not examine."""
     reading, writing = _limits(False), _limits(True)
     copying = {name: values for name, values in reading.items() if name != "uninitialised"}
-    freeing = writing | {"object_kind": ("heap",), "offset": (0,)}
     kinds: list[dict[str, tuple[Constant, ...]]] = [
         reading | {"access": ("read", "output")},
         writing | {"access": ("write",)},
         copying | {"access": ("copy",)},
-        freeing | {"access": ("free",)},
+        writing | {"access": ("free",), "object_kind": ("heap",), "offset": (0,)},
         reading | {"access": ("call",), "object_kind": ("foreign",)},
     ]
     return [available((), None, **limits) for limits in kinds]

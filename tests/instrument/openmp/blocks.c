@@ -66,8 +66,8 @@ static void tasks(void)
         }
     }
 #pragma omp parallel master taskloop num_tasks(3)
-    for (i = 0; i < 12; i++)
-        a[i]++;
+    for (int k = 0; k < 12; k++)
+        a[k]++;
     while (list) {
         struct node *next = list->next;
         sum += list->value;
