@@ -248,7 +248,7 @@ static inline unsigned char *unset_at(word address)
 
 static inline struct __fl_pointer *pointer_at(word address)
 {
-    return (struct __fl_pointer *)(POINTER_SHADOW + 2 * (address & POINTER_MASK));
+    return (struct __fl_pointer *)(2 * (word)unset_at(address & -(word)8));
 }
 
 static inline word provenance_in(const struct __fl_pointer *slot, word pointer)

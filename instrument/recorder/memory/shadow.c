@@ -25,8 +25,8 @@ void __fl_map_memory(void)
     if (__builtin_expect(mapped, 1))
         return;
     mapped = 1;
-    reserve(UNSET_SHADOW, UNSET_MASK + 1 + ((word)1 << 36));
-    reserve(POINTER_SHADOW, 2 * (POINTER_MASK + 8) + ((word)1 << 38));
+    reserve(UNSET_SHADOW & -PAGE, UNSET_MASK + 1 + ((word)1 << 36));
+    reserve((word)pointer_at(0) & -PAGE, 2 * (UNSET_MASK + 1) + ((word)1 << 38));
     reserve(HEAP, OUR_HIGHEST - HEAP);
     reserve(READABLE_PAGES, LOW_TABLES_END - READABLE_PAGES);
     *(word *)unset_at(0) = ~(word)0;
@@ -37,6 +37,7 @@ void __fl_map_memory(void)
 /* The first huge page is in use already, and has to be asked for. */
 void __fl_prefer_huge_pages(void *start, word size)
 {
+    start = (void *)((word)start & -(word)PAGE);
     advise(start, size & -(word)PAGE, MADV_HUGEPAGE);
     advise(start, HUGE_PAGE, COLLAPSE);
 }

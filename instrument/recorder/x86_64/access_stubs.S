@@ -38,13 +38,12 @@
 .macro IN_RECORD size, otherwise
     cmp RECORDS + RECORD_START(, %rax, 8), %rdi
     jb \otherwise
-    mov RECORDS + RECORD_END(, %rax, 8), %r10
 .if \size
-    sub $\size, %r10
+    lea \size(%rdi), %r10
 .else
-    sub %rdx, %r10
+    lea (%rdi, %rdx), %r10
 .endif
-    cmp %r10, %rdi
+    cmp RECORDS + RECORD_END(, %rax, 8), %r10
     ja \otherwise
 .endm
 
@@ -56,15 +55,21 @@
 .else
     and OWN(READ_MASK), %r10
 .endif
-    add unset_shadow(%rip), %r10
+    add __fl_unset_shadow(%rip), %r10
+.endm
+
+/* From an unset shadow to the pointer shadow. */
+.macro TO_POINTER_SLOT register
+    and $-8, \register
+    add \register, \register
 .endm
 
 /* `to` = the pointer shadow of the address in `from`. */
 .macro POINTER_SLOT from, to
     mov \from, \to
-    and pointer_mask(%rip), \to
-    add \to, \to
-    add pointer_shadow(%rip), \to
+    and __fl_unset_mask(%rip), \to
+    add __fl_unset_shadow(%rip), \to
+    TO_POINTER_SLOT \to
 .endm
 
 /* %rax = the shadow's bytes, and the zero flag says whether all are set. */
@@ -124,7 +129,7 @@
     SHADOW \writes
     cmpq $0, (%r10)
     jne \otherwise
-    POINTER_SLOT %rdi, %r10
+    TO_POINTER_SLOT %r10
     mov (%rdi), %r11
     cmp (%r10), %r11
     jne __fl_guess_stub
@@ -162,6 +167,34 @@
     test %rcx, %rcx
     jz copy_slowly
     jmp copy_words
+.endm
+
+/* For an inlined test that has failed. The address is in %r10 and stays there, and the result comes
+   in %r11. On the stack are the provenance, and then a part's start and size if `words` is 3. */
+.macro ASIDE name, words
+STUB \name\()_aside
+    push %rax
+    push %rdi
+    push %rsi
+    mov 24 + 8 * \words(%rsp), %rsi
+.if \words == 3
+    push %r8
+    push %r9
+    mov 56(%rsp), %r8
+    mov 48(%rsp), %r9
+.endif
+    mov %r10, %rdi
+    call __fl_\name
+    mov %rdi, %r10
+    mov %rax, %r11
+.if \words == 3
+    pop %r9
+    pop %r8
+.endif
+    pop %rsi
+    pop %rdi
+    pop %rax
+    ret $8 * \words
 .endm
 
 .macro ACCESS name, size, writes, operation, rest
@@ -226,6 +259,13 @@ STUB \name\()_always
 .Lslow_\name:
     mov $\operation + \size, %eax
     jmp access_slowly
+
+.if \size
+    ASIDE \name, 1
+    ASIDE \name\()_named, 1
+    ASIDE \name\()_part, 3
+    ASIDE \name\()_static, 3
+.endif
 .endm
 
 /* Those that write may give another address in %rdi, at which a stray write does no harm. */
@@ -260,12 +300,12 @@ copy_words:
 1:  sub $8, %rdx
     lea (%rcx, %rdx), %rsi
     lea (%rdi, %rdx), %r11
-    POINTER_SLOT %rsi, %rax
-    POINTER_SLOT %r11, %r10
-    and unset_mask(%rip), %rsi
-    and unset_mask(%rip), %r11
-    add unset_shadow(%rip), %rsi
-    add unset_shadow(%rip), %r11
+    and __fl_unset_mask(%rip), %rsi
+    and __fl_unset_mask(%rip), %r11
+    add __fl_unset_shadow(%rip), %rsi
+    add __fl_unset_shadow(%rip), %r11
+    lea (%rsi, %rsi), %rax
+    lea (%r11, %r11), %r10
     mov (%rsi), %rsi
     mov %rsi, (%r11)
     /* Shadow that stays empty takes no memory. */
@@ -348,11 +388,7 @@ STUB undo_stub
 
     .section .rodata
     .p2align 3
-unset_shadow:
+SHARED unset_shadow
     .quad UNSET_SHADOW
-unset_mask:
+SHARED unset_mask
     .quad UNSET_MASK
-pointer_shadow:
-    .quad POINTER_SHADOW
-pointer_mask:
-    .quad POINTER_MASK

@@ -12,7 +12,7 @@
                     | heap               |  128 size classes of 32 GB each
    0x4800'0000'0000 +--------------------+
                     | pointer shadow     |  for each word, the pointer in it and its provenance
-   0x3000'0500'0000 +--------------------+
+   0x3000'0480'0000 +--------------------+
                     | private area       |  thread buffers, and tables made on demand
    0x2f10'0000'0000 +--------------------+
                     | journal            |  the only part that is shared with a file
@@ -28,9 +28,8 @@
                     | the program        |  an executable at a fixed address
    0                +--------------------+
 
-   Only pages that are touched take memory. The bases of the shadows differ in their low bits too,
-   or a byte and its shadows would compete for one place in the processor's caches. The room below
-   the journal keeps a run off the end of the process state out of it. */
+   Only pages that are touched take memory. The room below the journal keeps a run off the end of
+   the process state out of it. */
 #ifndef FORMAN_ADDRESS_MAP_H
 #define FORMAN_ADDRESS_MAP_H
 

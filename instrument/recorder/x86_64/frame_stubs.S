@@ -8,7 +8,7 @@
 .macro TOP otherwise
     mov OWN(STACK), %r10
     mov 8(%r10), %rax
-    and depth_bits(%rip), %rax
+    and __fl_depth_bits(%rip), %rax
     cmp OWN(LIMIT), %rax
     jae \otherwise
 .endm
@@ -94,7 +94,7 @@ STUB pass
 
     .section .rodata
     .p2align 3
-depth_bits:
+SHARED depth_bits
     .quad 0xffffff << 36
 one_depth:
     .quad 1 << 36

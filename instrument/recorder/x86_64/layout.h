@@ -34,10 +34,11 @@
 #define PART_BITS 18
 #define UNSET_POINTER 1
 
-#define UNSET_SHADOW 0x180002400000
-#define UNSET_MASK 0xfffffffffff
-#define POINTER_SHADOW 0x300005000000
-#define POINTER_MASK 0x3fffffffff8
+/* A byte and its shadows differ in their low bits too, or a load of one would wait for a store to
+   another, and they would compete for one place in the caches. The pointer shadow of a word lies
+   at twice the address of its unset shadow. */
+#define UNSET_SHADOW 0x180002400840
+#define UNSET_MASK 0x7ffffffffff
 #define HEAP_START 0x480000000000
 #define HEAP_BITS 42
 

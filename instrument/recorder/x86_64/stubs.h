@@ -12,6 +12,12 @@
 __fl_\name:
 .endm
 
+.macro SHARED name
+    .globl __fl_\name
+    .hidden __fl_\name
+__fl_\name:
+.endm
+
 /* Returns what `function` makes of a struct registers, which it may change. The function must leave
    the vector registers alone, as most of the recorder is compiled to do. */
 .macro IN_C function

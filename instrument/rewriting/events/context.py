@@ -47,6 +47,7 @@ class RewriteContext:
         self.is_clang = "__clang__" in unit.macros
         self.has_openmp = "_OPENMP" in unit.macros
         self.is_optimized = "__OPTIMIZE__" in unit.macros
+        self.inlines_checks = self.is_optimized and "__OPTIMIZE_SIZE__" not in unit.macros
         #: The sites of the declarations of variables.
         self.objects: dict[Symbol, PlannedSite] = {}
         #: Defined here, but compiled as they are; complete once every function is rewritten.

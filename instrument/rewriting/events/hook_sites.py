@@ -119,10 +119,14 @@ class HookSite(PlannedSite):
 
     def push(self) -> str:
         self.is_pushed = True
-        word, expectation = self.word(self.kind, self.marks), self.expectation
-        if expectation is None:
-            return assembly.push(word)
-        return self.context.later(lambda: assembly.push(word, expectation()))
+        self._count_on_the_stack()
+
+        def code() -> str:
+            word = int(self.constant(self.kind, self.number + self.marks), 16)
+            expected = self.expectation() if self.expectation else None
+            return assembly.push(word, expected, self.context.inlines_checks)
+
+        return self.context.later(code)
 
     def wants_any(self, names: Iterable[str]) -> bool:
         return bool(self.demand and self.demand.wants_any(names))

@@ -231,7 +231,7 @@ def _tentative(
     # The recorder may write the node by itself, at any time while it is open.
     is_open = deciders.lingers or bool(site.marks or stages.last or (slow_path and slow_path.late))
     plain = stages.plain and not (is_open or slow_path or site.needs_slot)
-    site.marks |= words.AWAITS_DECISION
+    site.marks |= words.AWAITS_DECISION * (tests.second != "0" or site.holds_slots)
     opening = "" if plain else site.push()
     if (tests.first, tests.second) == ("0", "0") and not (ready or done):
         return Hooks(opening, checking, stages.last + ("" if plain else site.finish()))

@@ -35,7 +35,7 @@ class Use(NamedTuple):
 
     `target` is the type that it is converted to, `copied` says that it is only stored elsewhere,
     and `subscripted` that it is an array whose element is accessed at once. `used_bytes` has a
-    bit for each byte of the value that a mask leaves, or is 0.
+    bit for each byte of the value that a mask leaves, or is 0. Of a pointer that `is_bare`, the provenance is not needed.
     """
 
     kind: str = "value"
@@ -45,12 +45,13 @@ class Use(NamedTuple):
     copied: bool = False
     subscripted: bool = False
     used_bytes: int = 0
+    is_bare: bool = False
 
 
 #: Where clang's tests for overflow put their results.
 SUMS = "struct { int i; unsigned ui; long l; unsigned long ul; } __fl_sums;"
 
-VALUE, DISCARDED, CONDITION = Use(), Use("discarded"), Use("condition")
+VALUE, DISCARDED, CONDITION = Use(), Use("discarded"), Use("condition", is_bare=True)
 
 
 class Confinement(NamedTuple):
@@ -149,7 +150,7 @@ class Body:
         uses_base, entry, table = BASE in code, self.entry, self.context.table
         declared = f"const __fl_word {BASE}"
         if is_inner:
-            start = f"register {declared} = {assembly.inner_base()};" if uses_base else ""
+            start = f"register {declared} = {assembly.inner_base(self.context.inlines_checks)};" if uses_base else ""
         elif entry and entry.demand:
             place = table.add(entry, WATCHES_CALLER | IS_CLOCKED * entry.timed, is_a_place=True)
             base = assembly.base(place.index, name_hash(self.name))

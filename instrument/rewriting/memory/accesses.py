@@ -24,6 +24,7 @@ from ..events import assembly
 from ..events.available import NOTHING, Available, available
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
+from ..events.inlined_checks import inlined_access
 from ..events.site_table import IN_STATIC, IS_CONSTANT, IS_WHOLE_STATIC
 from ..events.slow_path import ACCESS_NAMES, Examined, SlowPath, examination_of, slow_path_for
 from ..events.stages import is_left_to_the_slow_path
@@ -82,6 +83,7 @@ class Access:
     unset: str | None = None
     provenance: str | None = None
     used_bytes = 0
+    is_bare = False
 
     def __init__(self, body: Body, node: tree.Expression, kind: str, modes: int = 0) -> None:
         self.body, self.node, self.kind, self.modes = body, node, kind, modes
@@ -175,18 +177,18 @@ class Access:
             entry.flags & IS_CONSTANT and self.kind == "write"
         ):
             way = "_always"
+        inlined = way != "_always" and found.pointer and self._inlined(stub, source)
         inputs += f',"S"({provenance})' if provenance else ""
         redirects = self.kind == "write" and bool(found.pointer)
         address = found.pointer or found.address
-        slow_path.code = assembly.access(
-            stub + ("" if found.bits else way),
-            entry.index,
-            address,
-            inputs,
-            part,
-            result,
-            redirects,
-        )
+        if inlined:
+            operation, size, stored = inlined
+            slow_path.code = inlined_access(
+                operation, size, way, entry.index, address, provenance, part, result, stored
+            )
+        else:
+            stub += "" if found.bits else way
+            slow_path.code = assembly.access(stub, entry.index, address, inputs, part, result, redirects)
         if redirects and site.demand and not is_left_to_the_slow_path(site.demand):
             # A hook that logs the address must not see where a stray write was sent instead.
             kept = self.body.variables.temporary()
@@ -213,7 +215,7 @@ class Access:
 
     def after_read(self, found: Located, value: str) -> str:
         """Finds the provenance of a pointer that may have changed since it was checked."""
-        if self.provenance or not is_data_pointer(self.node.type) or self.is_atomic:
+        if self.provenance or not is_data_pointer(self.node.type) or self.is_atomic or self.is_bare:
             return ""
         if self.variable and self.is_scalar:
             self.provenance = self.variable.provenance
@@ -293,7 +295,7 @@ class Access:
             origin = source[0].source if source else None
             inputs = f',"d"({found.size})' + f',"c"({origin or "0ul"})' * writes
             return "copy_bytes" if writes else "read_bytes", inputs, None
-        if is_data_pointer(ctype) and not self.is_atomic:
+        if is_data_pointer(ctype) and not (self.is_atomic or self.is_bare):
             if source:
                 pointer = assembly.as_word(one_line(source[1]))
                 provenance = provenance_of(source[0], one_line(source[1]))
@@ -308,6 +310,19 @@ class Access:
         if self.kind == "copy" and self.checks_unset:
             self.unset = self.body.variables.temporary()
         return "read%c[n]", "", self.unset
+
+    def _inlined(
+        self, stub: str, source: tuple[Piece, str] | None
+    ) -> tuple[str, int, tuple[str, str] | None] | None:
+        """The operation, the size and a pointer to store, if the stub's test is to be inlined."""
+        size = _sure_size(self.node.type)
+        if not (size and self.body.context.inlines_checks):
+            return None
+        if stub == "store_pointer" and source and not is_copy(self.node, source[0].node):
+            text = one_line(source[1])
+            return "write", size, (assembly.as_word(text), provenance_of(source[0], text))
+        operation = "load" if stub == "load_pointer" else stub.removesuffix("%c[n]")
+        return (operation, size, None) if operation in ("read", "write", "update", "load") else None
 
     def _confinement(self, place: Lvalue) -> Confinement | None:
         if not (self.root and self.is_global):
@@ -356,6 +371,13 @@ def _is_number(ctype: CType) -> bool:
     return isinstance(ctype, Pointer) or (
         isinstance(ctype, Floating) and ctype.name in ("float", "double")
     )
+
+
+def _sure_size(ctype: CType) -> int | None:
+    """Attributes and flags can change that of an enum."""
+    if isinstance(ctype, Integer):
+        return None if ctype.enum else {8: 1, 16: 2, 32: 4, 64: 8}.get(ctype.bits)
+    return 4 if isinstance(ctype, Floating) and ctype.name == "float" else 8
 
 
 def _is_small(ctype: CType) -> bool:

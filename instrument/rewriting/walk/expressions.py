@@ -62,7 +62,7 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
             use.copied or isinstance(node.type, Record) or use.kind in ("discarded", "voided")
         )
         access = Access(body, node, "copy" if only_moved else "read")
-        access.used_bytes = use.used_bytes
+        access.used_bytes, access.is_bare = use.used_bytes, use.is_bare
         facts |= access.available()
     if _compares_pointers(node):
         facts |= available(["same_object"])
@@ -126,7 +126,7 @@ def _operand_use(node: tree.Expression) -> Use:
         case tree.Cast(type=Void()):
             return Use("voided")
         case tree.Cast():
-            return Use(target=node.type, cast=True)
+            return Use(target=node.type, cast=True, is_bare=not isinstance(node.type, Pointer))
         case tree.Unary(operator="!"):
             return CONDITION
         case tree.Binary(operator="&", left=left, right=right) if (
@@ -136,6 +136,8 @@ def _operand_use(node: tree.Expression) -> Use:
             # The sign of a narrow value fills the bytes above it.
             is_whole = any(getattr(each.type, "bits", 0) < 32 for each in (left, right))
             return Use(target=operand_target(node), used_bytes=0 if is_whole else used)
+        case tree.Binary(operator="==" | "!="):
+            return Use(target=operand_target(node), is_bare=True)
     return Use(target=operand_target(node))
 
 

@@ -22,7 +22,7 @@ from .calls import always_returns
 def jump(body: Body, site: HookSite, node: tree.Jump) -> str:
     context = body.context
     returns = node.keyword == "return"
-    use = Use(target=body.function.type.result if returns else None)
+    use = Use(target=body.function.type.result if returns else None, is_bare=not returns)
     piece = body.value(node.value, use) if node.value else None
     left = _left_by(body, site, node)
     leaving = _leaving(left, node.start)
