@@ -17,7 +17,7 @@ enum { NAME_SLOTS = 1 << 20, FAULT_KINDS = 3 };
 enum { MOST_UNPUSHED = 32, SPARE_SLOTS = 96 };
 
 /* Why a thread looks at each access, as bits of `watching`. */
-enum { WATCHES_RACES = 1, WATCHES_READS = 2, WATCHES_WRITES = 4 };
+enum { WATCHES_RACES = 1, WATCHES_READS = 2, WATCHES_WRITES = 4, IS_WARY = 8 };
 
 _Static_assert(THREAD == 0x7fff0000 && offsetof(struct __fl_buffer, cursor) == 16, "as in hooks.h");
 #define LIES_AT(member, offset) _Static_assert(offsetof(struct __fl_buffer, member) == offset, "")
@@ -184,7 +184,7 @@ static inline int has_buffer(void)
 static inline void set_masks(struct thread_buffer *buffer)
 {
     struct __fl_buffer *hot = &buffer->hot;
-    word watching = hot->has_open_points ? WATCHES_RACES : hot->watching;
+    word watching = hot->has_open_points || hot->watching & IS_WARY ? WATCHES_RACES : hot->watching;
     hot->read_mask = watching & (WATCHES_RACES | WATCHES_READS) ? 0 : UNSET_MASK;
     hot->write_mask = watching & (WATCHES_RACES | WATCHES_WRITES) ? 0 : UNSET_MASK;
 }

@@ -3,6 +3,10 @@
 #include "objects.h"
 
 #define THREAD_LOCAL_REACH 65536
+/* After an unusual access, so many more are looked at in full. One that repeats it, and is checked
+   by no more than a look at the masks, is among them. */
+#define WARY_ACCESSES 64
+
 #define OPERATION 0xf00
 #define BYTES 0xff
 
@@ -73,6 +77,16 @@ static inline struct rival note(struct thread_buffer *buffer, const struct acces
     return (struct rival){0};
 }
 
+static inline void set_wariness(struct thread_buffer *buffer, unsigned accesses)
+{
+    word was_wary = buffer->hot.watching & IS_WARY, is_wary = accesses ? IS_WARY : 0;
+    buffer->watch->wariness = accesses;
+    if (is_wary != was_wary) {
+        buffer->hot.watching ^= IS_WARY;
+        set_masks(buffer);
+    }
+}
+
 /* Of `word & 0xff`, only one byte has to be set. */
 static int uses_unset(const struct access *access)
 {
@@ -102,6 +116,8 @@ static __attribute__((noinline)) void examine(struct thread_buffer *buffer, stru
     struct __fl_access *facts = &watch->access;
     *facts = (struct __fl_access){.address = access->address, .size = access->size};
     __fl_describe(watch, facts, &access->object, access->mode);
+    if (!__fl_facts_are_usual(facts))
+        set_wariness(buffer, WARY_ACCESSES);
     if (facts->uninitialised && !(access->mode & __fl_never_set) && !uses_unset(access))
         facts->uninitialised = 0;
     int is_inside = !facts->overrun && facts->object_state == __fl_object_state_live;
@@ -188,6 +204,10 @@ __attribute__((visibility("hidden"))) word __fl_access_slowly(struct registers *
     } else if (access.operation == USES_SCALAR && given->rsi) {
         access.mode |= __fl_never_set;
     }
+    int brings_unset = (access.operation == MOVES_UNSET && given->rdx) ||
+                       (access.operation == STORES_POINTER && given->rcx == UNSET_POINTER);
+    if (brings_unset || watch->wariness)
+        set_wariness(buffer, brings_unset ? WARY_ACCESSES : watch->wariness - 1);
     find_object(&access);
     struct rival rival = {0};
     int is_usual = is_plainly_usual(&access);

@@ -18,7 +18,7 @@ static void set_watching(struct thread_buffer *buffer, const struct watch *watch
 {
     const struct group *group = &watch->groups[watch->group_count - 1];
     word wanted = watch->group_count ? (word)(group->watching | group->outer_watching) : 0;
-    buffer->hot.watching = (buffer->hot.watching & WATCHES_RACES) | wanted;
+    buffer->hot.watching = (buffer->hot.watching & (WATCHES_RACES | IS_WARY)) | wanted;
     set_masks(buffer);
 }
 

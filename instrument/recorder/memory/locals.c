@@ -11,13 +11,26 @@ void __fl_expect_coroutines(void)
     MEMORY->coroutines = 1;
 }
 
-static inline void end_life(struct record *record, word state)
+static __attribute__((noinline)) void clear_shadows(const struct record *record)
 {
-    record->live |= WHOLE_PART;
-    record->state = state & 15;
     __fl_written(record->start, record->end - record->start);
     if (record->flags & HOLDS_POINTERS)
         __fl_forget_pointers(record->start, record->end - record->start);
+}
+
+static inline void end_life(struct record *record, word state)
+{
+    word start = record->start, end = record->end;
+    record->live |= WHOLE_PART;
+    record->state = state & 15;
+    if (end - start > SMALL_OBJECT) {
+        clear_shadows(record);
+        return;
+    }
+    fill_small(unset_at(start), 0, end - start);
+    if (record->flags & HOLDS_POINTERS)
+        for (struct __fl_pointer *slot = pointer_at(start); slot <= pointer_at(end - 1); slot++)
+            ((volatile struct __fl_pointer *)slot)->provenance = slot->value = 0;
 }
 
 /* The record that this one displaces goes to the place just vacated, for the next object. */
@@ -79,7 +92,8 @@ static word undying(struct watch *watch, word site, word start, word size)
 }
 
 /* A jump back over a declaration finds the `earlier` object still alive. */
-word __fl_declare(word earlier, word frame, word site, word start, word size, int flags)
+static __attribute__((noinline)) word declare_slowly(word earlier, word frame, word site, word start,
+                                                     word size, int flags)
 {
     struct thread_buffer *buffer = current();
     struct watch *watch = watch_of(buffer);
@@ -106,6 +120,30 @@ word __fl_declare(word earlier, word frame, word site, word start, word size, in
     }
     leave(watch);
     return record ? provenance_of(record) : 0;
+}
+
+word __fl_declare(word earlier, word frame, word site, word start, word size, int flags)
+{
+    const struct thread_buffer *buffer = current();
+    struct watch *watch = buffer->watch;
+    if (earlier || size > SMALL_OBJECT || !watch || buffer->hot.watching || watch->busy ||
+        watch->next_serial % SERIAL_BATCH == 0 || !watch->newest_local[1].record || MEMORY->coroutines)
+        return declare_slowly(earlier, frame, site, start, size, flags);
+    enter(watch);
+    struct local *local = ++watch->newest_local;
+    struct record *record = local->record;
+    local->frame = frame;
+    record->serial = watch->next_serial++;
+    record->site = (unsigned)site;
+    record->flags = (unsigned char)flags;
+    begin_generation(record, start, size);
+    word provenance = provenance_of(record);
+    leave(watch);
+    if (flags & UNWRITTEN) {
+        fill_small((unsigned char *)start, PATTERN * EACH_BYTE, size);
+        fill_small(unset_at(start), ~(word)0, size);
+    }
+    return provenance;
 }
 
 void __fl_end_scope(word provenance)

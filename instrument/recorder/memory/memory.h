@@ -51,6 +51,8 @@ void __fl_placed(__fl_word start, __fl_word size, __fl_word pointer, __fl_word p
 void __fl_escape(__fl_word pointer, __fl_word provenance, int holds_pointers);
 void __fl_begin_ranges(const void *entry);
 void __fl_range(__fl_word mode, __fl_word address, __fl_word provenance, __fl_word size);
+int __fl_copy_quickly(const void *entry, __fl_word to, __fl_word, __fl_word from, __fl_word,
+                      __fl_word size);
 void __fl_apart(__fl_word argument);
 void __fl_end_ranges(void);
 void __fl_examine_callee(const void *entry, __fl_word address);

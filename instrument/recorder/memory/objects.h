@@ -60,6 +60,8 @@ struct object {
 
 /* Unwritten memory is filled with this, so that a write by a library can be told afterwards. */
 #define PATTERN 0xa5
+#define EACH_BYTE 0x0101010101010101ul
+#define SMALL_OBJECT 512
 #define LARGEST_UNWRITTEN ((word)16 << 20)
 
 #define HEAP ((word)HEAP_START)
@@ -70,7 +72,7 @@ struct object {
 #define NULL_PAGES 65536
 
 enum { CLASSES = 128, THREAD_SLOTS = 256, UNDO_BYTES = 1 << 16, AWAITED = 16 };
-enum { PAST_BLOCKS = 1 << 20, DEAD_LOCALS = 1024, UNDYING = 4096 };
+enum { PAST_BLOCKS = 1 << 20, DEAD_LOCALS = 512, UNDYING = 4096 };
 
 struct memory {
     int lock;
@@ -139,7 +141,7 @@ struct watch {
         word mode, address, provenance, size;
     } spans[AWAITED];
     int span_count, awaited_count;
-    unsigned stamp;
+    unsigned stamp, wariness;
     word group_count, group_capacity;
     struct group *groups;
     struct __fl_conflict conflict;
@@ -268,6 +270,22 @@ static inline int has_unset(word address, word size)
     for (word done = 0; done + 8 < size; done += 8)
         found |= *(const eight_bytes *)(at + done);
     return (found | *(const eight_bytes *)(at + size - 8)) != 0;
+}
+
+/* For sizes up to SMALL_OBJECT. */
+static inline void fill_small(unsigned char *at, word bytes, word size)
+{
+    if (size >= 8) {
+        for (word done = 0; done + 8 < size; done += 8)
+            *(volatile eight_bytes *)(at + done) = bytes;
+        *(volatile eight_bytes *)(at + size - 8) = bytes;
+    } else if (size >= 4) {
+        *(volatile four_bytes *)at = (unsigned)bytes;
+        *(volatile four_bytes *)(at + size - 4) = (unsigned)bytes;
+    } else {
+        while (size--)
+            *(volatile unsigned char *)at++ = (unsigned char)bytes;
+    }
 }
 
 static inline int lies_within(word low, word high, word address, word size)

@@ -8,6 +8,8 @@
 /* A part: bits 33-63 its end | 32 whether it is a row | 0-31 its start, both within the object. */
 #define PART_TABLE ((word *)PARTS)
 
+_Static_assert(__fl_object_part_member == 1 && __fl_object_part_row == 2, "as in narrow_stub");
+
 #pragma GCC visibility push(hidden)
 
 struct record *__fl_new_record(void)
@@ -91,7 +93,7 @@ word __fl_static_slowly(struct registers *given)
 static unsigned number_of_part(word part)
 {
     unsigned *slots = (unsigned *)PART_SLOTS, number = 0;
-    for (word at = part * 0x9e3779b97f4a7c15ul >> 40;; at++) {
+    for (word at = part * 0x9e3779b97f4a7c15ul >> (64 - (PART_BITS + 1));; at++) {
         unsigned *slot = &slots[at % PART_SLOT_COUNT];
         if (!*slot) {
             if (!number && (MEMORY->parts >= WHOLE_PART - 1 ||

@@ -43,7 +43,7 @@ static void examine(struct thread_buffer *buffer, const struct span *span)
     }
 }
 
-static inline int is_plainly_usual(word access, word address, word provenance, word size)
+static inline __attribute__((always_inline)) int is_plainly_usual(word access, word address, word provenance, word size)
 {
     const struct record *record = record_of(provenance);
     if (access == __fl_access_free)
@@ -75,6 +75,34 @@ void __fl_range(word mode, word address, word provenance, word size)
     watch->span_count += watch->span_count < AWAITED;
     if (watch->entry->flags & EXAMINES_ALL || !is_plainly_usual(access, address, provenance, size))
         examine(buffer, span);
+}
+
+/* The whole work of a short, usual copy between separate places. Returns 0 for any other. */
+int __fl_copy_quickly(const void *entry, word to, word target, word from, word source, word size)
+{
+    if (((const struct entry *)entry)->flags & EXAMINES_ALL || size - 1 >= SMALL_OBJECT ||
+        to - from + size < 2 * size || !is_plainly_usual(__fl_access_write, to, target, size) ||
+        !is_plainly_usual(__fl_access_copy, from, source, size))
+        return 0;
+    const unsigned char *unset = unset_at(from);
+    if (size < 8) {
+        for (word at = 0; at < size; at++)
+            ((volatile unsigned char *)unset_at(to))[at] = unset[at];
+        return 1;
+    }
+    for (word at = 0;; at = smaller(at + 8, size - 8)) {
+        word bytes = *(const eight_bytes *)(unset + at);
+        if (*(eight_bytes *)(unset_at(to) + at) != bytes)
+            *(eight_bytes *)(unset_at(to) + at) = bytes;
+        if (at == size - 8)
+            break;
+    }
+    word skip = -from & 7;
+    struct __fl_pointer *into = pointer_at(to + skip), *out_of = pointer_at(from + skip);
+    for (word at = 0; at < (size - skip) / 8; at++)
+        if (out_of[at].provenance | into[at].provenance)
+            into[at] = out_of[at];
+    return 1;
 }
 
 int __fl_all_usual(void)

@@ -56,19 +56,10 @@ struct watch *__fl_new_watch(struct thread_buffer *buffer)
 
 static inline void fill(unsigned char *at, int byte, word size)
 {
-    word bytes = (word)byte * 0x0101010101010101ul;
-    if (size > 512) {
+    if (size > SMALL_OBJECT)
         fill_bytes(at, byte, size);
-    } else if (size >= 8) {
-        for (word done = 0; done + 8 < size; done += 8)
-            *(volatile eight_bytes *)(at + done) = bytes;
-        *(volatile eight_bytes *)(at + size - 8) = bytes;
-    } else if (size >= 4) {
-        *(volatile four_bytes *)at = *(volatile four_bytes *)(at + size - 4) = (unsigned)bytes;
-    } else {
-        while (size--)
-            *(volatile unsigned char *)at++ = (unsigned char)byte;
-    }
+    else
+        fill_small(at, (word)byte * EACH_BYTE, size);
 }
 
 /* Zeroes shadow memory without touching pages that were never used. */

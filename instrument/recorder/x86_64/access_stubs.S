@@ -359,7 +359,28 @@ STUB static_stub
 
 /* The provenance %rsi, confined to the %rdx bytes at %rdi. %r11 is the kind of part. */
 STUB narrow_stub
-    IN_C __fl_narrow_slowly
+    mov %rsi, %rax
+    shr $32, %rax
+    cmp RECORDS + RECORD_LIVE(, %rax, 8), %esi
+    jne 2f
+    IN_RECORD 0, 2f
+    sub RECORDS + RECORD_START(, %rax, 8), %r10
+    cmp $0x7fffffff, %r10
+    jae 2f
+    /* The part as provenance.c writes it, and its first slot. */
+    lea -1(%r11, %r10, 2), %rax
+    sub %rdx, %r10
+    shl $32, %rax
+    or %rax, %r10
+    movabs $0x9e3779b97f4a7c15, %rax
+    imul %r10, %rax
+    shr $64 - (PART_BITS + 1), %rax
+    mov PART_SLOTS(, %rax, 4), %eax
+    cmp PARTS(, %rax, 8), %r10
+    jne 2f
+    or %rsi, %rax
+    ret
+2:  IN_C __fl_narrow_slowly
 
 /* Whether the provenances %rdi and %rsi may be of one object. */
 STUB same_object_stub

@@ -26,6 +26,7 @@ from ..events.context import RewriteContext
 from ..events.hook_sites import MOST_LEVELS_WITHOUT_ASKING, HookSite
 from ..events.site_table import IS_CLOCKED, WATCHES_CALLER
 from ..events.values import name_hash
+from .checked import Checked
 from .survey import Survey
 from .variables import Variables
 
@@ -35,7 +36,8 @@ class Use(NamedTuple):
 
     `target` is the type that it is converted to, `copied` says that it is only stored elsewhere,
     and `subscripted` that it is an array whose element is accessed at once. `used_bytes` has a
-    bit for each byte of the value that a mask leaves, or is 0. Of a pointer that `is_bare`, the provenance is not needed.
+    bit for each byte of the value that a mask leaves, or is 0. Of a pointer that `is_bare`, the
+    provenance is not needed.
     """
 
     kind: str = "value"
@@ -123,6 +125,9 @@ class Body:
         self.in_expression = False
         self.survey = Survey(code or function.body)
         self.variables = Variables(context, self.survey)
+        # The code of a directive does not run in the order in which it is rewritten.
+        self.checked = Checked(self.survey, self.variables.is_scalar, not context.has_openmp)
+        self._is_within_expression = False
         #: What each expression reads and writes, as far as conflicts.py has asked.
         self.effects: dict[Node, object] = {}
         self._value = value
@@ -150,7 +155,11 @@ class Body:
         uses_base, entry, table = BASE in code, self.entry, self.context.table
         declared = f"const __fl_word {BASE}"
         if is_inner:
-            start = f"register {declared} = {assembly.inner_base(self.context.inlines_checks)};" if uses_base else ""
+            start = (
+                f"register {declared} = {assembly.inner_base(self.context.inlines_checks)};"
+                if uses_base
+                else ""
+            )
         elif entry and entry.demand:
             place = table.add(entry, WATCHES_CALLER | IS_CLOCKED * entry.timed, is_a_place=True)
             base = assembly.base(place.index, name_hash(self.name))
@@ -167,7 +176,14 @@ class Body:
         return start + SUMS * ("__fl_sums" in code) + self.variables.preamble()
 
     def value(self, node: Expression, use: Use = VALUE) -> Piece:
-        return self._value(self, node, use)
+        if self._is_within_expression:
+            return self._value(self, node, use)
+        self._is_within_expression = True
+        self.checked.begin(node)
+        piece = self._value(self, node, use)
+        self.checked.end(node)
+        self._is_within_expression = False
+        return piece
 
     def block(self, node: Block, has_value: bool = False) -> str:
         outer, self.in_expression = self.in_expression, self.in_expression or has_value

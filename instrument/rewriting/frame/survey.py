@@ -33,7 +33,7 @@ def walk(root: tree.Node) -> Iterator[tree.Node]:
 
 _NOTABLE = frozenset(
     {tree.Unary, tree.Call, tree.Jump, tree.Labelled, tree.Switch, tree.Declarator, tree.Asm}
-    | {tree.FunctionDefinition}
+    | {tree.Assign, tree.Step, tree.StatementExpression, tree.FunctionDefinition}
 )
 
 
@@ -52,6 +52,7 @@ class Survey:
         self.gotos: list[tree.Jump] = []
         self.switches: list[tree.Switch] = []
         self._calls: list[int] = []
+        self._effects: list[int] = []
         self._cases: list[int] = []
         self._nested: list[tree.Node] = []
         for node in walk(code):
@@ -60,9 +61,14 @@ class Survey:
         self._named = sorted(offset for offsets in self.labels.values() for offset in offsets)
         self._calls.sort()
         self._cases.sort()
+        self._effects = sorted(self._effects + self._calls)
 
     def calls_between(self, start: int, end: int) -> bool:
         return _any_between(self._calls, start, end)
+
+    def effects_within(self, node: tree.Node) -> int:
+        """How many calls and assignments it has."""
+        return bisect_right(self._effects, node.end) - bisect_right(self._effects, node.start)
 
     def has_label_between(self, start: int, end: int) -> bool:
         return _any_between(self._named, start, end)
@@ -86,6 +92,10 @@ class Survey:
                 name = node.callee.symbol.name if isinstance(node.callee, tree.Name) else ""
                 self.has_secret_jumps |= name in special.JUMP_TARGETS
                 self._calls += [node.end] * (name != "__builtin_expect")
+            case tree.Assign() | tree.Step():
+                self._effects.append(node.end)
+            case tree.StatementExpression():
+                self._effects += [node.end] * 3  # more than any expression may have
             case tree.Declarator():
                 self.has_cleanups |= "cleanup" in node.symbol.attributes
             case tree.Jump(keyword="goto"):

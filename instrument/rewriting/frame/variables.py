@@ -104,6 +104,11 @@ class Variables:
     def get(self, symbol: tree.Symbol | None) -> Variable | None:
         return self._known.get(symbol) if symbol else None
 
+    def is_scalar(self, symbol: tree.Symbol) -> bool:
+        """Whether nothing but an assignment to its name can change it."""
+        variable = self._known.get(symbol)
+        return bool(variable and not variable.is_object) and not self.survey.has_secret_jumps
+
     def temporary(self) -> str:
         """A word of the function that is free until the statement at hand ends."""
         self._in_use += 1

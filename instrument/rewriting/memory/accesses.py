@@ -177,18 +177,34 @@ class Access:
             entry.flags & IS_CONSTANT and self.kind == "write"
         ):
             way = "_always"
-        inlined = way != "_always" and found.pointer and self._inlined(stub, source)
+        leaves_set = self.checks_unset or self.kind == "write" or self.is_global
+        is_plain = bool(found.pointer) and not self.is_atomic
+        repeats = self.body.checked.repeats(
+            self.node, self.kind == "write", is_plain and leaves_set
+        )
+        inlined = way != "_always" and is_plain and self._inlined(stub, source, repeats)
         inputs += f',"S"({provenance})' if provenance else ""
         redirects = self.kind == "write" and bool(found.pointer)
         address = found.pointer or found.address
         if inlined:
             operation, size, stored = inlined
             slow_path.code = inlined_access(
-                operation, size, way, entry.index, address, provenance, part, result, stored
+                operation,
+                size,
+                way,
+                entry.index,
+                address,
+                provenance,
+                part,
+                result,
+                stored,
+                repeats,
             )
         else:
             stub += "" if found.bits else way
-            slow_path.code = assembly.access(stub, entry.index, address, inputs, part, result, redirects)
+            slow_path.code = assembly.access(
+                stub, entry.index, address, inputs, part, result, redirects
+            )
         if redirects and site.demand and not is_left_to_the_slow_path(site.demand):
             # A hook that logs the address must not see where a stray write was sent instead.
             kept = self.body.variables.temporary()
@@ -312,11 +328,11 @@ class Access:
         return "read%c[n]", "", self.unset
 
     def _inlined(
-        self, stub: str, source: tuple[Piece, str] | None
+        self, stub: str, source: tuple[Piece, str] | None, repeats: bool
     ) -> tuple[str, int, tuple[str, str] | None] | None:
         """The operation, the size and a pointer to store, if the stub's test is to be inlined."""
         size = _sure_size(self.node.type)
-        if not (size and self.body.context.inlines_checks):
+        if not (size and (repeats or self.body.context.inlines_checks)):
             return None
         if stub == "store_pointer" and source and not is_copy(self.node, source[0].node):
             text = one_line(source[1])

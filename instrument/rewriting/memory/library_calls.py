@@ -110,7 +110,7 @@ class LibraryCall:
         self._shadows: list[str] = []
         self._sizes: dict[str, str] = {}
         self._parameters: dict[str, str] = {}
-        self._settling = ""
+        self._settling = self._shortcut = ""
         self._is_shared = self._through_pointer = False
 
     def apply(self, description: Description, through_pointer: bool) -> None:
@@ -124,6 +124,13 @@ class LibraryCall:
             self._apply(effect)
         if description.has(*_WRITING):
             self.after = f"{self._settling}{assembly.undo()}{self.after}"
+        names = [each.name for each in description.effects]
+        if self._is_shared and names[:1] == ["copies"] and {*names[1:]} <= {"apart", "returns"}:
+            to, source, size = description.effects[0].arguments
+            pointers = (self._pointer(parameter_number(each)) for each in (to, source))
+            if isinstance(size, ast.Name):
+                passed = f"{', '.join(pointers)}, {self._size(size)}"
+                self._shortcut = f"if (__fl_copy_quickly(__fl_entry, {passed})) return; "
         if self._ranges:
             self._check_ranges()
 
@@ -138,7 +145,7 @@ class LibraryCall:
         declared = "".join(f", __fl_word {name}" for name in self._parameters)
         function = self.body.context.helper(
             f"static __attribute__((__noinline__)) void @(const void *__fl_entry{declared}) "
-            f"{{ __fl_begin_ranges(__fl_entry); {code} }}"
+            f"{{ {self._shortcut}__fl_begin_ranges(__fl_entry); {code} }}"
         )
         self.before += f"{function}({', '.join([entry, *self._parameters.values()])});"
 

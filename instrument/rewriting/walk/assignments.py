@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ....frontend import tree
-from ....frontend.types import Floating, Integer, Unknown, unqualified
+from ....frontend.types import Floating, Integer, Pointer, Unknown, unqualified
 from ..events.context import Unsupported, one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Stages, hooks_for
@@ -41,7 +41,14 @@ def assignment(
     group: Group | None,
 ) -> Piece:
     change = _Change(body, site, node, use)
-    return change.apart(arithmetic, group) if change.needs_parts(group) else change.whole()
+    piece = change.apart(arithmetic, group) if change.needs_parts(group) else change.whole()
+    if change.access.root and change.access.is_scalar:
+        body.checked.assigned(change.access.root)
+    elif isinstance(node.type, Integer | Floating | Pointer) and not change.access.is_atomic:
+        body.checked.wrote_memory()
+    else:
+        body.checked.forget()  # a struct may bring unset bytes
+    return piece
 
 
 class _Change:

@@ -151,7 +151,10 @@ def _computation(
     use = _operand_use(node)
     with body.inside(site):
         children = [child for child in tree.children(node) if isinstance(child, tree.Expression)]
-        pieces = [body.value(child, use) for child in children]
+        if isinstance(node, tree.Choice) and len(children) > 1:
+            pieces = [_perhaps(body, child, use, len(body.checked.pending)) for child in children]
+        else:
+            pieces = [body.value(child, use) for child in children]
     if isinstance(node, tree.Choice) and len(pieces) > 1:
         text = body.context.splice(node, [(piece.node, piece.alone()) for piece in pieces])
         return operation(body, site, node, pieces, "", text)
@@ -208,23 +211,24 @@ def _reads_left_last(body: Body, node: tree.Expression, pieces: list[Piece]) -> 
 
 
 def _sequence(body: Body, site: HookSite, node: tree.Binary, use: Use) -> Piece:
-    comma = node.operator == ","
+    comma, first = node.operator == ",", len(body.checked.pending)
     with body.inside(site):
         left = body.value(node.left, DISCARDED if comma else CONDITION)
         if comma:
             right = body.value(node.right, Use(use.kind))
         else:
-            right = _perhaps(body, node.right, CONDITION)
+            right = _perhaps(body, node.right, CONDITION, first)
     text = body.context.splice(node, [(node.left, left.text), (node.right, right.alone())])
     extras = Extras(provenance=right.provenance if comma else None)
     return operation(body, site, node, [left, right], left.point, text, extras)
 
 
 def _conditional(body: Body, site: HookSite, node: tree.Conditional, use: Use) -> Piece:
+    first = len(body.checked.pending)
     arm_use = Use(use.kind) if use.kind in ("discarded", "voided") else VALUE
     with body.inside(site):
         condition = body.value(node.condition, CONDITION)
-        arms = [_perhaps(body, arm, arm_use) for arm in (node.if_true, node.if_false) if arm]
+        arms = [_perhaps(body, arm, arm_use, first) for arm in (node.if_true, node.if_false) if arm]
     before, test, extras = condition.point, condition.text, Extras()
     if len(arms) == 2 and any(arm.provenance for arm in arms):
         extras.provenance = body.variables.temporary()
@@ -245,8 +249,8 @@ def _conditional(body: Body, site: HookSite, node: tree.Conditional, use: Use) -
     return operation(body, site, node, [condition, *arms], before, text, extras)
 
 
-def _perhaps(body: Body, node: tree.Expression, use: Use) -> Piece:
-    with body.variables.assigned.perhaps():
+def _perhaps(body: Body, node: tree.Expression, use: Use, first: int) -> Piece:
+    with body.variables.assigned.perhaps(), body.checked.perhaps(first):
         piece = body.value(node, use)
     if piece.site and piece.eventful:
         piece.site.note_skipped_points()

@@ -36,6 +36,8 @@ def block(body: Body, node: tree.Block, has_value: bool) -> str:
         position = item.end
     text = f"{parts[0]}{' '.join(parts[1:])} {openmp.gap(body, position, node.end)}"
     ending = body.variables.ending([scopes.pop()])
+    if ending or body.survey.has_cleanups:
+        body.checked.forget()
     # What a statement expression or a function's own block declares lives until the return.
     return text if has_value or node is body.function.body else f"{text[:-1]}{ending}}}"
 
@@ -137,6 +139,7 @@ def _action(body: Body, site: HookSite, node: tree.Statement) -> str:
             return _loop(body, site, node)
         case tree.Jump():
             return jump(body, site, node)
+    body.checked.forget()
     return ("" if site.demand else site.mark()) + context.original(node)
 
 
@@ -151,10 +154,13 @@ def _if(body: Body, node: tree.If) -> str:
             before, test = f"(void)({test});", str(int(decided))
     assigned, branches = body.variables.assigned, []
     start, ends = assigned.sure, []
+    checked, checked_at_ends = body.checked.known, []
     for branch in node.then, node.otherwise:
-        assigned.sure = start
+        assigned.sure, body.checked.known = start, checked
         branches += [_substatement(body, branch)] if branch else []
         ends.append(-1 if _ends_in_a_jump(branch) else assigned.sure)
+        checked_at_ends += [] if _ends_in_a_jump(branch) else [body.checked.known]
+    body.checked.meet(*(checked_at_ends * 2 or [{}, {}])[:2])
     assigned.sure = ends[0] & ends[1] if ends != [-1, -1] else start
     return before + body.context.splice(node, [(node.condition, test), *branches])
 
@@ -192,6 +198,7 @@ def _switch(body: Body, site: HookSite, node: tree.Switch) -> str:
         else:
             cases = _substatement(body, node.body)[1]
     assigned.at_switches.pop()
+    body.checked.forget()
     body.breakable.pop()
     return condition.point + body.context.splice(node, [(node.condition, test), (node.body, cases)])
 
@@ -210,13 +217,18 @@ def _loop(body: Body, site: HookSite, node: tree.Loop) -> str:
     assigned, is_do = body.variables.assigned, node.keyword == "do"
     if assigned.sure and body.survey.can_be_jumped_into(node):
         assigned.arrive(0)
+    if not _runs_once(node):
+        body.checked.forget()
     if node.condition:
         with assigned.perhaps() if is_do else nullcontext():
             test = _full_expression(body.value(node.condition, CONDITION))
         replacements.append((node.condition, test))
+    checked = {} if is_do and not _runs_once(node) else body.checked.known
     if node.step:
+        body.checked.forget()
         with assigned.perhaps():
             replacements.append((node.step, _full_expression(body.value(node.step, DISCARDED))))
+    body.checked.known = checked
     room, body.hoisted = "".join(body.hoisted), outer
     body.breakable.append((site, "loop"))
     exits = assigned.exits
@@ -224,6 +236,8 @@ def _loop(body: Body, site: HookSite, node: tree.Loop) -> str:
         replacements.append(_substatement(body, node.body))
         at_end = assigned.sure
     assigned.sure = at_end if is_do and assigned.exits == exits else assigned.sure
+    if not (_runs_once(node) and assigned.exits == exits):
+        body.checked.forget()
     body.breakable.pop()
     position = "" if site.demand or _runs_once(node) else site.mark()
     ending = body.variables.ending([body.variables.scopes.pop()])
@@ -239,6 +253,7 @@ def _labelled(body: Body, node: tree.Labelled) -> str:
     switches = [each for each, kind in body.breakable if kind == "switch"]
     assigned = body.variables.assigned
     assigned.arrive(assigned.at_switches[-1] if assigned.at_switches and not node.name else 0)
+    body.checked.forget()
     resume = ""
     if _is_entered(body, site, node.name, switches[-1] if switches else None):
         resuming, marking = site.resume_around(), site.mark()
