@@ -8,6 +8,8 @@ from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from ..logic.engine import Model, evaluate
 from ..model.results import Analysis
 from ..store.catalog import Catalog
@@ -125,9 +127,14 @@ class Checker:
             trace.outcome, trace.events, trace.complete, tuple(verdicts), found, tuple(warnings)
         )
         callers = tuple(draft.callers for _, draft in drafts)
-        return Checked(
-            analysis, trace.lineage, callers, frozenset(cut_short), self.admit(trace).unmatched
+        sites = (
+            trace.site_of(np.array([draft.event for _, draft in drafts], np.int64))
+            if drafts
+            else ()
         )
+        units = tuple(trace.catalog.first_of_unit(int(site)) for site in sites)
+        unmatched = self.admit(trace).unmatched
+        return Checked(analysis, trace.lineage, callers, units, frozenset(cut_short), unmatched)
 
 
 @contextmanager

@@ -24,7 +24,8 @@ _Item = TypeVar("_Item")
 
 @dataclass(frozen=True)
 class Checked:
-    """One trace's analysis. `callers` has for each finding the number that tell it from others.
+    """One trace's analysis. `callers` has for each finding the number that tell it from others,
+    and `units` the unit of its site.
 
     The rules in `cut_short` are undecided only because the process did not end by `exit`.
     `unmatched` are warnings about patterns that this program has no site for.
@@ -33,6 +34,7 @@ class Checked:
     analysis: Analysis
     lineage: Lineage
     callers: tuple[int, ...]
+    units: tuple[int, ...]
     cut_short: frozenset[str]
     unmatched: tuple[str, ...]
 
@@ -162,13 +164,17 @@ class Merger:
 
 
 def keys_of(checked: Checked) -> list[tuple[Identity, int]]:
-    """A rule may have several findings at one place, from a macro or from two of its REPORTs."""
-    seen: Counter[Identity] = Counter()
+    """A rule may have several findings at one place, from a macro or from two of its REPORTs.
+
+    Those that different units have from one header are the same.
+    """
+    seen: Counter[tuple[Identity, int]] = Counter()
     keys = []
-    for finding, callers in zip(checked.analysis.findings, checked.callers, strict=True):
+    findings = zip(checked.analysis.findings, checked.callers, checked.units, strict=True)
+    for finding, callers, unit in findings:
         identity = identity_of(finding, callers, checked.lineage.root)
-        keys.append((identity, seen[identity]))
-        seen[identity] += 1
+        keys.append((identity, seen[identity, unit]))
+        seen[identity, unit] += 1
     return keys
 
 

@@ -47,7 +47,9 @@ def instrumented_object(
                 [*compiler.line.checking_flags(), "-fsyntax-only", *as_c], failure
             )
         naming = side_file_flags(compiler, source) if checked else []
-        rewritten = _compile(compiler, preprocessed, plan, rules, output, source, naming)
+        # Only what the user builds is ever started without us. Coverage would count the twins.
+        has_twins = checked and not has_side_files(compiler.line)
+        rewritten = _compile(compiler, preprocessed, plan, rules, output, source, naming, has_twins)
         warnings = [
             f"{file}:{line}: warning: function {name} is not instrumented: {cause}"
             for name, file, line, cause in rewritten.description.skipped
@@ -94,10 +96,11 @@ def _compile(
     output: Path,
     source: str,
     naming: Sequence[str],
+    has_twins: bool,
 ) -> Rewritten:
     from ..frontend.unit import parse_unit
     from .rewriting.events.assembly import HOOK_FLAGS
-    from .rewriting.rewriter import rewrite
+    from .rewriting.rewriter import Form, rewrite
 
     unit = parse_unit(preprocessed, compiler.command, unused_inlines=plan.lists_sites or plan.full)
     if "__x86_64__" not in unit.macros or "__LP64__" not in unit.macros:
@@ -107,18 +110,21 @@ def _compile(
     if "__clang__" in unit.macros:
         flags += ["-undef", "-fbracket-depth=100000", "-ferror-limit=0", "-fno-trigraphs"]
     text = output.with_suffix(".i")
-    refused: dict[int, str] = {}
+    form = Form({}, has_twins, "-masm=intel" in flags)
     while True:
-        rewritten = rewrite(unit, plan, rules, refused, "-masm=intel" in flags)
+        rewritten = rewrite(unit, plan, rules, form)
         text.write_bytes(rewritten.text())
         if not compiler.run([*flags, text]).returncode:
             return rewritten
+        if form.has_plain_twins:
+            form = form._replace(has_plain_twins=False)
+            continue
         text.write_bytes(rewritten.labelled())
         errors = compiler.run([*flags, text], LC_ALL="C").stderr.decode(errors="replace")
         blamed = _blame(errors, rewritten, len(unit.functions))
-        if blamed.keys() <= refused.keys() or "No space left" in errors:
+        if blamed.keys() <= form.refused.keys() or "No space left" in errors:
             raise FormanError(f"{source} cannot be instrumented\n{errors[:2000].rstrip()}")
-        refused = blamed | refused
+        form = form._replace(refused={**blamed, **form.refused})
         gc.collect()  # `cc` turns the collector off, and the last rewriting is large
 
 

@@ -186,7 +186,7 @@ class Catalog:
 
     def location(self, number: int) -> Location:
         site = self.sites[number]
-        file = self.units[self._first_of(number)].path_of(site.file)
+        file = self.units[self.first_of_unit(number)].path_of(site.file)
         lines = self.sources.get(file, [])
         text = lines[site.line - 1] if 0 < site.line <= len(lines) else ""
         return Location(file, site.line, site.column, site.function, text)
@@ -199,11 +199,11 @@ class Catalog:
 
     def fields_at(self, number: int) -> list[int]:
         """The fields that every event of a recorded site should have."""
-        first = self._first_of(number)
+        first = self.first_of_unit(number)
         unit = self.units[first]
         fields = unit.coverages[self.sites[number].coverage].fields
         return [first + len(unit.sites) + index for index in fields]
 
-    def _first_of(self, number: int) -> int:
+    def first_of_unit(self, number: int) -> int:
         number = self.reached.get(number, (number, ""))[0]
         return self._firsts[bisect_right(self._firsts, number) - 1]

@@ -76,5 +76,5 @@ def registration(context: RewriteContext, description: UnitDescription) -> str:
         f'static const char __fl_description[] = "{DESCRIPTION_BRAND}{packed}";\n'
         f"static struct __fl_unit __fl_unit = {{0, {len(context.sites)}, {len(context.fields)}, "
         f"__fl_description + {len(DESCRIPTION_BRAND)}, {len(packed)}, __fl_functions, "
-        f"{len(context.named_functions)}, __fl_profiles, __fl_start_unit}};\n"
+        f"{len(context.named_functions)}, __fl_profiles, __fl_start_unit, 0}};\n"
     )

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from ...frontend import tree
 from ...frontend.preprocessing.macros import ExpansionError
@@ -27,6 +28,7 @@ from .events.recording import NOTHING_KNOWN
 from .openmp.declarative import note_thread_variables, with_ordered_combiners
 from .registration import function_table, preamble, registration, start_function
 from .walk.functions import rewrite_function
+from .walk.plain_twins import PlainTwins
 
 _FUNCTION_START, _FUNCTION_END = "\ue005", "\ue006"
 _FUNCTION = re.compile(f"{_FUNCTION_START}(\\d+){PROBE_TEXT}(.*?){_FUNCTION_END}", re.DOTALL)
@@ -60,21 +62,27 @@ class Rewritten:
         return _LABELS.sub("", text).encode("latin-1")
 
 
-def rewrite(
-    unit: Unit, plan: Plan, rules: str, refused: Mapping[int, str], intel_syntax: bool = False
-) -> Rewritten:
+class Form(NamedTuple):
     """`refused` gives the cause for each function, by index, that is to be compiled as it is."""
+
+    refused: Mapping[int, str] = {}
+    has_plain_twins: bool = False
+    has_intel_syntax: bool = False
+
+
+def rewrite(unit: Unit, plan: Plan, rules: str, form: Form) -> Rewritten:
     context = RewriteContext(unit, plan)
     note_thread_variables(context)
     context.named_functions = _named_functions(context)
     description = UnitDescription(rules=rules, folder=os.getcwd())
     ending = _root(context)
+    twins = PlainTwins(context) if form.has_plain_twins else None
     replacements: list[tuple[tree.Node, str]] = []
     for index, function in enumerate(unit.functions):
         first = len(context.sites)
-        cause, understood = refused.get(index), True
+        cause, understood = form.refused.get(index), True
         try:
-            text = rewrite_function(context, function)
+            text = rewrite_function(context, function, twins)
         except Unsupported as error:
             cause, understood = str(error), False
         if cause is None:
@@ -101,7 +109,7 @@ def rewrite(
     # gcc takes the name of the unit from a line marker on the very first line.
     first_line = text[: text.find("\n") + 1] if text.startswith("# ") else ""
     whole = f"{first_line}{beginning}{text}{registration(context, description)}"
-    whole = assembly.under_intel_syntax(whole) if intel_syntax else whole
+    whole = assembly.under_intel_syntax(whole) if form.has_intel_syntax else whole
     return Rewritten(whole, context.probes, description)
 
 

@@ -67,6 +67,7 @@ struct __fl_unit {
     __fl_word function_count;
     const struct __fl_profile *profiles;
     void (*start)(void); /* sets up what its code needs beyond events */
+    int is_idle;         /* nobody records the process, so its plain twins run */
 };
 
 struct __fl_guard {

@@ -115,6 +115,7 @@ void __fl_start(void)
     PROCESS->next_site = FIRST_SITE;
     PROCESS->threads = PROCESS->sequence = 1;
     find_journal();
+    PROCESS->is_idle = !PROCESS->writer.journal;
     pthread_key_create(&PROCESS->buffer_key, __fl_thread_exit);
     __fl_follow_forks();
     __fl_report_ending();

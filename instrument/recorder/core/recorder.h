@@ -107,7 +107,7 @@ struct process {
     word id;
     word key; /* of the supervisor */
     struct writer writer;
-    int threaded;
+    int threaded, is_idle;
     int reports_ending;
     word next_site;
     word sequence;

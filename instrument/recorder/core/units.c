@@ -37,6 +37,7 @@ void __fl_add_unit(struct __fl_unit *unit)
     __fl_start();
     if (unit->first_site)
         return;
+    unit->is_idle = PROCESS->is_idle;
     if (unit->start)
         unit->start();
     word numbers = unit->sites + unit->fields, first = ADD(PROCESS->next_site, numbers);

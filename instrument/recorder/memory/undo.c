@@ -31,7 +31,7 @@ __attribute__((visibility("hidden"))) void __fl_undo(void)
 /* The recorder's own variables lie among the program's, and must outlive its mistakes. */
 int __fl_strays(const struct __fl_access *facts)
 {
-    return facts->access == __fl_access_write &&
+    return !PROCESS->is_idle && facts->access == __fl_access_write &&
            (facts->object_kind == __fl_object_kind_stack ||
             facts->object_kind == __fl_object_kind_global) &&
            (facts->overrun || facts->object_state != __fl_object_state_live);

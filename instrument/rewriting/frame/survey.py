@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from ....frontend import tree
+from ....frontend.types import unqualified
 from . import special_functions as special
 
 
@@ -33,7 +34,13 @@ def walk(root: tree.Node) -> Iterator[tree.Node]:
 
 _NOTABLE = frozenset(
     {tree.Unary, tree.Call, tree.Jump, tree.Labelled, tree.Switch, tree.Declarator, tree.Asm}
-    | {tree.Assign, tree.Step, tree.StatementExpression, tree.FunctionDefinition}
+    | {
+        tree.ExpressionStatement,
+        tree.Assign,
+        tree.Step,
+        tree.StatementExpression,
+        tree.FunctionDefinition,
+    }
 )
 
 
@@ -50,18 +57,31 @@ class Survey:
         self.has_secret_jumps = self.has_cleanups = self.has_asm = False
         self.labels: dict[str, list[int]] = {}
         self.gotos: list[tree.Jump] = []
+        self.callees: list[tree.Name] = []
+        self.statics: list[tree.Symbol] = []
+        #: How often each variable is named, less the times that it is only copied into or out of.
+        self._uses: dict[tree.Symbol, int] = {}
+        self._copied_out: set[tree.Symbol] = set()
         self.switches: list[tree.Switch] = []
         self._calls: list[int] = []
         self._effects: list[int] = []
         self._cases: list[int] = []
         self._nested: list[tree.Node] = []
         for node in walk(code):
-            if type(node) in _NOTABLE:
+            if type(node) is tree.Name:
+                self._uses[node.symbol] = self._uses.get(node.symbol, 0) + 1
+            elif type(node) in _NOTABLE:
                 self._note(node)
         self._named = sorted(offset for offsets in self.labels.values() for offset in offsets)
         self._calls.sort()
         self._cases.sort()
         self._effects = sorted(self._effects + self._calls)
+
+    def only_carries(self, node: tree.Expression) -> bool:
+        """Whether this is a variable whose value goes nowhere but back into memory."""
+        if not isinstance(node, tree.Name) or node.symbol not in self._copied_out:
+            return False
+        return not self._uses[node.symbol] and node.symbol.storage in ("automatic", "register")
 
     def calls_between(self, start: int, end: int) -> bool:
         return _any_between(self._calls, start, end)
@@ -91,13 +111,18 @@ class Survey:
             case tree.Call():
                 name = node.callee.symbol.name if isinstance(node.callee, tree.Name) else ""
                 self.has_secret_jumps |= name in special.JUMP_TARGETS
+                if isinstance(node.callee, tree.Name):
+                    self.callees.append(node.callee)
                 self._calls += [node.end] * (name != "__builtin_expect")
+            case tree.ExpressionStatement(expression=tree.Assign(operator="=") as assignment):
+                self._note_copy(assignment.target, assignment.value)
             case tree.Assign() | tree.Step():
                 self._effects.append(node.end)
             case tree.StatementExpression():
                 self._effects += [node.end] * 3  # more than any expression may have
             case tree.Declarator():
                 self.has_cleanups |= "cleanup" in node.symbol.attributes
+                self.statics += [node.symbol] * (node.symbol.storage in ("static", "thread"))
             case tree.Jump(keyword="goto"):
                 self.gotos.append(node)
             case tree.Labelled(name=str() as name):
@@ -113,6 +138,14 @@ class Survey:
             case tree.FunctionDefinition():
                 self.has_secret_jumps = True
                 self._nested.append(node)
+
+    def _note_copy(self, target: tree.Expression, value: tree.Expression) -> None:
+        if isinstance(target, tree.Name):
+            self._uses[target.symbol] = self._uses.get(target.symbol, 0) - 1
+        elif isinstance(value, tree.Name) and value.symbol.kind == "variable":
+            is_copy = unqualified(target.type) == unqualified(value.type)
+            self._uses[value.symbol] = self._uses.get(value.symbol, 0) - is_copy
+            self._copied_out.add(value.symbol)
 
 
 def _any_between(offsets: list[int], start: int, end: int) -> bool:

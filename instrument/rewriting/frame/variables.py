@@ -243,9 +243,10 @@ class Variables:
             or any(each.body is block for each in survey.switches)
         )
         is_byte = isinstance(ctype, Integer) and ctype.bits == 8
-        if not initialized or may_be_skipped or (is_byte and symbol.kind == "variable"):
+        takes_copies = is_byte or survey.only_carries(tree.Name(0, 0, symbol, type=ctype))
+        if not initialized or may_be_skipped or (takes_copies and symbol.kind == "variable"):
             variable.flag = context.fresh_name()
-            is_tracked = not (is_byte or context.has_openmp)
+            is_tracked = not (takes_copies or context.has_openmp)
             variable.bit = 1 << len(self._flagged) if is_tracked else 0
             variable.starts_unset = bool(may_be_skipped or not initialized)
             self._flagged.append(variable)

@@ -46,7 +46,7 @@ _NOWHERE = "16ul"
 _LONG_ARRAY = 257
 
 
-def is_copy(target: tree.Expression, source: tree.Expression) -> bool:
+def is_copy(body: Body, target: tree.Expression, source: tree.Expression) -> bool:
     """Whether an assignment only moves bytes, which then need not be set."""
     if not source.lvalue or unqualified(target.type) != unqualified(source.type):
         return False
@@ -54,7 +54,10 @@ def is_copy(target: tree.Expression, source: tree.Expression) -> bool:
         return False
     if isinstance(target.type, Integer) and target.type.bits == 8 and target.type.name != "_Bool":
         return True
-    return not isinstance(target, tree.Name) and not isinstance(source, tree.Name)
+    return all(
+        not isinstance(each, tree.Name) or body.survey.only_carries(each)
+        for each in (target, source)
+    )
 
 
 @dataclass(slots=True)
@@ -334,7 +337,7 @@ class Access:
         size = _sure_size(self.node.type)
         if not (size and (repeats or self.body.context.inlines_checks)):
             return None
-        if stub == "store_pointer" and source and not is_copy(self.node, source[0].node):
+        if stub == "store_pointer" and source and not is_copy(self.body, self.node, source[0].node):
             text = one_line(source[1])
             return "write", size, (assembly.as_word(text), provenance_of(source[0], text))
         operation = "load" if stub == "load_pointer" else stub.removesuffix("%c[n]")

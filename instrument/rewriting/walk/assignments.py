@@ -66,7 +66,7 @@ class _Change:
                 self.place = lvalue_of(body, target, escapes=True)
             self.sources = []
             if isinstance(node, tree.Assign):
-                plain = Use(target=target.type, copied=is_copy(target, node.value))
+                plain = Use(target=target.type, copied=is_copy(body, target, node.value))
                 self.sources.append(body.value(node.value, VALUE if self.reading else plain))
             facts = self.access.available()
             self.destination = body.site(

@@ -90,7 +90,9 @@ def _initialization(
             pieces = initializer_items(body, initializer)
         else:
             pieces = [
-                body.value(initializer, Use(target=symbol.type, copied=is_copy(name, initializer)))
+                body.value(
+                    initializer, Use(target=symbol.type, copied=is_copy(body, name, initializer))
+                )
             ]
         access = Access(body, name, "write")
         access.is_watched = False

@@ -26,6 +26,7 @@ from .calls import AVAILABLE_AT_ENTRY
 from .expressions import value
 from .inlining import head_of
 from .jumps import ending_without_value
+from .plain_twins import PlainTwins
 from .statements import block
 
 _HOOKED = re.compile("__fl_|\ue000")
@@ -34,7 +35,9 @@ _CALLED_FROM_OUTSIDE = frozenset(
 )
 
 
-def rewrite_function(context: RewriteContext, node: tree.FunctionDefinition) -> str:
+def rewrite_function(
+    context: RewriteContext, node: tree.FunctionDefinition, twins: PlainTwins | None = None
+) -> str:
     if "naked" in node.symbol.attributes:
         raise Unsupported("it is naked")
     body = Body(context, node, value, block)
@@ -64,7 +67,8 @@ def rewrite_function(context: RewriteContext, node: tree.FunctionDefinition) -> 
     if not (entering or is_called_back or _HOOKED.search(text + ending)):
         return context.original(node)
     opening = node.body.opening - node.body.start
-    if _is_inner(body):
+    before, handing_over, after = twins.make(node, body.survey) if twins else ("", "", "")
+    if _is_inner(body) and (handing_over or not twins):
         context.inner.add(node.symbol)
     code = f"{entering}{text[opening:-1]}{ending}}}"
     eager = sum(bool(each.demand and not each.is_quiet) for each in body.sites)
@@ -73,9 +77,17 @@ def rewrite_function(context: RewriteContext, node: tree.FunctionDefinition) -> 
     def whole() -> str:
         resolved = context.resolve(code)
         start = body.opening(resolved, context.is_inner(node.symbol))
+        # Twins call each other, and a static variable must not be had by both.
+        symbol = node.symbol
+        if (
+            not context.is_inner(symbol)
+            or body.survey.statics
+            or (twins and twins.is_called_by_a_twin(symbol))
+        ):
+            start = handing_over + start
         made = f"{head_of(context, node)}{text[:opening]}{start}{resolved}"
         made = made if context.has_openmp else without_simd(made)
-        return made if inlines else out_of_line(made)
+        return before + (made if inlines else out_of_line(made)) + after
 
     return context.later(whole)
 

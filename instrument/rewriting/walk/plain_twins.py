@@ -1,0 +1,100 @@
+"""A copy of each function as it was written, for a run that nobody records.
+
+A program that `cc` has built may be started by itself, as a build does with its own tools. Its
+functions then hand over to their *plain twins*, which call each other directly where they can.
+"""
+
+from __future__ import annotations
+
+import re
+
+from ....frontend import tree
+from ....frontend.preprocessing.tokens import readable
+from ....frontend.types import Void
+from ..events.context import RewriteContext, one_line
+from ..frame.survey import Survey
+
+#: A twin would do these things a second time, or could not do them.
+_SINGULAR = frozenset(
+    {"constructor", "destructor", "section", "used", "retain", "alias", "weak", "ifunc", "asm"}
+    | {"symver", "interrupt", "target_clones", "naked", "returns_twice", "dllexport"}
+)
+_OF_THE_CODE = ("target", "optimize")
+_LINKAGE = re.compile(r'\b(?:static|extern)\b|\b(?:__)?visibility(?:__)?\s*\(\s*"\w+"\s*\)')
+_OWN_NAME = re.compile(r'"(?:\\.|[^"\\\n])*"|\b(__func__|__FUNCTION__|__PRETTY_FUNCTION__)\b')
+_ASSEMBLER_DEFINITION = re.compile(r'"[^"]*(?:\.[a-z]+section|\.globa?l|[A-Za-z_]\w*:)')
+
+
+class PlainTwins:
+    def __init__(self, context: RewriteContext) -> None:
+        self.context = context
+        self._made: set[tree.Symbol] = set()
+        #: Functions that a twin calls by their own names.
+        self._called: set[tree.Symbol] = set()
+
+    def is_called_by_a_twin(self, symbol: tree.Symbol) -> bool:
+        return symbol in self._called
+
+    def make(self, function: tree.FunctionDefinition, survey: Survey) -> tuple[str, str, str]:
+        """The text for before the function, for its very beginning, and for after it."""
+        context, symbol = self.context, function.symbol
+        text, start = context.unit.text, function.name_start
+        head = text[function.start : start], text[start + len(symbol.name) : function.body.start]
+        if not self._can_have_one(function, survey, "".join(head)):
+            return "", "", ""
+        self._made.add(symbol)
+        declarator = f"static {_LINKAGE.sub('', head[0])} {_twin_of(symbol)}{head[1]}"
+        call = f"{_twin_of(symbol)}({', '.join(each.name for each in function.parameters)})"
+        is_void = isinstance(function.type.result, Void)
+        handing_over = f"{{ {call}; return; }}" if is_void else f"return {call};"
+        handing_over = f"if (__builtin_expect(__fl_unit.is_idle, 0)) {handing_over}"
+        file, line = context.unit.position(function.start)
+        resumed = context.unit.position(function.end - 1)[1]
+        twin = f"\n{_line_marker(file, line)}{declarator}{self._body(function, survey)}"
+        return f"{one_line(declarator)};", handing_over, f"{twin}\n{_line_marker(file, resumed)}"
+
+    def _body(self, function: tree.FunctionDefinition, survey: Survey) -> str:
+        renamed = []
+        for callee in survey.callees:
+            if callee.symbol in self._made:
+                renamed.append((callee, _twin_of(callee.symbol)))
+            else:
+                self._called.add(callee.symbol)
+        body = self.context.splice(function.body, renamed)
+        if "__func__" in body or "_FUNCTION__" in body:
+            name = f'"{readable(function.symbol.name)}"'
+            body = _OWN_NAME.sub(lambda found: name if found[1] else found[0], body)
+        return f"{body[:-1]} return 0; }}" if function.symbol.name == "main" else body
+
+    def _can_have_one(self, function: tree.FunctionDefinition, survey: Survey, head: str) -> bool:
+        context, symbol = self.context, function.symbol
+        body = context.original(function.body)
+        return (
+            context.definitions.get(symbol) is function
+            and function.addressable
+            and symbol.name.isascii()
+            and not function.type.variadic
+            and (function.type.parameters is not None or not function.parameters)
+            and all(each.name for each in function.parameters)
+            and "{" not in head
+            and symbol.attributes.isdisjoint(_SINGULAR)
+            and all(each in head for each in _OF_THE_CODE if each in symbol.attributes)
+            and all(each.attributes.isdisjoint(_SINGULAR) for each in survey.statics)
+            and not (survey.has_asm and _ASSEMBLER_DEFINITION.search(body))
+            and not (context.is_clang and "__PRETTY_FUNCTION__" in body and "assert" not in body)
+            and "__builtin_return_address" not in body
+        )
+
+
+def _twin_of(symbol: tree.Symbol) -> str:
+    return f"__fl_plain_{symbol.name}"
+
+
+def _line_marker(file: str, line: int) -> str:
+    quoted = "".join(
+        each
+        if each.isascii() and each.isprintable() and each not in '"\\'
+        else "".join(f"\\{byte:03o}" for byte in each.encode(errors="surrogateescape"))
+        for each in file
+    )
+    return f'# {line} "{quoted}"\n'
