@@ -20,9 +20,11 @@ from .compiler import Compiler
 from .side_files import has_side_files, side_file_flags
 
 if TYPE_CHECKING:
+    from ..frontend.unit import Unit
     from .rewriting.rewriter import Rewritten
 
 _ERROR = re.compile(r"^(?:(function|probe) (\d+)|.*?):\d+:(?:\d+:)? (?:fatal )?error: (.*)$", re.M)
+_ASSEMBLY_AT_THE_TOP = re.compile(r"(?:[;}]\s*|^)_*asm_*\s*\(", re.M)
 _USER_FILE = re.compile(rb'^# \d+ "((?:[^"\\]|\\.)*)"(?: [12])?$', re.M)
 
 
@@ -110,7 +112,10 @@ def _compile(
     if "__clang__" in unit.macros:
         flags += ["-undef", "-fbracket-depth=100000", "-ferror-limit=0", "-fno-trigraphs"]
     text = output.with_suffix(".i")
-    form = Form({}, has_twins, "-masm=intel" in flags)
+    # The flag matters only to the user's own assembly, and clang cannot mix the two dialects.
+    has_intel_syntax = "-masm=intel" in flags and _has_assembly(unit)
+    flags += ["-masm=att"] * ("-masm=intel" in flags and not has_intel_syntax)
+    form = Form({}, has_twins, has_intel_syntax)
     while True:
         rewritten = rewrite(unit, plan, rules, form)
         text.write_bytes(rewritten.text())
@@ -126,6 +131,13 @@ def _compile(
             raise FormanError(f"{source} cannot be instrumented\n{errors[:2000].rstrip()}")
         form = form._replace(refused={**blamed, **form.refused})
         gc.collect()  # `cc` turns the collector off, and the last rewriting is large
+
+
+def _has_assembly(unit: Unit) -> bool:
+    spans = [(each.start, each.end) for each in unit.functions]
+    spans += [(each.start, each.end) for each in unit.skipped]
+    in_function = any("asm" in unit.text[start:end] for start, end in spans)
+    return in_function or bool(_ASSEMBLY_AT_THE_TOP.search(unit.text))
 
 
 def _blame(errors: str, rewritten: Rewritten, functions: int) -> dict[int, str]:

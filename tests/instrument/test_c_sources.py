@@ -12,7 +12,7 @@ def test_our_own_c_compiles_without_a_warning(tmp_path, compiler):
     for name, text in {"fields.h": fields_header(), **generated_files()}.items():
         (tmp_path / name).write_text(text)
     folders = (RECORDER_FOLDER.parent, FORMAT_FOLDER, tmp_path)
-    sources = [path for folder in folders for path in folder.rglob("*.c")]
+    sources = [path for folder in folders for path in folder.rglob("*.[cS]")]
     flags = [*C_FLAGS, "-Wall", "-Wextra", f"-I{RECORDER_FOLDER}", "-c"]
     done = subprocess.run(
         [compiler, *flags, *sources], cwd=tmp_path, capture_output=True, text=True

@@ -248,3 +248,14 @@ def test_a_large_program_is_described_once_for_all_its_traces(project):
     assert project.report("analyze", "kept", status=0) == report
     shutil.rmtree(project.folder / "kept" / "units")
     assert "needs the folder `units`" in project.tool("analyze", "kept").stderr
+
+
+def test_a_mistake_in_a_header_is_one_finding_for_all_its_units(project):
+    project.write("poke.h", "static void poke(char *p) { p[4] = 1; }")
+    use = '#include "poke.h"\nvoid {}(void) {{ char *p = malloc(4); poke(p); free(p); }}'
+    project.write("b.c", use.format("other"))
+    project.build(
+        "a", use.format("one") + "void other(void); int main() { one(); other(); }", "b.c"
+    )
+    [finding] = project.run("./a", status=1)["findings"]
+    assert (finding["file"], finding["count"]) == ("poke.h", 2)

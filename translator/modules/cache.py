@@ -109,6 +109,7 @@ def _cached(
         found[:] = [read()]
         try:
             found[:] = [_checked(found[0])]
+            _ = found[0].plan  # it is stored with them, as it takes all the clauses to make
             return _code_digest() + pickle.dumps(found[0])
         except (RecursionError, FormanError):  # too deep to store, or evaluation will say why
             return b""

@@ -14,7 +14,6 @@
 #define CLOCK_OF(cell) ((cell) >> 40)
 #define BYTES_OF(cell) ((cell) >> 8 & 0xff)
 #define BYTE_BITS ((word)0xff00)
-#define MOMENT_BITS ((word)0xffffff00000000ff)
 #define SLOT_OF(cell) ((cell) & 0xff)
 
 struct races {
@@ -64,12 +63,25 @@ static void tick(struct watch *watch)
     watch->clocks[watch->slot] = *latest += *latest < LAST_CLOCK;
 }
 
+/* Whether every other thread has ended, and this one comes after all that they did. Each ticked
+   once more after its last release. */
+static int is_alone(const struct watch *watch)
+{
+    if (PROCESS->threads - PROCESS->ended_threads > 1 || PROCESS->threads > THREAD_SLOTS)
+        return 0;
+    for (word slot = 0; slot < PROCESS->threads; slot++)
+        if (watch->clocks[slot] + 1 < RACES->latest[slot])
+            return 0;
+    return 1;
+}
+
 static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word object)
 {
     struct watch *watch = watch_of(buffer);
     if (kind == SYNC_FORK) {
         /* The other threads are gone, so all that they did is over. */
         RACES->lock = 0;
+        PROCESS->ended_threads = PROCESS->threads - 1;
         join(watch->clocks, RACES->latest);
         return;
     }
@@ -77,12 +89,10 @@ static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word obje
         return;
     watch->busy = 1;
     spin_lock(&RACES->lock);
-    if (kind == SYNC_START || !(buffer->hot.watching & WATCHES_RACES)) {
+    if (kind == SYNC_START || !buffer->moment) {
         fill_bytes(watch->clocks, 0, sizeof watch->clocks);
         watch->slot = buffer->thread ? 1 + (buffer->thread - 1) % (THREAD_SLOTS - 1) : 0;
         RACES->threads[watch->slot] = buffer->thread;
-        buffer->hot.watching |= WATCHES_RACES;
-        set_masks(buffer);
         tick(watch);
     }
     if (kind == SYNC_RELEASE || kind == SYNC_ARRIVE) {
@@ -91,6 +101,10 @@ static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word obje
     } else if (kind != SYNC_START) {
         join(watch->clocks, clocks_of(object));
     }
+    buffer->moment = (word)watch->clocks[watch->slot] << 40 | watch->slot;
+    buffer->hot.watching &= ~(word)WATCHES_RACES;
+    buffer->hot.watching |= is_alone(watch) ? 0 : WATCHES_RACES;
+    set_masks(buffer);
     spin_unlock(&RACES->lock);
     watch->busy = 0;
 }
@@ -168,7 +182,7 @@ static void remember(const struct watch *watch, word *pair, word now)
         __atomic_store_n(pair + (cell == pair), now, __ATOMIC_SEQ_CST);
 }
 
-/* Whether the thread has made such an access since it last released anything. A rival that came
+/* As in access_stubs.S: whether the thread has made such an access since it last released anything. A rival that came
    later has seen that one. */
 static int is_noted(word cell, word now)
 {

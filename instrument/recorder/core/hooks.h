@@ -31,6 +31,7 @@ struct __fl_buffer {
     __fl_word read_mask, write_mask;
     int has_open_points, undoing;
     __fl_word watching;
+    __fl_word moment; /* its slot and clock, if races are all that it is watching for; else 0 */
     __fl_word frames;
     struct __fl_pointer result, arguments[16];
 };

@@ -29,7 +29,7 @@ LIES_AT(read_mask, THREAD_READ_MASK);
 LIES_AT(write_mask, THREAD_WRITE_MASK);
 LIES_AT(has_open_points, THREAD_HAS_OPEN_POINTS);
 LIES_AT(undoing, THREAD_UNDOING);
-LIES_AT(frames, THREAD_FRAMES);
+LIES_AT(moment, THREAD_MOMENT);
 LIES_AT(result, THREAD_RESULT);
 LIES_AT(arguments, THREAD_ARGUMENTS);
 
@@ -75,6 +75,7 @@ struct repeat {
 struct thread_buffer {
     struct __fl_buffer hot;
     struct watch *watch; /* made when the thread first needs it */
+    word moment;
     struct open_points points;
     struct repeat *repeats, *last_repeat;
     struct thread_buffer *next;
@@ -111,7 +112,7 @@ struct process {
     int reports_ending;
     word next_site;
     word sequence;
-    word threads;
+    word threads, ended_threads;
     word buffer_count;
     struct thread_buffer *buffers;
     word private_used;
@@ -185,6 +186,7 @@ static inline void set_masks(struct thread_buffer *buffer)
 {
     struct __fl_buffer *hot = &buffer->hot;
     word watching = hot->has_open_points || hot->watching & IS_WARY ? WATCHES_RACES : hot->watching;
+    hot->moment = hot->watching == WATCHES_RACES && !hot->has_open_points ? buffer->moment : 0;
     hot->read_mask = watching & (WATCHES_RACES | WATCHES_READS) ? 0 : UNSET_MASK;
     hot->write_mask = watching & (WATCHES_RACES | WATCHES_WRITES) ? 0 : UNSET_MASK;
 }

@@ -161,6 +161,8 @@ void __fl_thread_exit(void *pointer)
     __fl_clock();
     __fl_log(KIND(end) + ONE_DEPTH);
     __fl_sync(buffer, SYNC_RELEASE, (word)pthread_self());
+    buffer->moment = 0;
+    ADD(PROCESS->ended_threads, 1);
     buffer->hot.stack->callee = ONE_DEPTH;
     buffer->hot.owner = 0;
     __atomic_store_n(&buffer->taken, 0, __ATOMIC_RELEASE);

@@ -38,6 +38,7 @@ static inline void drop_newest(struct watch *watch)
 {
     unsigned *dead = &watch->dead[watch->dead_count++ % DEAD_LOCALS], displaced = *dead;
     *dead = index_of(watch->newest_local->record);
+    __builtin_prefetch(record_at(watch->dead[(watch->dead_count + 4) % DEAD_LOCALS]), 1);
     watch->newest_local--->record = displaced ? record_at(displaced) : NULL;
 }
 

@@ -65,7 +65,6 @@ struct object {
 #define LARGEST_UNWRITTEN ((word)16 << 20)
 
 #define HEAP ((word)HEAP_START)
-#define CLASS_SHIFT 35
 #define MOST_RECORDS (1u << 28)
 #define WHOLE_PART ((1u << PART_BITS) - 1)
 #define READ_ONLY (1u << 31)
@@ -75,6 +74,7 @@ enum { CLASSES = 128, THREAD_SLOTS = 256, UNDO_BYTES = 1 << 16, AWAITED = 16 };
 enum { PAST_BLOCKS = 1 << 20, DEAD_LOCALS = 512, UNDYING = 4096 };
 
 struct memory {
+    word *cells[2][1 << 23]; /* races and conflicts: tables of 16 MB of addresses each */
     int lock;
     int coroutines, has_cells;
     int heap_is_ours;
@@ -91,7 +91,6 @@ struct memory {
     } classes[CLASSES];
     unsigned frame_count, past_count;
     struct past_block past[PAST_BLOCKS];
-    word *cells[2][1 << 23]; /* conflicts and races: tables of 16 MB of addresses each */
     /* A tree of the stacks that have allocated or freed. The root is number 0. */
     struct interned_frame {
         unsigned site, parent, first_child, sibling;
@@ -156,7 +155,7 @@ struct watch {
     unsigned char undo_bytes[2][UNDO_BYTES], awaited_bytes[AWAITED][PAGE];
 };
 
-enum cell_table { CONFLICT_CELLS, RACE_CELLS };
+enum cell_table { RACE_CELLS, CONFLICT_CELLS };
 
 /* An earlier access by another thread; `kind` is 0 if there is none. */
 struct rival {

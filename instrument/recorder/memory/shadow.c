@@ -192,7 +192,7 @@ void __fl_forget_accesses(word address, word size)
 {
     for (word end = address + size, stop; address < end; address = stop) {
         stop = smaller(end, (address / CELL_SPAN + 1) * CELL_SPAN);
-        for (enum cell_table table = CONFLICT_CELLS; table <= RACE_CELLS; table++)
+        for (enum cell_table table = RACE_CELLS; table <= CONFLICT_CELLS; table++)
             if (MEMORY->cells[table][address / CELL_SPAN % (1 << 23)])
                 clear(cells_at(table, address), ((stop + 7) / 8 - address / 8) * 8 * CELL_WORDS);
     }

@@ -98,24 +98,46 @@
 .endif
 .endm
 
+/* For when the shadow in %r10 was not clear: goes on at `again` with the true shadow, if the thread
+   only watches for races and has nothing new to note. */
+.macro UNLESS_NOTED size, writes, again, otherwise
+    cmpq $0, OWN(MOMENT)
+    je \otherwise
+    mov $(1 << \size) - 1, %eax
+.if \writes
+    call is_write_noted
+.else
+    call is_read_noted
+.endif
+    jne \otherwise
+    mov %rdi, %r10
+    and __fl_unset_mask(%rip), %r10
+    add __fl_unset_shadow(%rip), %r10
+    LOAD_UNSET \size
+    jz \again
+    jmp \otherwise
+.endm
+
 /* Gives 0: no byte is unset. */
 .macro READ size, writes, otherwise
     SHADOW \writes
     LOAD_UNSET \size
-    jnz \otherwise
-    ret
+    jnz 7f
+6:  ret
+7:  UNLESS_NOTED \size, \writes, 6b, \otherwise
 .endm
 
 .macro WRITE size, writes, otherwise
     SHADOW 1
     LOAD_UNSET \size
     jnz 7f
-    ret
+6:  ret
 7:  xor %eax, %eax
     cmp OWN(WRITE_MASK), %rax
-    je \otherwise
+    je 8f
     STORE_UNSET \size
     ret
+8:  UNLESS_NOTED \size, 1, 6b, \otherwise
 .endm
 
 .macro MOVE size, writes, otherwise
@@ -128,13 +150,14 @@
 .macro LOAD_POINTER size, writes, otherwise
     SHADOW \writes
     cmpq $0, (%r10)
-    jne \otherwise
-    TO_POINTER_SLOT %r10
+    jne 7f
+6:  TO_POINTER_SLOT %r10
     mov (%rdi), %r11
     cmp (%r10), %r11
     jne __fl_guess_stub
     mov 8(%r10), %rax
     ret
+7:  UNLESS_NOTED 8, \writes, 6b, \otherwise
 .endm
 
 .macro STORE_POINTER size, writes, otherwise
@@ -290,6 +313,58 @@ STUB scalar
 access_slowly:
     IN_C __fl_access_slowly
 
+/* Sets the zero flag if the race cell at `offset` has this moment and the bytes in %rax. */
+.macro HAS_NOTED offset
+    mov \offset(%r10), %rcx
+    xor %rdx, %rcx
+    test %rax, %rcx
+.endm
+
+/* %eax has a bit for each byte of the access at %rdi. Sets the zero flag if the thread has made
+   such an access since it last released anything. A rival that came later has seen that one. */
+.macro IS_NOTED writes
+    push %rcx
+    push %rdx
+    mov %edi, %ecx
+    and $7, %ecx
+    shl %cl, %eax
+    cmp $0xff, %eax
+    ja 1f
+    mov %rdi, %rcx
+    shr $24, %rcx
+    movabs $MEMORY_STATE, %r10
+    mov (%r10, %rcx, 8), %r10
+    cmp $1, %r10
+    jb 1f
+    mov %edi, %ecx
+    and $0xfffff8, %ecx
+    lea (%r10, %rcx, 4), %r10
+    shl $8, %eax
+    mov OWN(MOMENT), %rdx
+    or %rax, %rdx
+    movabs $MOMENT_BITS, %rcx
+    or %rcx, %rax
+.if !\writes
+    HAS_NOTED 24
+    jz 1f
+    HAS_NOTED 16
+    jz 1f
+.endif
+    HAS_NOTED 8
+    jz 1f
+    HAS_NOTED 0
+1:  pop %rdx
+    pop %rcx
+    ret
+.endm
+
+    .p2align 4
+is_read_noted:
+    IS_NOTED 0
+    .p2align 4
+is_write_noted:
+    IS_NOTED 1
+
 copy_slowly:
     IN_C __fl_copy_slowly
 
@@ -331,7 +406,33 @@ STUB guess_stub
     je 1f
     xor %eax, %eax
     ret
-1:  IN_C __fl_guess_slowly
+    /* As heap.c finds a block. The division may be off in a vast class, so the result is tested. */
+1:  push %rcx
+    mov %r11, %r10
+    shr $CLASS_SHIFT, %r10
+    and $127, %r10d
+    mov %r11, %rax
+    shl $64 - CLASS_SHIFT, %rax
+    shr $68 - CLASS_SHIFT, %rax
+    lea reciprocals(%rip), %rcx
+    imul (%rcx, %r10, 8), %rax
+    shr $33, %rax
+    shl $30, %r10
+    add %r10, %rax
+    movabs $BLOCK_INDEXES, %rcx
+    mov (%rcx, %rax, 4), %eax
+    pop %rcx
+    shl $2, %eax
+    cmp RECORDS + RECORD_START(, %rax, 8), %r11
+    jb 2f
+    cmp RECORDS + RECORD_END(, %rax, 8), %r11
+    ja 2f
+    mov RECORDS + RECORD_LIVE(, %rax, 8), %r10d
+    and $-(1 << PART_BITS), %r10d
+    shl $32, %rax
+    or %r10, %rax
+    ret
+2:  IN_C __fl_guess_slowly
 
 /* The provenance of the pointer %r11, which was read at %rdi. */
 STUB load_stub
@@ -413,3 +514,16 @@ SHARED unset_shadow
     .quad UNSET_SHADOW
 SHARED unset_mask
     .quad UNSET_MASK
+
+/* For each size class, 2 to the 33rd over its size in units of 16 bytes, rounded up. */
+reciprocals:
+    .set class, 0
+.rept 128
+.if class < 8
+    .set units, class + 1
+.else
+    .set units, (5 + class % 4) << (class / 4 - 1)
+.endif
+    .quad ((1 << 33) + units - 1) / units
+    .set class, class + 1
+.endr

@@ -14,9 +14,9 @@
 #define THREAD_WRITE_MASK 56
 #define THREAD_HAS_OPEN_POINTS 64
 #define THREAD_UNDOING 68
-#define THREAD_FRAMES 80
-#define THREAD_RESULT 88
-#define THREAD_ARGUMENTS 104
+#define THREAD_MOMENT 80
+#define THREAD_RESULT 96
+#define THREAD_ARGUMENTS 112
 
 /* Tables that an instruction can reach without a register for their base. */
 #define READABLE_PAGES 0x7f000000
@@ -39,8 +39,11 @@
    at twice the address of its unset shadow. */
 #define UNSET_SHADOW 0x180002400840
 #define UNSET_MASK 0x7ffffffffff
+#define MEMORY_STATE 0x4f0000000000 /* begins with the tables of race cells */
 #define HEAP_START 0x480000000000
 #define HEAP_BITS 42
+#define CLASS_SHIFT 35
+#define BLOCK_INDEXES 0x4d0000000000
 
 /* What a stub that gives up tells the slow path, beside the size in the lowest byte. */
 #define ONLY_READS 0x100
@@ -53,7 +56,10 @@
 #define USES_BITS 0x800      /* %rdx: its struct __fl_bit_field */
 #define USES_SCALAR 0x900    /* %rsi: not 0 if it is unset; %rdx: the size */
 
-/* Of a struct __fl_entry. */
+/* Of a race cell; concurrency/races.c explains them. */
+#define MOMENT_BITS 0xffffff00000000ff
+
+/* Of a struct entry. */
 #define ENTRY_SIZE 24
 #define ENTRY_CACHE 8
 

@@ -8,18 +8,24 @@ from functools import cached_property
 
 from ....frontend.tree import Node, Symbol
 from ....frontend.unit import Unit
-from ....model.observations import OF_CONFLICTS
-from ....model.plan import Plan, Probe
+from ....model.conditions import at_site
+from ....model.observations import DERIVED_FROM, OBSERVATIONS, OF_ACCESSES, OF_CONFLICTS
+from ....model.plan import NEVER, Plan, Probe
+from ....model.sites import Site
 from ....store.fields import Field
+from .available import available
 from .demand import Demands, follows_memory
 from .planned_sites import PlannedSite
 from .site_table import Entry, SiteTable
+from .usual_access import after_the_stub
 
 #: Unit.text is Latin-1, so these cannot occur in it.
 _LATER = re.compile("\ue000(\\d+)\ue001")
 _LINE_MARKER = re.compile(r"^#.*$", re.MULTILINE)
 
 _NAMING_ATTRIBUTE = re.compile(r'(?:cleanup|alias|ifunc|weakref)_*\s*\(\s*"?(\w+)')
+
+_A_READ = Site("eval_expr", None, None, None, None, None, None, 0, None, None)
 
 _MOST_INLINED_IN_A_FUNCTION, _MOST_INLINED_IN_A_UNIT = 250, 1500
 
@@ -69,6 +75,17 @@ class RewriteContext:
     @cached_property
     def named_in_attributes(self) -> frozenset[str]:
         return frozenset(_NAMING_ATTRIBUTE.findall(self.unit.text))
+
+    @cached_property
+    def ignores_usual_accesses(self) -> bool:
+        """Whether no rule has a use for the facts of an access that is plainly fine."""
+        names = OF_ACCESSES.keys() | DERIVED_FROM.keys()
+        usual = available(OBSERVATIONS) | after_the_stub(writes=False)
+        return all(
+            usual.applied_to(at_site(each.where, _A_READ)) == NEVER
+            for each in self.demands.plan.selections
+            if any(attribute.name in names for attribute in each.attributes)
+        )
 
     def is_inner(self, symbol: Symbol | None) -> bool:
         """To be asked only when the whole unit is rewritten."""

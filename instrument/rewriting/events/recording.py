@@ -157,6 +157,13 @@ def _tests(
     first, second, parts = [], [], deciders.inline
     if stages.callee:
         named = (part for part in deciders.lingering if "source_text" in part.names)
+        if stages.last:  # it may reach the allocator, whose result is worth waiting for
+            waiting = tuple(
+                each for each in parts if "result" in each.names and "arg" not in each.wanted
+            )
+            others, test = _by_name(site, waiting, late, stages.callee)
+            parts = (*(each for each in parts if each not in waiting), *others)
+            second.append(test)
         parts, test = _by_name(site, (*parts, *named), early, stages.callee)
         first.append(test)
     can_wait = not (stages.leaves or stages.halts)

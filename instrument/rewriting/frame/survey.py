@@ -53,6 +53,7 @@ class Survey:
 
     def __init__(self, code: tree.Statement) -> None:
         self.exposed: set[tree.Symbol] = set()
+        self.assigned: set[tree.Symbol | None] = set()
         self.hidden: set[tree.Symbol] = set()
         self.has_secret_jumps = self.has_cleanups = self.has_asm = False
         self.labels: dict[str, list[int]] = {}
@@ -118,6 +119,7 @@ class Survey:
                 self._note_copy(assignment.target, assignment.value)
             case tree.Assign() | tree.Step():
                 self._effects.append(node.end)
+                self.assigned.add(root_of(node.target))
             case tree.StatementExpression():
                 self._effects += [node.end] * 3  # more than any expression may have
             case tree.Declarator():

@@ -131,14 +131,21 @@ class Variables:
         return self.context.later(lambda: f"{variable.flag} = {unset};" * variable.is_tested)
 
     def add(
-        self, symbol: tree.Symbol, offset: int, initialized: bool, room: list[str] | None = None
+        self,
+        symbol: tree.Symbol,
+        offset: int,
+        initialized: bool,
+        room: list[str] | None = None,
+        is_passed: bool = False,
     ) -> Variable | None:
         """Start following an automatic variable or a parameter. `room` takes declarations for its
-        own scope."""
+        own scope. It `is_passed` if its value comes from a call, as an argument or a result."""
         ctype = symbol.type
         if not self.context.follows_memory or symbol.storage not in ("automatic", "register"):
             return None
         exposed = symbol in self.survey.exposed
+        if is_passed and not exposed and self._stays_as_passed(symbol):
+            return None
         if exposed or isinstance(ctype, Array | Record):
             if symbol.storage == "register" or not symbol.name:
                 return None
@@ -215,6 +222,18 @@ class Variables:
             "= __fl_begin_locals();"
         )
         return "".join(self._declarations) + flags + (locals_ if self.has_objects else "")
+
+    def _stays_as_passed(self, symbol: tree.Symbol) -> bool:
+        """A struct comes from a call with all its bytes set and without provenance, so there is
+        nothing to follow unless it is changed."""
+        survey = self.survey
+        return (
+            isinstance(symbol.type, Record)
+            and _is_flat(symbol.type)
+            and not (symbol in survey.assigned or symbol in survey.hidden)
+            and (symbol.kind == "parameter" or not (survey.labels or survey.switches))
+            and self.context.ignores_usual_accesses
+        )
 
     def _scalar(
         self, symbol: tree.Symbol, offset: int, initialized: bool, room: list[str] | None

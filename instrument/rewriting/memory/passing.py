@@ -250,7 +250,9 @@ def receiving(body: Body) -> str:
     """A function's first code: its parameters become objects, or get their provenance."""
     taking, code = [], []
     for index, symbol in enumerate(body.function.parameters):
-        variable = body.variables.add(symbol, _offset_of(body, symbol), initialized=True)
+        variable = body.variables.add(
+            symbol, _offset_of(body, symbol), initialized=True, is_passed=True
+        )
         if variable is None:
             continue
         code.append(body.variables.declaring(symbol, initialized=True))

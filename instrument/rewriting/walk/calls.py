@@ -41,7 +41,7 @@ from ..observations.signatures import available_signature, signature_values
 from .builtins import builtin
 
 _STRING_FUNCTIONS = ("str", "stp", "sprintf", "fgets")
-_OF_ALLOCATORS = ("allocates", "allocates_unwritten", "frees")
+_OF_ALLOCATORS = {"allocates", "allocates_unwritten", "frees", "reads"}
 _TARGET, _RETURNED = Attribute("_target"), Attribute("returned")
 
 
@@ -157,8 +157,8 @@ class _Call:
     @property
     def _surely_returns(self) -> bool:
         """Computing a number or finding a block calls nothing back, and waits for nothing."""
-        effects = self.description.effects if self.symbol and self.description else ()
-        allocates = bool(effects) and all(each.name in _OF_ALLOCATORS for each in effects)
+        names = {each.name for each in self.description.effects} if self.description else set()
+        allocates = bool(self.symbol and names - {"reads"} and names <= _OF_ALLOCATORS)
         return allocates or self._computes_floats
 
     @property

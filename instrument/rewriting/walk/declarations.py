@@ -62,7 +62,7 @@ def _declarator(body: Body, node: tree.Declarator) -> tuple[str, str, str]:
     initialized = _is_initialized(node)
     is_variable = symbol.kind == "variable"
     variable = is_variable and body.variables.add(
-        symbol, node.name_start, initialized, body.hoisted
+        symbol, node.name_start, initialized, body.hoisted, isinstance(node.initializer, tree.Call)
     )
     declaring = body.variables.declaring(symbol, initialized) if variable else ""
     if node.initializer is None or not initialized:

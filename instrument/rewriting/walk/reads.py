@@ -21,7 +21,8 @@ _PARTS = OBSERVATIONS["object_part"].labels
 
 def read(body: Body, site: HookSite, access: Access) -> Piece:
     node, variable = access.node, access.variable
-    if variable and access.is_scalar and not (site.demand or access.checks_unset):
+    is_quiet = access.is_scalar and not (site.demand or access.checks_unset)
+    if variable and is_quiet and (variable.provenance or not _needs_a_guess(access)):
         return Piece(node, site, body.context.original(node), provenance=variable.provenance)
     with body.inside(site):
         place = lvalue_of(body, node)
@@ -38,9 +39,18 @@ def read(body: Body, site: HookSite, access: Access) -> Piece:
         if isinstance(node.type, Record):
             source = body.variables.temporary()
             code += f"{source} = {found.address};"
+    if _needs_a_guess(access):
+        extras.provenance = body.variables.temporary()
+        extras.after += f"{extras.provenance}={assembly.guessed(result_name(site))};"
     piece = operation(body, site, node, place.pieces, code, found.text, extras)
     piece.unset, piece.source = access.unset, source
     return piece
+
+
+def _needs_a_guess(access: Access) -> bool:
+    """Without a provenance, each access through the pointer would take the slow path."""
+    is_unknown = access.body.context.follows_memory and not (access.provenance or access.is_bare)
+    return is_unknown and is_data_pointer(access.node.type)
 
 
 def address(
