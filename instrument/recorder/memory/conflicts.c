@@ -2,7 +2,9 @@
 
    Each operand of an open group gets a new stamp, and each location remembers the stamps of its
    last write and read. An access conflicts with one whose stamp belongs to an earlier operand of
-   a group that is still open. */
+   a group that is still open.
+
+   Calls do not interleave, so one that leaves a location as it found it has only read it. */
 #include "objects.h"
 
 #define LONGEST_ACCESS 256
@@ -22,10 +24,40 @@ static void set_watching(struct thread_buffer *buffer, const struct watch *watch
     set_masks(buffer);
 }
 
+/* The group around it takes over the originals of the words that were new to it too. */
+static void pop_group(struct watch *watch)
+{
+    const struct group *group = &watch->groups[--watch->group_count];
+    unsigned kept = group->first_original;
+    for (unsigned at = kept; watch->group_count && at < watch->original_count; at++)
+        if (watch->originals[at].stamp_before < group[-1].start &&
+            kept - group[-1].first_original < ORIGINALS_OF_A_GROUP)
+            watch->originals[kept++] = watch->originals[at];
+    watch->original_count = kept;
+}
+
 static void drop_groups(struct watch *watch, word depth)
 {
     while (watch->group_count && watch->groups[watch->group_count - 1].depth >= depth)
-        watch->group_count--;
+        pop_group(watch);
+}
+
+static void settle(struct group *group, struct __fl_conflict conflict)
+{
+    if (!group->conflict.kind || (conflict.kind == __fl_conflict_write_write &&
+                                  group->conflict.kind == __fl_conflict_read_write))
+        group->conflict = conflict;
+}
+
+static void end_operand(struct group *group)
+{
+    for (unsigned at = 0; at < group->doubt_count; at++) {
+        const struct doubt *doubt = &group->doubts[at];
+        if (!__fl_is_mapped(doubt->address, 8, 0) ||
+            (*(const eight_bytes *)doubt->address ^ doubt->value) & doubt->bits)
+            settle(group, doubt->conflict);
+    }
+    group->doubt_count = 0;
 }
 
 /* After a longjmp, which leaves groups without closing them. */
@@ -46,6 +78,8 @@ void __fl_open_group(word base, word node, int watching)
         struct group *larger = __fl_private((watch->group_capacity * 4 + 64) * sizeof *larger);
         copy_bytes(larger, watch->groups, watch->group_count * sizeof *larger);
         watch->groups = larger;
+        if (!watch->originals)
+            watch->originals = __fl_private(ORIGINALS * sizeof *watch->originals);
         watch->group_capacity = watch->group_capacity * 4 + 64;
     }
     struct group *group = &watch->groups[watch->group_count];
@@ -54,7 +88,9 @@ void __fl_open_group(word base, word node, int watching)
     group->frame = __fl_depth_of(base);
     group->start = group->operand = ++watch->stamp;
     group->watching = watching;
-    group->conflict = (struct __fl_conflict){0};
+    group->first_original = watch->original_count;
+    group->doubt_count = 0;
+    group->conflict.kind = 0;
     set_watching(buffer, watch);
 }
 
@@ -63,6 +99,7 @@ void __fl_next_operand(int watching)
     struct thread_buffer *buffer = current();
     struct watch *watch = buffer->watch;
     if (watch && watch->group_count) {
+        end_operand(&watch->groups[watch->group_count - 1]);
         watch->groups[watch->group_count - 1].operand = ++watch->stamp;
         watch->groups[watch->group_count - 1].watching = watching;
         set_watching(buffer, watch);
@@ -77,7 +114,9 @@ const struct __fl_conflict *__fl_close_group(word node)
     const struct __fl_conflict *found = &none;
     drop_groups(watch, __fl_depth_of(node) + 1);
     if (watch->group_count && watch->groups[watch->group_count - 1].depth == __fl_depth_of(node)) {
-        const struct group *group = &watch->groups[--watch->group_count];
+        struct group *group = &watch->groups[watch->group_count - 1];
+        end_operand(group);
+        pop_group(watch);
         if (group->conflict.kind && !MEMORY->coroutines) {
             watch->conflict = group->conflict;
             found = &watch->conflict;
@@ -103,17 +142,63 @@ static struct group *group_apart(struct watch *watch, const struct trace_of_acce
     return low && earlier->stamp < watch->groups[low - 1].operand ? &watch->groups[low - 1] : NULL;
 }
 
-static void compare(struct watch *watch, const struct trace_of_access *earlier,
-                    const struct trace_of_access *now, word kind)
+static word bits_of(unsigned char bytes)
+{
+    word bits = 0;
+    for (int at = 0; at < 8; at++)
+        bits |= (word)(bytes >> at & 1) * 0xff << 8 * at;
+    return bits;
+}
+
+static int is_restored(const struct watch *watch, const struct group *group, word base, word bits)
+{
+    int is_innermost = group == &watch->groups[watch->group_count - 1];
+    unsigned end = is_innermost ? watch->original_count : group[1].first_original;
+    for (unsigned at = group->first_original; at < end; at++)
+        if (watch->originals[at].address == base)
+            return !((watch->originals[at].value ^ *(const eight_bytes *)base) & bits);
+    return 0;
+}
+
+/* `now` has not happened yet, so the word still has the value that the earlier operands left. */
+static void doubt(struct group *group, word base, word bits, struct __fl_conflict conflict)
+{
+    for (unsigned at = 0; at < group->doubt_count; at++)
+        if (group->doubts[at].address == base) {
+            group->doubts[at].bits |= bits;
+            return;
+        }
+    if (group->doubt_count < DOUBTS)
+        group->doubts[group->doubt_count++] =
+            (struct doubt){base, *(const eight_bytes *)base, bits, conflict};
+    else
+        settle(group, conflict);
+}
+
+static inline void compare(struct watch *watch, word base, const struct trace_of_access *earlier,
+                           int wrote, const struct trace_of_access *now, int writes)
 {
     struct group *group = earlier->bytes & now->bytes ? group_apart(watch, earlier, now) : NULL;
     if (!group || (earlier->is_update && now->is_update))
         return;
-    int through_call = earlier->frame != group->frame || now->frame != group->frame;
-    if (!group->conflict.kind ||
-        (kind == __fl_conflict_write_write && group->conflict.kind == __fl_conflict_read_write))
-        group->conflict =
-            (struct __fl_conflict){kind, (word)through_call, earlier->site, now->site};
+    int was_in_call = earlier->frame != group->frame, is_in_call = now->frame != group->frame;
+    word bits = bits_of(earlier->bytes & now->bytes);
+    word kind = wrote && writes ? __fl_conflict_write_write : __fl_conflict_read_write;
+    struct __fl_conflict conflict = {kind, was_in_call || is_in_call, earlier->site, now->site};
+    if ((wrote && !(was_in_call && is_restored(watch, group, base, bits))) ||
+        (writes && !is_in_call))
+        settle(group, conflict);
+    else if (writes)
+        doubt(group, base, bits, conflict);
+}
+
+static void keep_original(struct watch *watch, word base, unsigned stamp_before)
+{
+    const struct group *group = &watch->groups[watch->group_count - 1];
+    if (watch->group_count && stamp_before < group->start && watch->original_count < ORIGINALS &&
+        watch->original_count - group->first_original < ORIGINALS_OF_A_GROUP)
+        watch->originals[watch->original_count++] =
+            (struct original){base, *(const eight_bytes *)base, stamp_before};
 }
 
 static void remember(struct trace_of_access *cell, const struct trace_of_access *now)
@@ -141,9 +226,11 @@ void __fl_note_conflict(struct thread_buffer *buffer, const struct entry *entry,
     for (word base = address & -(word)8; base < address + size; base += 8) {
         struct trace_of_access *write = (void *)cells_at(CONFLICT_CELLS, base), *read = write + 1;
         now.bytes = (unsigned char)byte_mask(base, address, size);
-        compare(watch, write, &now, writes ? __fl_conflict_write_write : __fl_conflict_read_write);
-        if (writes)
-            compare(watch, read, &now, __fl_conflict_read_write);
+        compare(watch, base, write, 1, &now, writes);
+        if (writes) {
+            compare(watch, base, read, 0, &now, 1);
+            keep_original(watch, base, write->buffer == now.buffer ? write->stamp : 0);
+        }
         /* A read in an earlier operand must wait for the write that may follow this read. */
         if (writes || !group_apart(watch, read, &now))
             remember(writes ? write : read, &now);

@@ -99,11 +99,27 @@ struct memory {
 
 #define MEMORY ((struct memory *)MEMORY_STATE)
 
+enum { DOUBTS = 4, ORIGINALS_OF_A_GROUP = 128, ORIGINALS = 1 << 16 };
+
+/* What a word held before its first write within a group. */
+struct original {
+    word address, value;
+    unsigned stamp_before;
+};
+
+/* A conflict that stands unless the word has `value` again when its operand ends. */
+struct doubt {
+    word address, value, bits;
+    struct __fl_conflict conflict;
+};
+
 struct group {
     word depth, frame;
     unsigned start, operand;
     int watching, outer_watching;
+    unsigned first_original, doubt_count;
     struct __fl_conflict conflict;
+    struct doubt doubts[DOUBTS];
 };
 
 struct saved {
@@ -143,6 +159,8 @@ struct watch {
     unsigned stamp, wariness;
     word group_count, group_capacity;
     struct group *groups;
+    struct original *originals; /* those of each open group, the outermost first */
+    unsigned original_count;
     struct __fl_conflict conflict;
     word slot;
     unsigned clocks[THREAD_SLOTS];
