@@ -16,6 +16,7 @@ from ..instrument.supervision import supervised
 from ..model.results import Analysis, Finding, Outcome
 from ..text.errors import FormanError, Place
 from ..text.progress import margin_note, progress_line
+from .interrupts import interruptible
 from .kept import KeptFolder, RunSummary
 from .requests import Request
 from .rules import bundle_of
@@ -50,7 +51,8 @@ def run_command(
         # Only now, so that the command does not wait for the libraries to load.
         from .collecting import Collector
 
-        with closing(Collector(request, request.for_program, options.announce, kept)) as collector:
+        collector = Collector(request, request.for_program, options.announce, kept)
+        with closing(collector), interruptible():
             with margin_note() as show:
                 for ended in supervision.recordings(WATCH_SECONDS):
                     if ended:

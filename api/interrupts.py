@@ -7,7 +7,10 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import count
 from typing import TYPE_CHECKING
+
+from ..instrument.supervision import takes_interrupts
 
 if TYPE_CHECKING:
     from ..store.trace import Trace as StoredTrace
@@ -17,14 +20,20 @@ _NO_DESCRIPTOR = -1
 
 
 @contextmanager
-def interruptible(trace: StoredTrace) -> Iterator[None]:
-    connection = trace.facts().connection
+def interruptible(trace: StoredTrace | None = None) -> Iterator[None]:
+    """Without a trace, this covers the queries on all of them."""
+    from ..store.tables import interrupt_queries
+
+    interrupt = trace.facts().connection.interrupt if trace else interrupt_queries
     received: list[int] = []
+    presses = count(1)
 
     def cancel(number: int) -> None:
-        if number in _STOP_SIGNALS:
+        # While a command runs, the first presses are meant for it, and a report is still to come.
+        is_for_command = number == signal.SIGINT and takes_interrupts(next(presses))
+        if number in _STOP_SIGNALS and not is_for_command:
             received.append(number)
-            connection.interrupt()
+            interrupt()
 
     try:
         with _watching_signals(cancel):

@@ -83,7 +83,9 @@ def analyzed(
         if kind is Target.FOLDER:
             from .folders import analyze_folders
 
-            yield Analyzed(*analyze_folders(files, request, scheduler), None)
+            with interruptible():
+                analysis, sources = analyze_folders(files, request, scheduler)
+            yield Analyzed(analysis, sources, None)
         elif kind is Target.TRACE:
             from ..checker.check import check
 
@@ -126,7 +128,7 @@ def _run_and_checked(
             collector.watch,
             collector.suite.programs,
         )
-        with trace, interruptible(trace):
+        with trace, interruptible():
             if has_instrumented_code(trace):
                 trace.warnings += tuple(partly_seen(executable))
                 checked = collector.suite.checker_for(trace).check(trace)

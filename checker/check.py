@@ -18,7 +18,7 @@ from ..text.errors import Place, diagnostic
 from ..text.progress import progress_line
 from ..translator.emit.ruleset import RuleSet
 from . import findings
-from .evaluation import Evaluation, run_steps, uncounted_selections, unseen_selections
+from .evaluation import Evaluation, run_steps, unseen_selections, unwritten_selections
 from .judging import judged
 from .merging import Checked, Merger
 from .misspellings import unmatched
@@ -37,7 +37,7 @@ def open_model(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Model:
     """A model in which every relation that `translate` prints can be asked for."""
     model = evaluate(rules.schema, trace.facts(), engine, rules.inputs)
     try:
-        unseen = uncounted_selections(rules, trace) | unseen_selections(rules, trace)
+        unseen = unwritten_selections(rules, trace) | unseen_selections(rules, trace)
         run_steps(rules, [Evaluation(trace, model, unseen)])
     except BaseException:
         model.close()
@@ -101,7 +101,7 @@ class Checker:
         evaluations: list[Evaluation] = []
         for trace, model in zip(traces, models, strict=True):
             history = evaluations[-1] if trace.lineage.forked_at else None
-            unseen = uncounted_selections(self.rules, trace) | self.admit(trace).unseen
+            unseen = unwritten_selections(self.rules, trace) | self.admit(trace).unseen
             evaluations.append(Evaluation(trace, model, unseen, history))
         run_steps(self.rules, evaluations, advance)
         histories = {id(each.history) for each in evaluations}

@@ -40,10 +40,11 @@ def unseen_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
     return {name: reason for name, each in selections if (reason := trace.unseen(each))}
 
 
-def uncounted_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
-    sections = rules.sections if trace.repeated else ()
-    selections = (item for section in sections for item in section.selections.items())
-    return {name: reason for name, each in selections if (reason := trace.uncounted(each))}
+def unwritten_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
+    """Those that lack events because of how this run went."""
+    selections = (item for section in rules.sections for item in section.selections.items())
+    reasons = ((name, trace.uncounted(each) or trace.unsearched(each)) for name, each in selections)
+    return {name: reason for name, reason in reasons if reason}
 
 
 def run_steps(

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..model.results import Location, Verdict
+from ..store.trace import NO_LEAK_SEARCH, Trace
 from ..text.errors import FormanError, Place
 from ..translator.emit.outputs import Outputs
 from ..translator.emit.ruleset import Rule, Section
@@ -17,9 +17,6 @@ from .evaluation import Evaluation
 from .findings import Draft
 from .messages import Speaker
 from .wording import brief, located
-
-if TYPE_CHECKING:
-    from ..store.trace import Trace
 
 _CUT = "the trace was cut, so later events are missing"
 _INHERITED = "a forked child breaks it, but so does what the child inherited"
@@ -51,7 +48,9 @@ def judged(rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluatio
         if evaluation.history and evaluation.history.model.rows(outputs.fails):
             own = _own_drafts(rule, outputs, drafts, speaker, trace)
             if own != drafts or not own:
-                is_clear = own is not None and not _doubts(outputs, section, evaluation, speaker)
+                is_clear = own is not None and not _has_own_doubts(
+                    outputs, section, evaluation, speaker
+                )
                 holds = False if own else True if is_clear else None
                 drafts, messages, notes = own or [], [], [_INHERITED] * (own is None)
     cut_short = holds is None and not notes and _is_cut_short(outputs, section, evaluation, speaker)
@@ -118,6 +117,14 @@ def _doubts(
     return _gaps(section, evaluation) + list(_lacking(outputs, speaker, evaluation.trace))
 
 
+def _has_own_doubts(
+    outputs: Outputs, section: Section, evaluation: Evaluation, speaker: Speaker
+) -> bool:
+    """A call that another thread was in at the fork never ends in the child, and need not."""
+    lacking = np.array([event for _, event in speaker.rows(outputs.lacks)], np.int64)
+    return bool(_gaps(section, evaluation)) or not evaluation.trace.is_inherited(lacking).all()
+
+
 def _gaps(section: Section, evaluation: Evaluation) -> list[str]:
     unseen = [evaluation.unseen[name] for name in section.selections if name in evaluation.unseen]
     return [_CUT] * (not evaluation.trace.complete) + unseen
@@ -127,8 +134,8 @@ def _is_cut_short(
     outputs: Outputs, section: Section, evaluation: Evaluation, speaker: Speaker
 ) -> bool:
     """Whether all that is missing is the search for leaks, and values of calls that never ended."""
-    lacks = speaker.rows(outputs.lacks)
-    if not lacks or _gaps(section, evaluation):
+    lacks, gaps = speaker.rows(outputs.lacks), _gaps(section, evaluation)
+    if not (lacks or gaps) or set(gaps) - {NO_LEAK_SEARCH}:
         return False
     return {event for what, event in lacks if what != "FATE"} <= evaluation.trace.open_at_end()
 

@@ -39,6 +39,7 @@ _REPORT = struct.Struct("<7q")
 _OFFERED, _WITHDRAWN, _STARTED, _ENDED, _FINISHED = range(5)
 _UNKNOWN, _REPLACED = -1, -2
 _IS_COMMAND, _WAS_KILLED, _TIMED_OUT, _INTERRUPTED = 1, 2, 4, 8
+_INTERRUPTS_PASSED_ON = 2
 _LONGEST_REPORT, _LONGEST_WAIT = 1 << 15, 1e8
 
 
@@ -117,7 +118,7 @@ class Supervision:
     def interrupt(self, number: int, frame: FrameType | None) -> None:
         """The first Ctrl-C is passed on and the second kills; both leave us to report."""
         self._interrupts += 1
-        if self._interrupts > 2:
+        if self._interrupts > _INTERRUPTS_PASSED_ON:
             raise KeyboardInterrupt
         self._ask(b"i" if self._interrupts == 1 else b"k")
 
@@ -231,6 +232,12 @@ def _signal_name(number: int) -> str:
         return signal.Signals(number).name
     except ValueError:
         return f"SIG{number}"
+
+
+def takes_interrupts(press: int) -> bool:
+    """Whether this press of Ctrl-C would go to a supervised command."""
+    owner = getattr(signal.getsignal(signal.SIGINT), "__self__", None)
+    return isinstance(owner, Supervision) and press <= _INTERRUPTS_PASSED_ON
 
 
 @contextmanager

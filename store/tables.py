@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,15 @@ SCHEMA: dict[str, dict[str, str]] = {
 
 _MEMORY_LIMIT = "1200MB"
 _PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION zstd"
+
+
+_connected: WeakSet[Tables] = WeakSet()
+
+
+def interrupt_queries() -> None:
+    """Stop every query that is running. Any thread may call this."""
+    for tables in list(_connected):
+        tables.interrupt()
 
 
 def sql_text(text: str) -> str:
@@ -69,6 +79,7 @@ class Tables:
 
     @property
     def connection(self) -> DuckDBPyConnection:
+        _connected.add(self)
         if self._connection is None and self._host:
             self._connection = self._host.connection.cursor()
         if self._connection is None:
@@ -82,6 +93,13 @@ class Tables:
                 }
             )
         return self._connection
+
+    def interrupt(self) -> None:
+        import duckdb
+
+        if connection := self._connection:
+            with suppress(duckdb.ConnectionException):
+                connection.interrupt()
 
     def add_arrays(self, table: str, columns: Columns) -> None:
         self._arrays[table] = columns

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..logic.facts import Facts
 from ..model.events import Event
 from ..model.lineage import Lineage
-from ..model.plan import Plan, Selection
+from ..model.plan import Attribute, Plan, Selection
 from ..model.results import Location, Outcome
 from ..model.sites import Site
 from . import coverage
@@ -25,6 +25,8 @@ from .repeats import Repeated, repeated_events
 from .tables import SCHEMA, Columns, Tables
 
 _EVENTS_AT_A_TIME = 1 << 16
+
+NO_LEAK_SEARCH = "the program did not exit, so lost blocks were not searched for"
 
 
 class Trace:
@@ -96,6 +98,17 @@ class Trace:
                 where = f"{each.site.file}:{each.site.line}"
                 return f"{each.count - 1:,} repeats at {where} were only counted"
         return None
+
+    def unsearched(self, selection: Selection) -> str | None:
+        """A reason, if matching allocations would have been written by a search that never came."""
+        asks = Attribute("fate") in selection.attributes
+        return NO_LEAK_SEARCH if asks and self._lacks_leak_search else None
+
+    @cached_property
+    def _lacks_leak_search(self) -> bool:
+        notes = self.tables.columns("notes")
+        noted = set(notes["field"][notes["subject"] == 0].tolist())
+        return OWN_NUMBERS["_late"] in noted and OWN_NUMBERS["_fate"] not in noted
 
     def has_event(self, number: int) -> bool:
         if not 0 <= number < self.last_time:

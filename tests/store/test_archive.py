@@ -118,6 +118,17 @@ def test_version_1_opens_whole(engine):
     ] == [("write at 4 of 4", 10, [17]), ("4 bytes lost", 17, [])]
 
 
+def test_version_2_opens_whole():
+    """The expected values follow from fixtures/version-2.c. Never record this fixture again."""
+    analysis = forman_logic.analyze(FIXTURES / "version-2")
+    assert [each.exit_code for each in analysis.processes] == [7, 5]
+    assert [
+        (each.location.line, each.count, each.processes, [s.location.line for s in each.related])
+        for each in analysis.findings
+    ] == [(11, 200_000, (0,), [5]), (14, 1, (1,), [5, 12])]
+    assert [rule.name for rule in analysis.rules if rule.holds is None] == []
+
+
 def test_every_relation_is_documented():
     docs = FIXTURES.parents[2] / "docs"
     text = (docs / "relations.md").read_text() + (docs / "facts.md").read_text()

@@ -232,3 +232,25 @@ def test_many_instrumented_plugins_load(project):
     )
     names = [shutil.copy(project.folder / "plugin", project.folder / f"{n}.so") for n in range(120)]
     assert forman_logic.analyze(project.folder / "host", arguments=names).exit_status == 0
+
+
+@pytest.mark.parametrize("ending", ["exit(0)", "_exit(0)"])
+def test_a_descriptor_leaks_at_a_call_that_ends_the_program(project, ending):
+    project.build("a", f'int main(void) {{ open("a.c", O_RDONLY); {ending}; }}')
+    [finding] = project.run("./a", status=1)["findings"]
+    assert finding["rule"] == "std/resources/leak"
+
+
+def test_an_offence_in_a_long_loop_before_a_fork_is_checked_in_one_pass(project):
+    project.build(
+        "a",
+        """int main(void) {
+            char *block = malloc(4);
+            for (int i = 0; i < 200000; i++) block[4] = 1; /* BUG */
+            free(block);
+            if (!fork()) _exit(0);
+            wait(0);
+        }""",
+    )
+    [finding] = project.run("./a", status=1)["findings"]
+    assert (finding["line"], finding["count"]) == (*project.marked("a.c"), 200_000)

@@ -66,7 +66,7 @@ static word next_barrier(const struct __fl_task *task)
 
 void __fl_omp_fork(struct __fl_team *team)
 {
-    PROCESS->threaded = 1;
+    PROCESS->threaded = PROCESS->has_teams = 1;
     *team = (struct __fl_team){new_number(), 0};
     release(OBJECT(team->number, START));
 }

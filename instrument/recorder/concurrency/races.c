@@ -64,10 +64,11 @@ static void tick(struct watch *watch)
 }
 
 /* Whether every other thread has ended, and this one comes after all that they did. Each ticked
-   once more after its last release. */
+   once more after its last release. An OpenMP team's threads are not known until they arrive. */
 static int is_alone(const struct watch *watch)
 {
-    if (PROCESS->threads - PROCESS->ended_threads > 1 || PROCESS->threads > THREAD_SLOTS)
+    if (PROCESS->threads - PROCESS->ended_threads > 1 || PROCESS->threads > THREAD_SLOTS ||
+        PROCESS->has_teams)
         return 0;
     for (word slot = 0; slot < PROCESS->threads; slot++)
         if (watch->clocks[slot] + 1 < RACES->latest[slot])

@@ -108,7 +108,7 @@ struct process {
     word id;
     word key; /* of the supervisor */
     struct writer writer;
-    int threaded, is_idle;
+    int threaded, has_teams, is_idle;
     int reports_ending;
     word next_site;
     word sequence;

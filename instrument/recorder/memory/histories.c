@@ -70,6 +70,10 @@ void __fl_note_allocation(struct record *record, word history)
         record->flags |= TOLD;
         __fl_log_pair(KIND(value) + call + FIELD_ALLOCATES, record->serial);
         __fl_log_pair(KIND(value) + call + FIELD_ALLOCATION_SIZE, record->end - record->start);
+    } else if (!MEMORY->has_late_blocks && !buffer->muted) {
+        /* If the search for leaks never comes, this shows that something is missing. */
+        MEMORY->has_late_blocks = 1;
+        __fl_log_triple(KIND(note) + FIELD_LATE, 0, 1);
     }
 }
 

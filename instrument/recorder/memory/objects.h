@@ -78,7 +78,7 @@ struct memory {
     int lock;
     int coroutines, has_cells;
     int heap_is_ours;
-    int leak_searches, fates;
+    int leak_searches, fates, has_late_blocks;
     unsigned records, serials, parts, inherited_serials;
     word records_mapped;
     struct {

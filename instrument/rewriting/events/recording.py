@@ -61,7 +61,9 @@ def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
 
     late = Known(values, absent, {}, stages.callee)
     deciders = deciders_of(demand, examined, site.context.demands.has_late_histories)
-    if deciders.is_rare and (hooks := point_hooks(site, stages, deciders, late)):
+    # It will be open when the program ends, and the recorder could not add its arguments then.
+    is_kept = stages.is_final and deciders.lingers and site.wants_any(("arg",))
+    if deciders.is_rare and not is_kept and (hooks := point_hooks(site, stages, deciders, late)):
         return hooks
     before = at_end = ""
     if demand.probes:
@@ -70,7 +72,7 @@ def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
     early = Known(ready, absent, {}, stages.callee)
     # A call through a pointer is timed only once it is known to reach a function that a rule names.
     is_timed = site.timed and not (stages.callee and _are_timed_by_name(demand))
-    tests = None if before or is_timed else _tests(site, deciders, early, late, stages)
+    tests = None if before or is_timed or is_kept else _tests(site, deciders, early, late, stages)
     facts = _facts_logged(site, stages)
     ready_log, done_log = (log_values(site, each, bool(tests)) for each in (ready, stages.done))
     if slow_path and slow_path.late:

@@ -36,8 +36,8 @@ class Stages:
 
     `plain` means that no node lies inside it and nothing in it can fault; `leaves` that it may be
     left by longjmp, so that its result cannot be waited for; `halts` that the operation itself may
-    never end; and `holds_events` that it calls a function of the program by name. `last` is code
-    that needs to know whether the event is written.
+    never end; `holds_events` that it calls a function of the program by name; and `is_final` that
+    it never returns. `last` is code that needs to know whether the event is written.
     """
 
     ready: Values = field(default_factory=dict)
@@ -48,6 +48,7 @@ class Stages:
     slow_path: SlowPath | None = None
     holds_events: bool = False
     halts: bool = False
+    is_final: bool = False
     last: str = ""
 
 

@@ -114,6 +114,7 @@ class _Call:
         stages = Stages(done=result_of(site, node))
         stages.leaves = stages.halts = not self._surely_returns
         stages.holds_events = not self._is_library and bool(self.symbol)
+        stages.is_final = bool(self.symbol and "noreturn" in self.symbol.attributes)
         if self._is_library and site.demand:
             stages.done = {**stages.done, Attribute("errno"): Value("*__fl_errno()")}
         apart = self._needs_arguments()

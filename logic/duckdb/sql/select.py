@@ -5,7 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from ...analysis.types import Type
-from ..plan import Expr, Let, Nested, Rule, Scan, Step, Test, Var, is_distinct, runnable, scans
+from ..plan import (
+    Expr,
+    Let,
+    Nested,
+    Rule,
+    Scan,
+    Step,
+    Test,
+    Var,
+    determined,
+    free,
+    inputs,
+    is_distinct,
+    runnable,
+    scans,
+)
 from .terms import aggregation, condition, expression, identical, number
 
 _LONGEST_COPIED_SQL = 2_000
@@ -55,8 +70,8 @@ def select_aggregate(function: str, keys: int, branches: Sequence[Rule]) -> str:
 
 def select(rule: Rule) -> str:
     """May give a row more than once."""
-    query = _Query()
     ready, waiting = runnable(rule.body)
+    query = _Query(ready)
     assert not waiting, "the checks let an unsafe rule pass"
     for scan in scans(ready):
         query.scan(scan)
@@ -68,8 +83,19 @@ def select(rule: Rule) -> str:
     return f"SELECT {head} FROM {' '.join([tables, *query.joins])} WHERE {where}"
 
 
+def _follow_from_one_row(exprs: Iterable[Expr], body: Sequence[Step]) -> bool:
+    wanted = free(exprs)
+    return any(determined(free(scan.terms), body).issuperset(wanted) for scan in scans(body))
+
+
+def _never_a_join(sql: str) -> str:
+    """DuckDB does not know our keys, and may join on a value that most rows share."""
+    return f"coalesce({sql}, false)"
+
+
 class _Query:
-    def __init__(self) -> None:
+    def __init__(self, body: Sequence[Step]) -> None:
+        self.body = body
         self.columns: dict[Var, str] = {}
         self.tables: list[str] = []
         self.joins: list[str] = []
@@ -78,14 +104,23 @@ class _Query:
     def scan(self, scan: Scan) -> None:
         alias = f"t{len(self.tables)}"
         self.tables.append(f"{scan.table.sql} {alias}")
+        key = scan.terms[: scan.table.key]
         for index, term in enumerate(scan.terms):
-            self._bind(term, f"{alias}.c{index}")
+            if index < len(key):
+                self._bind(term, f"{alias}.c{index}")
+            else:
+                self._look_up(scan, key, term, f"{alias}.c{index}")
 
     def add(self, step: Step) -> None:
         if isinstance(step, Test):
-            self.conditions.append(condition(step, self.columns))
+            sql = condition(step, self.columns)
+            is_filter = step.operator in ("=", "is") and free([step.left]) and free([step.right])
+            if is_filter and _follow_from_one_row(inputs(step), self.body):
+                sql = _never_a_join(sql)
+            self.conditions.append(sql)
         elif isinstance(step, Let):
-            self._bind(step.target, self._named(expression(step.value, self.columns)))
+            value = self._named(expression(step.value, self.columns))
+            self._look_up(step, [step.value], step.target, value)
         elif isinstance(step, Nested):
             self._join(step)
 
@@ -116,6 +151,16 @@ class _Query:
         else:
             self.joins.append(f"JOIN ({groups}) {alias} ON {on}")
         self._bind(nested.result, value)
+
+    def _look_up(self, step: Step, key: Sequence[Expr], target: Expr, sql: str) -> None:
+        """As `_bind`, for a value that the step gives for `key`."""
+        if isinstance(target, Var) and target in self.columns and free(key):
+            others = [each for each in self.body if each is not step]
+            if _follow_from_one_row([*key, target], others):
+                same = identical(sql, self.columns[target], target.type)
+                self.conditions.append(_never_a_join(same))
+                return
+        self._bind(target, sql)
 
     def _bind(self, target: Expr, sql: str) -> None:
         if isinstance(target, Var) and target not in self.columns:

@@ -65,7 +65,7 @@ static void tasks(void)
             at->value = pair[0] + pair[1];
         }
     }
-#pragma omp parallel master taskloop num_tasks(3)
+#pragma omp parallel master taskloop num_tasks(3) shared(a)
     for (int k = 0; k < 12; k++)
         a[k]++;
     while (list) {
