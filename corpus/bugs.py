@@ -23,6 +23,7 @@ from forman_logic import Analysis, analyze
 
 CORPUS = Path(__file__).parent / "bugs"
 MARK = re.compile(r"// BUG: (\S+)")
+RULES = ["std/bugs", "std/arith/not-finite"]
 HANGING = ("stuck-loop", "deadlock", "double-lock")
 SECONDS_IF_HANGING, SECONDS = 1, 30
 VALGRIND_START_SECONDS = 3
@@ -70,7 +71,7 @@ def told(finding) -> str:
 def ours(source: Path, flags: list[str], seconds: float) -> Analysis:
     with open(os.devnull, "wb") as nowhere:
         quiet = {"stdin": os.devnull, "stdout": nowhere.fileno(), "stderr": nowhere.fileno()}
-        return analyze(source, flags=["-w", *flags, "-lm"], timeout=seconds, **quiet)
+        return analyze(source, RULES, flags=["-w", *flags, "-lm"], timeout=seconds, **quiet)
 
 
 def peers(source: Path, flags: list[str], seconds: float) -> set[str]:

@@ -19,7 +19,17 @@ static int down(int n) {
 }
 static int keep_then_borrow(void) { keep(); return take(borrow(), borrow()); }
 static int late(void) { borrow(); return keep(); }
+struct arena { int used; char room[64]; };
+void *calloc(unsigned long, unsigned long);
+static struct arena fixed, *grown;
+static char *make(struct arena *arena) { return arena->room + arena->used++; }
+static int next(struct arena *arena) { return arena->used++; }
+static void pair(char *a, char *b) {}
 int main(void) {
+    grown = calloc(1, sizeof *grown);
+    pair(make(grown), make(grown));
+    pair(make(&fixed), make(&fixed)); /* BUG */
+    total += take(next(grown), next(grown)); /* BUG */
     total += take(borrow(), borrow());
     total += take(borrow(), look());
     total += take(look(), borrow());

@@ -68,8 +68,9 @@ void __fl_drop_groups(word node)
     set_watching(current(), watch);
 }
 
-/* `watching` says which accesses of the first operand could meet another operand's. */
-void __fl_open_group(word base, word node, int watching)
+/* Calls that build objects share the books of an arena, a collector or an interpreter, and no
+   order of them is wrong. So if the group `builds`, they may meet on the heap. */
+void __fl_open_group(word base, word node, int builds)
 {
     struct thread_buffer *buffer = current();
     struct watch *watch = watch_of(buffer);
@@ -87,13 +88,15 @@ void __fl_open_group(word base, word node, int watching)
     group->depth = __fl_depth_of(node);
     group->frame = __fl_depth_of(base);
     group->start = group->operand = ++watch->stamp;
-    group->watching = watching;
+    group->watching = 0;
+    group->builds = builds;
     group->first_original = watch->original_count;
     group->doubt_count = 0;
     group->conflict.kind = 0;
     set_watching(buffer, watch);
 }
 
+/* `watching` says which accesses of this operand could meet another operand's. */
 void __fl_next_operand(int watching)
 {
     struct thread_buffer *buffer = current();
@@ -182,6 +185,8 @@ static inline void compare(struct watch *watch, word base, const struct trace_of
     if (!group || (earlier->is_update && now->is_update))
         return;
     int was_in_call = earlier->frame != group->frame, is_in_call = now->frame != group->frame;
+    if (group->builds && was_in_call && is_in_call && __fl_guess(base))
+        return;
     word bits = bits_of(earlier->bytes & now->bytes);
     word kind = wrote && writes ? __fl_conflict_write_write : __fl_conflict_read_write;
     struct __fl_conflict conflict = {kind, was_in_call || is_in_call, earlier->site, now->site};

@@ -7,7 +7,7 @@ recorder has to watch, and it is asked to only where one operand could disturb a
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ....frontend import tree
 from ....frontend.types import Array, Function, decayed
@@ -21,6 +21,7 @@ from ..events.hook_sites import HookSite
 from ..events.values import Value
 from ..frame.body import Body
 from ..frame.survey import root_of, walk
+from ..frame.variables import is_data_pointer
 
 #: As in the recorder.
 _WATCHES_READS, _WATCHES_WRITES = 2, 4
@@ -53,13 +54,15 @@ class Group:
     """`known` is the kind and the lvalue of a conflict that is plain from the text.
 
     Otherwise `watching` says for each operand which of its accesses could meet another operand's.
-    If no operand writes but `through_calls`, none of them can be unsequenced.
+    If no operand writes but `through_calls`, none of them can be unsequenced. It `builds` if all
+    that write are calls that return pointers.
     """
 
     between: str
     known: tuple[str, str] | None = None
     watching: tuple[int, ...] = ()
     through_calls: bool = False
+    builds: bool = False
 
     @property
     def is_watched(self) -> bool:
@@ -86,7 +89,7 @@ class Group:
             return operands, {}
         found, node = site.context.fresh_name(), site.absolute(0)
         code = (
-            f"__fl_open_group({BASE}, {node}, 0);{operands}"
+            f"__fl_open_group({BASE}, {node}, {int(self.builds)});{operands}"
             f"register const struct __fl_conflict *{found} = __fl_close_group({node});"
         )
         return code, {
@@ -105,7 +108,10 @@ def group_of(body: Body, node: tree.Expression) -> Group | None:
     analyst = _Analyst(body)
     match node:
         case tree.Call(arguments=arguments):
-            return _group(body, "arguments", [analyst.of(each) for each in arguments])
+            group = _group(body, "arguments", [analyst.of(each) for each in arguments])
+            changing = [each for each in arguments if analyst.of(each).changes_memory]
+            builds = len(changing) > 1 and all(map(_returns_pointer, changing))
+            return group and replace(group, builds=builds)
         case tree.Binary(operator=operator) if operator not in ("&&", "||", ","):
             alike = (
                 operator in _COMMUTATIVE and _callee(node.left) is _callee(node.right) is not None
@@ -140,6 +146,10 @@ def _group(body: Body, between: str, operands: Sequence[_Effects]) -> Group | No
         watching.append(_WATCHES_READS * reads | _WATCHES_WRITES * writes)
     through_calls = not any(each.changes_it_itself for each in operands)
     return Group(between, None, tuple(watching), through_calls)
+
+
+def _returns_pointer(node: tree.Expression) -> bool:
+    return isinstance(node, tree.Call) and is_data_pointer(node.type)
 
 
 def _callee(node: tree.Expression) -> tree.Symbol | None:
