@@ -24,10 +24,13 @@ void *calloc(unsigned long, unsigned long);
 static struct arena fixed, *grown;
 static char *make(struct arena *arena) { return arena->room + arena->used++; }
 static int next(struct arena *arena) { return arena->used++; }
+static int used(struct arena *arena) { return arena->used |= 1; }
+static int left(struct arena *arena) { return 64 - (arena->used |= 1); }
 static void pair(char *a, char *b) {}
 int main(void) {
     grown = calloc(1, sizeof *grown);
     pair(make(grown), make(grown));
+    total += take(used(grown), (int)left(grown));
     pair(make(&fixed), make(&fixed)); /* BUG */
     total += take(next(grown), next(grown)); /* BUG */
     total += take(borrow(), borrow());

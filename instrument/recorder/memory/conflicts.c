@@ -68,9 +68,8 @@ void __fl_drop_groups(word node)
     set_watching(current(), watch);
 }
 
-/* Calls that build objects share the books of an arena, a collector or an interpreter, and no
-   order of them is wrong. So if the group `builds`, they may meet on the heap. */
-void __fl_open_group(word base, word node, int builds)
+/* If the group `shares_heap`, its calls do not conflict in heap blocks. */
+void __fl_open_group(word base, word node, int shares_heap)
 {
     struct thread_buffer *buffer = current();
     struct watch *watch = watch_of(buffer);
@@ -89,7 +88,7 @@ void __fl_open_group(word base, word node, int builds)
     group->frame = __fl_depth_of(base);
     group->start = group->operand = ++watch->stamp;
     group->watching = 0;
-    group->builds = builds;
+    group->shares_heap = shares_heap;
     group->first_original = watch->original_count;
     group->doubt_count = 0;
     group->conflict.kind = 0;
@@ -185,7 +184,7 @@ static inline void compare(struct watch *watch, word base, const struct trace_of
     if (!group || (earlier->is_update && now->is_update))
         return;
     int was_in_call = earlier->frame != group->frame, is_in_call = now->frame != group->frame;
-    if (group->builds && was_in_call && is_in_call && __fl_guess(base))
+    if (group->shares_heap && was_in_call && is_in_call && __fl_guess(base))
         return;
     word bits = bits_of(earlier->bytes & now->bytes);
     word kind = wrote && writes ? __fl_conflict_write_write : __fl_conflict_read_write;

@@ -70,7 +70,7 @@ __fl_word __fl_live_block(__fl_word pointer);
 void __fl_released(__fl_word history, __fl_word provenance);
 void __fl_forget_mappings(void);
 void __fl_find_leaks(void);
-void __fl_open_group(__fl_word base, __fl_word node, int builds);
+void __fl_open_group(__fl_word base, __fl_word node, int shares_heap);
 void __fl_next_operand(int watching);
 const struct __fl_conflict *__fl_close_group(__fl_word node);
 void __fl_drop_groups(__fl_word node);

@@ -116,7 +116,7 @@ struct doubt {
 struct group {
     word depth, frame;
     unsigned start, operand;
-    int watching, outer_watching, builds;
+    int watching, outer_watching, shares_heap;
     unsigned first_original, doubt_count;
     struct __fl_conflict conflict;
     struct doubt doubts[DOUBTS];

@@ -54,15 +54,15 @@ class Group:
     """`known` is the kind and the lvalue of a conflict that is plain from the text.
 
     Otherwise `watching` says for each operand which of its accesses could meet another operand's.
-    If no operand writes but `through_calls`, none of them can be unsequenced. It `builds` if all
-    that write are calls that return pointers.
+    If no operand writes but `through_calls`, none of them can be unsequenced. If it `shares_heap`, its
+    calls may meet there.
     """
 
     between: str
     known: tuple[str, str] | None = None
     watching: tuple[int, ...] = ()
     through_calls: bool = False
-    builds: bool = False
+    shares_heap: bool = False
 
     @property
     def is_watched(self) -> bool:
@@ -89,7 +89,7 @@ class Group:
             return operands, {}
         found, node = site.context.fresh_name(), site.absolute(0)
         code = (
-            f"__fl_open_group({BASE}, {node}, {int(self.builds)});{operands}"
+            f"__fl_open_group({BASE}, {node}, {int(self.shares_heap)});{operands}"
             f"register const struct __fl_conflict *{found} = __fl_close_group({node});"
         )
         return code, {
@@ -110,8 +110,7 @@ def group_of(body: Body, node: tree.Expression) -> Group | None:
         case tree.Call(arguments=arguments):
             group = _group(body, "arguments", [analyst.of(each) for each in arguments])
             changing = [each for each in arguments if analyst.of(each).changes_memory]
-            builds = len(changing) > 1 and all(map(_returns_pointer, changing))
-            return group and replace(group, builds=builds)
+            return group and replace(group, shares_heap=_may_share_heap(changing))
         case tree.Binary(operator=operator) if operator not in ("&&", "||", ","):
             alike = (
                 operator in _COMMUTATIVE and _callee(node.left) is _callee(node.right) is not None
@@ -148,8 +147,17 @@ def _group(body: Body, between: str, operands: Sequence[_Effects]) -> Group | No
     return Group(between, None, tuple(watching), through_calls)
 
 
-def _returns_pointer(node: tree.Expression) -> bool:
-    return isinstance(node, tree.Call) and is_data_pointer(node.type)
+def _may_share_heap(arguments: list[tree.Expression]) -> bool:
+    """Behind a handle, calls keep caches, counts and free lists whose order nobody sees. But two
+    calls of one function that give two values, as in `point(next(in), next(in))`, are in doubt."""
+    calls = [_without_casts(each) for each in arguments]
+    givers = [_callee(each) for each in calls if not is_data_pointer(each.type)]
+    are_calls = all(isinstance(each, tree.Call) for each in calls)
+    return len(calls) > 1 and are_calls and len(set(givers)) == len(givers)
+
+
+def _without_casts(node: tree.Expression) -> tree.Expression:
+    return _without_casts(node.operand) if isinstance(node, tree.Cast) else node
 
 
 def _callee(node: tree.Expression) -> tree.Symbol | None:
