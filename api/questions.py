@@ -8,10 +8,11 @@ from ..checker.check import open_model
 from ..logic.engine import Model
 from ..logic.syntax.parser import parse_goal, parse_program
 from ..logic.syntax.tree import Variable
-from ..model.relations import RELATIONS
+from ..model.relations import REDEFINABLE, RELATIONS
 from ..store.archive import open_trace
 from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError
+from ..translator.emit.clauses import renamed
 from ..translator.loading import load_bundle, load_rules, with_clauses
 from ..translator.modules.datalog_files import with_normal_keys
 from ..translator.query_plan import plan_for_goal
@@ -40,7 +41,7 @@ class Questioner:
     def ask(self, text: str, file: str, why: bool = False, limit: int | None = None) -> Answer:
         if limit is not None and limit < 1:
             raise FormanError(f"the limit must be at least 1, not {limit}")
-        goal = with_normal_keys(parse_goal(text, file))
+        goal = renamed(with_normal_keys(parse_goal(text, file)), self._rules.renamed)
         plan = plan_for_goal(goal, self._rules)
         self.trace.require(plan)
         with interruptible(self.trace):
@@ -82,7 +83,7 @@ def is_clauses(text: str) -> bool:
     return not any(
         not clause.body
         and (
-            clause.head.relation in RELATIONS
+            clause.head.relation in RELATIONS.keys() - REDEFINABLE
             or any(isinstance(term, Variable) for term in clause.head.terms)
         )
         for clause in clauses

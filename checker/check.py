@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import cached_property
 from itertools import count
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -17,11 +19,12 @@ from ..store.coverage import Requirement
 from ..text.errors import Place, diagnostic
 from ..text.progress import progress_line
 from ..translator.emit.ruleset import RuleSet
-from . import findings
+from . import findings, left_out
 from .evaluation import Evaluation, run_steps, unseen_selections, unwritten_selections
 from .judging import judged
 from .merging import Checked, Merger
 from .misspellings import unmatched
+from .never_true import never_true
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
@@ -64,7 +67,7 @@ class Checker:
             self._requirement.check(trace.catalog)
             self._programs[trace.catalog] = _Program(
                 unseen_selections(self.rules, trace),
-                tuple(unmatched(self.rules.expectations, trace)),
+                (*unmatched(self.rules.expectations, trace), *never_true(self.rules, trace)),
             )
         return self._programs[trace.catalog]
 
@@ -78,7 +81,8 @@ class Checker:
                 stack.enter_context(evaluate(rules.schema, each.facts(), self.engine, rules.inputs))
                 for each in traces
             ]
-            return self._judge(traces, models, lambda: report(next(done) / parts))[0]
+            results = self._judge(traces, models, lambda: report(next(done) / parts))
+        return self._with_notes([trace], results)[0]
 
     def check_together(self, given: Sequence[Trace]) -> list[Checked]:
         """The same answers as one by one, from one pass of DuckDB over short traces."""
@@ -93,7 +97,24 @@ class Checker:
                 [trace.outcome for trace in traces],
             )
             with closing(Batch(self.rules.schema, facts, self.rules.inputs)) as batch:
-                return self._judge(traces, batch.models, lambda: None)
+                results = self._judge(traces, batch.models, lambda: None)
+        return self._with_notes(given, results)
+
+    def _with_notes(self, traces: Sequence[Trace], results: list[Checked]) -> list[Checked]:
+        in_run_order, across_threads = self._variants
+        if in_run_order is None:
+            return results
+        threads = across_threads._check_all if across_threads else None
+        return left_out.with_notes(self.rules, traces, results, in_run_order._check_all, threads)
+
+    @cached_property
+    def _variants(self) -> list[Checker | None]:
+        choices = attrgetter("in_run_order"), attrgetter("across_threads")
+        variants = (left_out.variant_of(self.rules, chosen) for chosen in choices)
+        return [Checker(rules, self.engine) if rules else None for rules in variants]
+
+    def _check_all(self, traces: Sequence[Trace]) -> list[Checked]:
+        return self.check_together(traces) if traces[1:] else [self.check(traces[0], False)]
 
     def _judge(
         self, traces: Sequence[Trace], models: Sequence[Model], advance: Callable[[], None]

@@ -43,7 +43,10 @@ def unseen_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
 def unwritten_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
     """Those that lack events because of how this run went."""
     selections = (item for section in rules.sections for item in section.selections.items())
-    reasons = ((name, trace.uncounted(each) or trace.unsearched(each)) for name, each in selections)
+    reasons = (
+        (name, trace.uncounted(each) or trace.unsearched(each) or trace.unordered(each))
+        for name, each in selections
+    )
     return {name: reason for name, reason in reasons if reason}
 
 

@@ -10,7 +10,7 @@ from ..model.events import Event
 from ..model.results import Finding, Related
 from ..translator.emit.outputs import Outputs, Sites
 from ..translator.emit.ruleset import Rule
-from ..translator.emit.steps import NO_EVENT
+from ..translator.emit.steps import EFFECT_FACTOR, NO_EVENT
 from . import wording
 from .messages import Speaker
 from .wording import NONE, brief, one_line
@@ -71,7 +71,10 @@ def blamed(
 
     It stands where a list went wrong, or else at the latest counter-example.
     """
-    causes = [_Cause(*row) for row in speaker.rows(outputs.blame)]
+    causes = [
+        _Cause(at if at < 0 else at % EFFECT_FACTOR, *rest)
+        for at, *rest in speaker.rows(outputs.blame)
+    ]
     if not causes:
         return [], []
     events = trace.describe(cause.event for cause in causes if cause.event != NO_EVENT)

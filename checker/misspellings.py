@@ -16,7 +16,7 @@ from .wording import one_line
 if TYPE_CHECKING:
     from ..store.trace import Trace
 
-_FUNCTION, _TEXT = Attribute("function"), Attribute("source_text")
+_FUNCTION, _TEXT, _MEMBER = map(Attribute, ("function", "source_text", "member"))
 
 
 def unmatched(expectations: Sequence[Expectation], trace: Trace) -> Iterator[str]:
@@ -25,6 +25,7 @@ def unmatched(expectations: Sequence[Expectation], trace: Trace) -> Iterator[str
     sites = [site for site in trace.sites if site.source_text is not None] if expectations else []
     by_pointer = [site for site in trace.sites if site.source_text is None] if expectations else []
     functions = {site.function for site in sites}
+    yield from _reached_by_pointers(expectations, sites)
     for expectation in expectations:
         where = expectation.where
         names = [test for test in comparisons(where) if _names_something(test)]
@@ -44,15 +45,30 @@ def unmatched(expectations: Sequence[Expectation], trace: Trace) -> Iterator[str
         yield diagnostic("warning", message + nearest, expectation.place)
 
 
+def _reached_by_pointers(
+    expectations: Sequence[Expectation], sites: Sequence[Site]
+) -> Iterator[str]:
+    tests = ((test, each.place) for each in expectations for test in comparisons(each.where))
+    named = {f"&{test.right}": place for test, place in tests if test.left == _MEMBER}
+    for site in sites:
+        if site.member and (place := named.pop(site.member, None)):
+            message = (
+                f"the address of {site.member[1:]} is taken at {site.file}:{site.line}, and "
+                "what is done through that pointer has no MEMBER"
+            )
+            yield diagnostic("warning", message, place)
+
+
 def _names_something(test: Compare) -> bool:
-    return test.left in (_FUNCTION, _TEXT) and test.operator in ("==", "is")
+    return test.left in (_FUNCTION, _TEXT, _MEMBER) and test.operator in ("==", "is")
 
 
 def _nearest(name: Compare, where: Condition, sites: Sequence[Site]) -> str:
     parts = where.parts if isinstance(where, All) else ()
     rest = all_of(part for part in parts if name not in comparisons(part)) if parts else ALWAYS
     fitting = (site for site in sites if may_match(rest, site))
-    texts = {site.function if name.left == _FUNCTION else site.source_text for site in fitting}
+    assert isinstance(name.left, Attribute)
+    texts = {getattr(site, name.left.name) for site in fitting}
     known = sorted(one_line(text) for text in texts if text and len(text) < 200)
     close = get_close_matches(str(name.right), known, n=1, cutoff=0.4)
     return f"; the nearest is `{close[0]}`" if close else ""

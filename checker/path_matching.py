@@ -9,7 +9,7 @@ import numpy as np
 from ..logic.engine import MOST_BITS, Model
 from ..logic.paths.automaton import Expected, PathFollower, Symbol, match_paths
 from ..logic.paths.order import order_events
-from ..translator.emit.steps import NO_EVENT, NO_SYMBOL, PathStep
+from ..translator.emit.steps import EFFECT_FACTOR, NO_EVENT, NO_SYMBOL, PathStep
 from ..translator.syntax.path_expressions import path_tree
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ def _unordered(events: NDArray[Any], starts: NDArray[Any], trace: Trace) -> tupl
         before[rest] = trace.inside(second[rest], first[rest])
         return before
 
-    if len(events) < 2:
+    if len(events) < 2 or events.max() >= EFFECT_FACTOR:  # EACH has asked for the order of the run
         return None
     loose = trace.may_be_unordered(events)
     doubtful = np.flatnonzero(loose)

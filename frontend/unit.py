@@ -27,6 +27,7 @@ from .semantics.scopes import Names
 from .semantics.statements import Reader
 from .semantics.target import Target
 from .tree import Braces, Expression, FunctionDefinition, Symbol
+from .types import Pointer
 
 __all__ = ["MAX_NESTING", "Origin", "Skipped", "Unit", "parse_unit"]
 
@@ -124,6 +125,24 @@ class Unit:
     def expand(self, requests: Sequence[tuple[int, str]]) -> list[str]:
         """Expand each text with the macros in force at its offset."""
         return macros.expand(self._source, self._compiler, requests)
+
+    def constants(self, names: Sequence[str]) -> dict[str, int]:
+        """The values of those that are integer or pointer constants at the end of the unit."""
+        texts = self.expand([(len(self.text), name) for name in names]) if names else []
+        values = zip(names, map(self._constant, texts), strict=True)
+        return {name: value for name, value in values if value is not None}
+
+    def _constant(self, text: str) -> int | None:
+        tokens = tokens_from(f"({text})", 0, self._keywords)
+        try:
+            parsed = Parser(tokens, self._names.is_file_typedef).parse_constant()
+            node = Reader(self._names, self._target, system=True).expression(parsed)
+        except (NotUnderstood, TooDeep):
+            return None
+        is_pointer = isinstance(node.type, Pointer)
+        while is_pointer and isinstance(node, tree.Cast) and node.folded is None:
+            node = node.operand
+        return node.folded % (1 << 64) if is_pointer and node.folded else node.folded
 
     def _read_all(self, unused_inlines: bool) -> None:
         unused = unused_functions(self._source, self._keywords, definitions=not unused_inlines)

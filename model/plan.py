@@ -23,6 +23,9 @@ class ProbeValue:
     key: str
 
 
+#: Every event has it, but across threads it is exact only if the plan asks for it.
+EFFECT_TIME = Attribute("effect_time")
+
 Operand = Attribute | ProbeValue | int | float | str
 
 
@@ -101,6 +104,7 @@ class Plan:
     With `late_histories`, the calls that allocated and freed a block may be written long after they
     happened, when an event names the block. With `counts_repeats`, an event that recurs very often
     may be counted instead of written. Unless it `lists_sites`, code that can never run needs none.
+    Each unit gives the values of those `constants` that it knows.
     """
 
     selections: tuple[Selection, ...] = ()
@@ -109,3 +113,4 @@ class Plan:
     late_histories: bool = False
     counts_repeats: bool = False
     lists_sites: bool = True
+    constants: tuple[str, ...] = ()

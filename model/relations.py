@@ -42,6 +42,8 @@ RELATIONS: dict[str, Relation] = {
     "parent": _attribute("P", "event", "P is the smallest event that holds E"),
     "inside": Relation({"A": "event", "B": "event"}, "A is part of B, at any depth"),
     "precedes": Relation({"A": "event", "B": "event"}, "C orders all of A before B"),
+    "earlier": Relation({"A": "event", "B": "event"}, "A took effect before B, in any thread"),
+    "later": Relation({"A": "event", "B": "event"}, "A took effect after B, in any thread"),
     "source_text": _attribute("S", "string", "the text as written; for a call, the callee's name"),
     "tokens": _attribute("S", "string", "that text's C tokens, one space apart, as IS compares"),
     "file": _attribute("F", "string", "the source file"),
@@ -53,6 +55,9 @@ RELATIONS: dict[str, Relation] = {
         "U", "string", "what becomes of the value: value, condition, discarded, voided"
     ),
     "position": _attribute("N", "int", "which argument of a call the expression is; 0 if none"),
+    "member": _attribute("M", "string", "the struct's member that is read or written: conn.state"),
+    "macro": _attribute("M", "string", "the macro through which a call is written"),
+    "constant": Relation({"Name": "string", "V": "int"}, "an enum or macro constant's value"),
     "site_of": _attribute("S", "int", "the site at which E happened, a negative number"),
     "site": Relation(
         {
@@ -67,10 +72,12 @@ RELATIONS: dict[str, Relation] = {
     ),
     "begin_time": _attribute("N", "int", "the step at which E began"),
     "end_time": _attribute("N", "int", "the step at which E ended"),
+    "effect_time": _attribute("N", "int", "the step at which E took effect"),
     "duration": _attribute("N", "int", "nanoseconds from begin to end"),
     "thread": _attribute("N", "int", "0 for the main thread, then in order of creation"),
     "result": _attribute("V", "number", "the value returned, computed or assigned"),
     "arg": Relation({"E": "event", "N": "int", "V": "number"}, "a call's Nth argument, from 1"),
+    "old": _attribute("V", "number", "what a destination held before"),
     "address": _attribute("A", "int", "the address of the object read or assigned"),
     "size": _attribute("N", "int", "that object's size in bytes"),
     "value": Relation(
@@ -83,3 +90,6 @@ RELATIONS: dict[str, Relation] = {
     "unfinished": Relation({"E": "event"}, "recording stopped before E ended"),
     **{name: _observed(observation) for name, observation in OBSERVATIONS.items()},
 }
+
+#: These came after the first release, so rules may have relations of their own with these names.
+REDEFINABLE = frozenset({"earlier", "later", "effect_time", "member", "macro", "constant", "old"})

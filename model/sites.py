@@ -10,11 +10,11 @@ EVENT_TYPES = ("execute_program", "ex_stmt", "eval_expr", "func_call", "destinat
 #: Attributes that all events of a site share, named as their Datalog relations are.
 STATIC_ATTRIBUTES = (
     *("type", "source_text", "file", "line", "function", "operator", "c_type"),
-    *("usage", "position"),
+    *("usage", "position", "member", "macro"),
 )
 
 #: If an event has one of these and its value was not seen, it is unavailable rather than absent.
-BASIC_ATTRIBUTES = ("result", "arg", "address", "size", "duration")
+BASIC_ATTRIBUTES = ("result", "arg", "address", "size", "duration", "old")
 
 #: Attributes that cost something to record, so that a plan has to ask for them.
 RECORDED_ATTRIBUTES = (*BASIC_ATTRIBUTES, *OBSERVATIONS)
@@ -42,6 +42,8 @@ class Site:
     column: int = 0
     usage: str | None = ""
     position: int | None = 0
+    member: str | None = ""
+    macro: str | None = ""
 
 
 def token_key(text: str) -> str:

@@ -19,7 +19,7 @@ from ..model.lineage import Lineage
 from ..model.results import Location, Outcome
 from ..text.cache import per_object
 from ..text.errors import FormanError, Place
-from .catalog import Catalog, UnitDescription
+from .catalog import FORMAT_VERSION, Catalog, UnitDescription
 from .programs import Programs
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from .trace import Trace
 
 FORMAT_NAME = "forman-logic trace"
-FORMAT_VERSION = 2
 UNITS_FOLDER = "units"
 _MANIFEST = "forman-logic.json"
 _MOST_SITES_INSIDE = 2000

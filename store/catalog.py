@@ -23,6 +23,8 @@ from .fields import FIRST_SITE, Field
 #: Flags of a site, as in replay/replay.h.
 IS_SITE, IS_FIELD, IS_OPERAND, IS_TIMED, ACQUIRES, RELEASES = 1, 2, 4, 8, 16, 32
 
+FORMAT_VERSION = 2
+
 #: The plan asked about the site, and its events were ruled out before the run.
 IS_SILENT = 64
 
@@ -40,7 +42,9 @@ class SiteEntry(NamedTuple):
     `coverage` indexes the unit's coverages, or is -1 if the site's events are not recorded.
     `role` is "indirect" for a call through a pointer, "callback" for a function's own entry,
     "lost" or "lost indirect" in a function that is not instrumented, and "unparsed" for all of
-    a function that could not be read. An "object" is the declaration of a variable.
+    a function that could not be read. An "object" is the declaration of a variable. `kinds` has a
+    letter for the result and for each argument: `s`igned, `u`nsigned, `f`loating, `?` for one that
+    is never seen, or `-` for no value.
     """
 
     type: str
@@ -57,6 +61,9 @@ class SiteEntry(NamedTuple):
     flags: int = 0
     usage: str = ""
     position: int = 0
+    member: str = ""
+    macro: str = ""
+    kinds: str = ""
 
     @property
     def has_events(self) -> bool:
@@ -68,7 +75,7 @@ class SiteEntry(NamedTuple):
 
     def before_the_run(self) -> Site:
         if self.role == "unparsed":
-            return Site(None, None, self.file, None, self.function, None, None, 0, None, None)
+            return Site(None, None, self.file, None, self.function, None, None, 0, *[None] * 4)
         text = None if self.role.endswith("indirect") else self.source_text
         return Site(
             self.type,
@@ -81,6 +88,8 @@ class SiteEntry(NamedTuple):
             self.column,
             self.usage,
             self.position,
+            self.member,
+            self.macro,
         )
 
 
@@ -103,7 +112,8 @@ class UnitDescription:
     `selections` are the fingerprints of its plan, `functions` the names that go with its table of
     addresses, and `skipped` has the name, file, line and cause of each uninstrumented function.
     `folder` is where the compiler ran; in a sealed trace, as seen from where the program ran.
-    `late_histories` is as in its plan.
+    `late_histories` is as in its plan, and `constants` has the values of those that it names.
+    `version` is that of the trace format for which it was built.
     """
 
     sites: list[SiteEntry] = field(default_factory=list)
@@ -116,6 +126,8 @@ class UnitDescription:
     rules: str = ""
     folder: str = ""
     late_histories: bool = False
+    constants: dict[str, int] = field(default_factory=dict)
+    version: int = 1
 
     def path_of(self, file: str) -> str:
         return os.path.normpath(os.path.join(self.folder, file)) if self.folder and file else file
@@ -172,6 +184,15 @@ class Catalog:
         """The rules of the unit that has `main`, or else of any."""
         units = sorted(self.units.values(), key=lambda unit: not unit.has_root)
         return next((unit.rules for unit in units if unit.rules), "")
+
+    @cached_property
+    def constants(self) -> dict[str, set[int]]:
+        """The values that the units give each name."""
+        found: dict[str, set[int]] = {}
+        for unit in self.units.values():
+            for name, value in unit.constants.items():
+                found.setdefault(name, set()).add(value)
+        return found
 
     def add_reached(self, number: int, call: int, name: str) -> None:
         self.reached[number] = (call, name)

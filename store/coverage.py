@@ -4,8 +4,8 @@ import hashlib
 from dataclasses import replace
 from weakref import WeakSet
 
-from ..model.conditions import at_site, may_match
-from ..model.plan import NEVER, AnyOf, Attribute, Condition, Plan, Selection
+from ..model.conditions import at_site, attribute_names, may_match
+from ..model.plan import EFFECT_TIME, NEVER, AnyOf, Attribute, Condition, Plan, Selection
 from ..text.errors import FormanError
 from .catalog import Catalog, Coverage, SiteEntry, UnitDescription
 
@@ -73,6 +73,8 @@ def unseen(catalog: Catalog, selection: Selection) -> str | None:
 
 
 def _require_in_unit(unit: UnitDescription, selection: Selection) -> None:
+    if unit.version < 2 and "member" in attribute_names(selection.where):
+        raise FormanError(f"the run did not record members; {_ADVICE}", selection.place)
     for site in unit.sites:
         if not site.has_events:
             continue
@@ -82,7 +84,7 @@ def _require_in_unit(unit: UnitDescription, selection: Selection) -> None:
         coverage = unit.coverages[site.coverage] if site.coverage >= 0 else None
         if coverage is None or not _has_events(coverage, condition):
             raise _lacking(f"every {site.type} event", site, selection, ", or with --full")
-        for attribute in sorted(selection.attributes, key=asked_name):
+        for attribute in sorted(selection.attributes - {EFFECT_TIME}, key=asked_name):
             if not {asked_name(attribute), attribute.name, "*"} & set(coverage.asked):
                 full_helps = attribute.name in ("result", "arg", "address", "size")
                 advice = ", or with --full" if full_helps else ""

@@ -35,6 +35,8 @@ _BASIC_FIELDS = {
     26: Field("_late", 0, "unsigned"),
     # For how many events this one stands.
     27: Field("_repeats", 0, "unsigned"),
+    # The step at which it took effect, where other threads may have run since its operands.
+    28: Field("_effect", 0, "unsigned"),
 }
 
 

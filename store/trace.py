@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from ..logic.facts import Facts
 from ..model.events import Event
 from ..model.lineage import Lineage
-from ..model.plan import Attribute, Plan, Selection
+from ..model.plan import EFFECT_TIME, Attribute, Plan, Selection
 from ..model.results import Location, Outcome
 from ..model.sites import Site
 from . import coverage
 from .catalog import Catalog
 from .fields import OWN_NUMBERS
 from .relations.clocks import segment_clocks
+from .relations.effects import effect_times
 from .relations.facts import trace_facts
 from .relations.runs import Runs
 from .repeats import Repeated, repeated_events
@@ -98,6 +99,13 @@ class Trace:
                 where = f"{each.site.file}:{each.site.line}"
                 return f"{each.count - 1:,} repeats at {where} were only counted"
         return None
+
+    def unordered(self, selection: Selection) -> str | None:
+        """A reason, if the selection needs the order between threads and the trace lacks it."""
+        if EFFECT_TIME not in selection.attributes or "thread" not in self.tables.event_columns:
+            return None
+        is_old = any(unit.version < 2 for unit in self.catalog.units.values())
+        return "the trace is too old to have the order between threads" if is_old else None
 
     def unsearched(self, selection: Selection) -> str | None:
         """A reason, if matching allocations would have been written by a search that never came."""
@@ -238,7 +246,13 @@ class Trace:
 
     @cached_property
     def runs(self) -> Runs:
-        return Runs(self.tables, [self.catalog], [self.outcome], lambda: self.clocks)
+        return Runs(
+            self.tables, [self.catalog], [self.outcome], lambda: self.clocks, lambda: self.effects
+        )
+
+    @cached_property
+    def effects(self) -> Columns:
+        return effect_times(self.tables, self.catalog)
 
     @cached_property
     def _facts(self) -> Facts:

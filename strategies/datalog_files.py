@@ -14,7 +14,7 @@ from ..logic.syntax.parser import parse_program
 from ..logic.syntax.tree import Clause, Directive, Program
 from ..text.decoding import read_typed_file
 from ..text.errors import FormanError
-from ..translator.emit.clauses import atoms_of
+from ..translator.emit.clauses import atoms_of, redefined, with_names
 
 SHIPPED = Path(__file__).parent / "datalog"
 
@@ -41,7 +41,8 @@ def load(path: Path, family: str) -> Program:
             clauses.extend(program.clauses)
 
     add(path)
-    return replace(Program(), clauses=tuple(clauses))
+    names = redefined(clauses)
+    return replace(Program(), clauses=tuple(with_names(clause, names) for clause in clauses))
 
 
 def relations_behind(program: Program, relation: str) -> set[str]:

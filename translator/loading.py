@@ -44,19 +44,23 @@ def with_clauses(rules: RuleSet, text: str, file: str) -> RuleSet:
     """The rules and more clauses, which may use every relation of `rules.program`."""
     from ..logic.analysis.checks import Schema
     from ..logic.syntax.parser import parse_program
+    from .emit.clauses import redefined, with_names
     from .emit.ruleset import Section
     from .modules import datalog_files
 
     program = parse_program(text, file)
     if program.directives:
         raise FormanError("a directive can stand only in a file", program.directives[0].place)
+    names = redefined(program.clauses) | rules.renamed
     clauses = tuple(
-        replace(c, body=datalog_files.with_normal_keys(c.body)) for c in program.clauses
+        with_names(replace(c, body=datalog_files.with_normal_keys(c.body)), names)
+        for c in program.clauses
     )
     for head in (clause.head for clause in clauses):
         if any(head.relation in section.planned for section in rules.sections):
             raise FormanError(
                 f"`{head.relation}` belongs to a rule: choose another name", head.place
             )
-    extended = replace(rules, sections=(*rules.sections, Section(file, clauses, {}, frozenset())))
+    added = Section(file, clauses, {}, frozenset(), renamed=names)
+    extended = replace(rules, sections=(*rules.sections, added))
     return replace(extended, checked=(extended.sections, Schema(extended.program, extended.given)))

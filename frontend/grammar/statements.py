@@ -17,6 +17,9 @@ class Parser(Declarations):
     definition: syntax.Definition | None = None
     _skips_body = False
 
+    def parse_constant(self) -> Syntax:
+        return self._parse_conditional_expression()
+
     def parse_external(self, skip_body: bool) -> syntax.Declaration | syntax.Definition:
         self._skips_body = skip_body
         start = self._next.lead

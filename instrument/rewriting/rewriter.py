@@ -14,7 +14,7 @@ from ...frontend.preprocessing.macros import ExpansionError
 from ...frontend.preprocessing.tokens import readable
 from ...frontend.unit import Unit
 from ...model.plan import Plan, Probe
-from ...store.catalog import IS_SILENT, Coverage, SiteEntry, UnitDescription
+from ...store.catalog import FORMAT_VERSION, IS_SILENT, Coverage, SiteEntry, UnitDescription
 from ...store.coverage import asked_name, filter_names, fingerprint
 from ...store.journal import words
 from ...text.errors import FormanError
@@ -74,7 +74,8 @@ def rewrite(unit: Unit, plan: Plan, rules: str, form: Form) -> Rewritten:
     context = RewriteContext(unit, plan)
     note_thread_variables(context)
     context.named_functions = _named_functions(context)
-    description = UnitDescription(rules=rules, folder=os.getcwd())
+    description = UnitDescription(rules=rules, folder=os.getcwd(), version=FORMAT_VERSION)
+    description.constants = unit.constants(plan.constants)
     ending = _root(context)
     twins = PlainTwins(context) if form.has_plain_twins else None
     replacements: list[tuple[tree.Node, str]] = []

@@ -27,9 +27,15 @@ Type = Literal["int", "number", "string"]
 #: A relation that is missing here can have no rows.
 Signatures = dict[str, tuple[Type, ...]]
 
+#: They drop the fraction of a float.
+BIT_FUNCTIONS = ("bitand", "bitor", "bitxor", "shl", "shr")
+
 #: For each function: the number of operands (None: any), and whether they are strings.
 FUNCTIONS: dict[str, tuple[int | None, bool | None]] = {
     "abs": (1, False),
+    **dict.fromkeys(BIT_FUNCTIONS, (2, False)),
+    "least": (2, False),
+    "greatest": (2, False),
     "cat": (None, None),
     "contains": (2, True),
     "hex": (1, False),
@@ -48,7 +54,7 @@ def value_type(value: Value) -> Type:
 def operation_type(operator: str, operands: Sequence[Type]) -> Type:
     if operator in ("cat", "hex"):
         return "string"
-    return "number" if "number" in operands else "int"
+    return "number" if "number" in operands and operator not in BIT_FUNCTIONS else "int"
 
 
 def aggregate_type(function: str, term: Type) -> Type:

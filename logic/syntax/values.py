@@ -14,6 +14,7 @@ from .tree import Value
 Row = tuple[Value, ...]
 
 INTEGER_BOUND = 2**127
+LONGEST_SHIFT = 64
 OVERFLOW = "integer overflow: a result does not fit in 128 bits"
 
 #: The one NaN. Tuples and sets compare by identity first, so rows that hold it are equal.
@@ -103,6 +104,10 @@ def _remainder(left: float, right: float) -> float:
     return NAN if math.isinf(left) else math.fmod(left, right)
 
 
+def _bits(value: float) -> int:
+    return int(value) if isinstance(value, int) or abs(value) < INTEGER_BOUND else 0
+
+
 _OPERATIONS: dict[str, Callable[..., Value]] = {
     "+": operator.add,
     "-": lambda left, right=None: -left if right is None else left - right,
@@ -110,6 +115,13 @@ _OPERATIONS: dict[str, Callable[..., Value]] = {
     "/": _divide,
     "%": _remainder,
     "abs": abs,
+    "bitand": lambda left, right: _bits(left) & _bits(right),
+    "bitor": lambda left, right: _bits(left) | _bits(right),
+    "bitxor": lambda left, right: _bits(left) ^ _bits(right),
+    "shl": lambda value, count: _bits(value) << min(max(_bits(count), 0), LONGEST_SHIFT),
+    "shr": lambda value, count: _bits(value) >> min(max(_bits(count), 0), LONGEST_SHIFT),
+    "least": lambda left, right: right if right < left else left,
+    "greatest": lambda left, right: right if left < right else left,
     "cat": lambda *parts: "".join(map(str, parts)),
     "contains": lambda text, part: int(part in text),
     "hex": lambda number: hex(number) if isinstance(number, int) else str(number),

@@ -56,6 +56,13 @@ def trace_facts(runs: Runs, merged: bool = False) -> Facts:
             integer * merged + SITE_TYPES, cache(partial(sites_query, values, merged)), 1 + merged
         ),
         "_clock": Table(integer * 3, cache(lambda: values.of_arrays(runs.clocks().values())), 2),
+        "effect_time": Table(
+            integer * 2,
+            cache(lambda: values.of_arrays(runs.effects().values())),
+            1,
+            lambda: sum(values.events_at.values()),
+        ),
+        "_constant": Table(("int", "string", "int"), cache(partial(_constants, values)), 2),
         "value": _numbers(values, "value", "string"),
         "string_value": Table(("int", "string", "string"), cache(partial(_strings, values)), 2),
         "unavailable": Table(("int", "string"), lambda: _union(unavailable().values())),
@@ -79,7 +86,11 @@ def trace_facts(runs: Runs, merged: bool = False) -> Facts:
 
     def may_have(relation: str, last_column: ColumnTest | None) -> bool:
         table = made.get(relation)
-        if table and relation != "site" and table.select() == nothing(table.types):
+        if (
+            table
+            and relation not in ("site", "effect_time")
+            and table.select() == nothing(table.types)
+        ):
             return False
         if last_column and isinstance(last_column[1], str):
             return some_string_fits(strings(relation), last_column)
@@ -116,6 +127,18 @@ def _strings(values: Values) -> str:
         f"SELECT event AS c0, k.c1 AS c1, text AS c2 FROM {values.tables.source('strings')} "
         f"JOIN ({values.listed(('int', 'string'), fields)}) AS k ON field = k.c0"
     )
+
+
+def _constants(values: Values) -> str:
+    """Each at event 0 of its run, unless the units disagree on it."""
+    rows = [
+        (run << values.runs.event_bits, name, str(*numbers))
+        for run, catalog in enumerate(values.runs.catalogs)
+        for name, numbers in catalog.constants.items()
+        if len(numbers) == 1
+    ]
+    listed = values.listed(("int", "string", "string"), rows)
+    return f"SELECT c0, c1, c2::HUGEINT AS c2 FROM ({listed})"
 
 
 def _union(queries: Iterable[str]) -> str:

@@ -17,6 +17,7 @@ from ..catalog import Catalog, SiteEntry
 from ..fields import FIRST_SITE, OWN_FIELDS, Field
 from ..tables import Columns, Tables
 from .clocks import segment_clocks
+from .effects import effect_times
 from .facts import trace_facts
 from .runs import SITE_BITS, SUBJECT_BITS, Runs
 
@@ -66,7 +67,7 @@ class _MergedRuns(Runs):
         catalogs: Sequence[Catalog],
         outcomes: Sequence[Outcome],
     ) -> None:
-        super().__init__(tables, catalogs, outcomes, self._clocks)
+        super().__init__(tables, catalogs, outcomes, self._clocks, self._effects)
         self._parts = parts
         indexes = {catalog: index for index, catalog in enumerate(self.programs)}
         self.program_of = [indexes[catalog] for catalog in catalogs]
@@ -120,6 +121,13 @@ class _MergedRuns(Runs):
         for run, part in enumerate(parts):
             part["segment"] |= run << _EVENT_BITS
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _effects(self) -> Columns:
+        parts = list(map(effect_times, self._parts, self.catalogs))
+        return {
+            "id": np.concatenate([p["id"] | run << _EVENT_BITS for run, p in enumerate(parts)]),
+            "time": np.concatenate([part["time"] for part in parts]),
+        }
 
 
 def _renumbered(catalog: Catalog, numbers: dict[Field, int]) -> NDArray[Any]:

@@ -25,8 +25,10 @@ class Runs:
         catalogs: Sequence[Catalog],
         outcomes: Sequence[Outcome],
         clocks: Callable[[], Columns],
+        effects: Callable[[], Columns],
     ) -> None:
         self.tables, self.catalogs, self.outcomes, self.clocks = tables, catalogs, outcomes, clocks
+        self.effects = effects
         self.programs = list(dict.fromkeys(catalogs))
         self.fields: dict[int, Field] = {**OWN_FIELDS, **catalogs[0].fields}
 

@@ -25,6 +25,8 @@ SITE_COLUMNS: dict[str, ColumnType] = {
     "c_type": "string",
     "usage": "string",
     "position": "int",
+    "member": "string",
+    "macro": "string",
 }
 
 _ZERO = Constant(0)
@@ -46,6 +48,7 @@ def views(columns: Sequence[str], merged: bool) -> tuple[Clause, ...]:
 
     own_site = Operation("%", (S, Constant(1 << SITE_BITS))) if merged else S
     mirrored = Comparison("<", Operation("+", (END, SHIFT_A)), Operation("+", (B, SHIFT_B)))
+    in_turn = Atom("effect_time", (A, T)), Atom("effect_time", (B, V)), Comparison("<", T, V)
     clauses = [
         _view("event", [E], event(E)),
         _view("begin_time", [E, E], event(E)),
@@ -58,6 +61,9 @@ def views(columns: Sequence[str], merged: bool) -> tuple[Clause, ...]:
             event(E, site=S),
             Comparison("=", V, Operation("-", (_ZERO, own_site))),
         ),
+        _view("constant", [S, V], Atom("_constant", (Variable("_"), S, V))),
+        _view("earlier", [A, B], *in_turn),
+        _view("later", [B, A], *in_turn),
         _view("tokens", [E, V], event(E, site=S), Atom("_tokens", (S, V))),
         *(_view(column, [E, V], event(E, site=S), site(column)) for column in SITE_COLUMNS),
         _view(

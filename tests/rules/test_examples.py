@@ -40,7 +40,10 @@ def test_one_cause_gives_one_finding_across_rules(tmp_path):
             fopen("/dev/null", "r");
         }"""
     )
-    found = {(f.rule, f.location.line) for f in analyze(source, ["std/bugs", "std/arith"], flags=["-w"]).findings}
+    found = {
+        (f.rule, f.location.line)
+        for f in analyze(source, ["std/bugs", "std/arith"], flags=["-w"]).findings
+    }
     assert found == {
         ("std/arith/not-finite", 4),
         ("std/memory/invalid-free", 7),

@@ -1,7 +1,7 @@
 """Walking and rewriting Datalog clauses."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from ...logic.syntax.tree import (
@@ -14,6 +14,7 @@ from ...logic.syntax.tree import (
     Term,
     Variable,
 )
+from ...model.relations import REDEFINABLE
 
 
 def atoms_of(body: Iterable[Premise]) -> Iterator[Atom]:
@@ -60,3 +61,20 @@ def tidied(clause: Clause) -> Clause:
 
     body = (anonymous(premise) if isinstance(premise, Atom) else premise for premise in clause.body)
     return replace(clause, body=tuple(body))
+
+
+def renamed(body: Iterable[Premise], names: Mapping[str, str]) -> tuple[Premise, ...]:
+    return with_atoms(
+        body, lambda atom: replace(atom, relation=names.get(atom.relation, atom.relation))
+    )
+
+
+def with_names(clause: Clause, names: Mapping[str, str]) -> Clause:
+    head = replace(clause.head, relation=names.get(clause.head.relation, clause.head.relation))
+    return replace(clause, head=head, body=renamed(clause.body, names))
+
+
+def redefined(clauses: Iterable[Clause], space: str = "own") -> dict[str, str]:
+    """Other names for the relations that these clauses define, although facts have them too."""
+    heads = (clause.head.relation for clause in clauses)
+    return {name: f"{space}.{name}" for name in heads if name in REDEFINABLE}

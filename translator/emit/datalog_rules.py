@@ -61,6 +61,8 @@ def dependence(needs: list[Need], writer: Writer) -> Dependence:
     names = {events: writer.selection(None) for events in chosen}
     doubts: dict[bool, Cases] = {True: [], False: []}
     for need in needs:
+        if need.wanted == plan.EFFECT_TIME:
+            continue
         lacking = (
             _unavailable(need, writer)
             if need.wanted

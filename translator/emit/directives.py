@@ -57,7 +57,7 @@ def read(directive: Directive, selections: dict[str, plan.Selection], steps: lis
                 raise ValueError
             case "record", (str(name), str(where), *asked):
                 wanted = frozenset(_attribute(_expression(str(text))) for text in asked)
-                if not all(attributes.is_recorded(attribute.name) for attribute in wanted):
+                if not all(attributes.is_asked_for(attribute.name) for attribute in wanted):
                     raise ValueError
                 selections[name] = plan.Selection(_condition(_expression(where)), wanted, (), place)
             case "probe", (str(name), str(key), *guards) if name in selections and len(guards) < 2:

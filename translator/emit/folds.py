@@ -92,7 +92,7 @@ def _end_of_pattern(term: core.Fold, scope: Scope) -> Outcomes:
     writer, collection, is_first = scope.writer, term.collection, term.function == "FIRST"
     binder = collection.binder
     keys, context = writer.variables(binder.free), scope.context(binder.free)
-    found = scope.emit.matches(binder, scope)
+    found = lists.matches_in(collection, scope)
     event, other = found.position, writer.variable("doubtful", "Doubtful")
     function, stem = "min" if is_first else "max", f"{term.function}_{binder.variable.name}"
     end = writer.aggregate(f"{stem}_seen", keys, context, function, event, sure(found.cases))
@@ -106,7 +106,7 @@ def _end_of_pattern(term: core.Fold, scope: Scope) -> Outcomes:
         end, doubtful_holders = _outermost_around(end, binder, found, scope)
         unknown += doubtful_holders
     undecided = writer.relation(f"{stem}_open", keys, unknown)
-    chosen = both(end.holds(), undecided.fails())
+    chosen = both(end.holds(), undecided.fails(), found.located)
     inner = found.scope.knowing([*binder.free, binder.variable], chosen)
     element = term_cases.outcomes(collection.element, inner)
     return Outcomes(

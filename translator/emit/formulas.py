@@ -90,7 +90,7 @@ def _gaps(binder: core.Binder, scope: Scope) -> tuple[Cases, Cases]:
     selection = scope.writer.selection_names[binder.variable]
     cut = given(MISSING, selection, "cut")
     hidden = given(MISSING, selection, "unseen")
-    for part in core.conjuncts(binder.condition):
+    for part in map(_as_precedence, core.conjuncts(binder.condition)):
         if not isinstance(part, core.Compare) or part.operator not in ("precedes", "inside"):
             continue
         if part.left is binder.variable:
@@ -107,6 +107,14 @@ def _gaps(binder: core.Binder, scope: Scope) -> tuple[Cases, Cases]:
             ]
             cut = both(cut, (still_open if within else []) + bound.unknown)
     return cut, hidden
+
+
+def _as_precedence(formula: core.Formula) -> core.Formula:
+    match formula:
+        case core.Compare("<", core.AttributeOf(_, first), core.AttributeOf(_, second)):
+            if formula == core.earlier(first, second):
+                return core.Compare("precedes", first, second)
+    return formula
 
 
 def _conjoin(parts: tuple[core.Formula, ...], scope: Scope) -> tuple[Cases, Scope]:

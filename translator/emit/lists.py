@@ -8,9 +8,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...logic.syntax.tree import Term
+from ...logic.syntax.tree import Constant, Operation, Term
 from ..resolve import core
 from . import term_cases
 from .cases import (
@@ -20,6 +20,7 @@ from .cases import (
     Cases,
     Relation,
     both,
+    comparing,
     doubts,
     given,
     possible,
@@ -27,6 +28,7 @@ from .cases import (
     unless,
 )
 from .scope import Matches, Scope
+from .steps import EFFECT_FACTOR
 
 
 @dataclass(frozen=True)
@@ -77,15 +79,33 @@ def nesting(variable: core.Variable, scope: Scope) -> str:
     return writer.table(f"{variable.name}_nesting", [event], pairs)
 
 
+def matches_in(collection: core.Collection, scope: Scope) -> Matches:
+    found = scope.emit.matches(collection.binder, scope)
+    if not collection.by_effect:
+        return found
+    writer, variable, event = scope.writer, collection.binder.variable, found.position
+    time, position = writer.variable("effect", "Effect"), writer.variable((variable, "at"), "Turn")
+    turn = Operation("+", (Operation("*", (time, Constant(EFFECT_FACTOR))), event))
+    turns = both(
+        found.scope.domains[variable],
+        given("effect_time", event, time),
+        comparing(position, "=", turn),
+    )
+    located = given(
+        writer.table(f"{variable.name}_turn", [event, position], turns), event, position
+    )
+    return replace(found, cases=both(found.cases, located), position=position, located=located)
+
+
 def members(
     collection: core.Collection, scope: Scope, free: tuple[core.Variable, ...], only: Cases = ALWAYS
 ) -> Members:
     writer, binder = scope.writer, collection.binder
-    found = scope.emit.matches(binder, scope)
+    found = matches_in(collection, scope)
     keys, name = writer.variables(free), binder.variable.name
     context, columns = scope.context(free), (*keys, found.position)
     rows = writer.relation(f"{name}_match", columns, both(context, only, found.cases))
-    bound, genuine = ALWAYS, ALWAYS
+    bound, genuine = found.located, ALWAYS
     if binder.source:
         pair = (*columns, writer.variable(binder.variable))
         bound = given(writer.table(f"{name}_at", pair, both(context, sure(found.cases))), *pair)

@@ -49,7 +49,7 @@ def _mismatch(formula: core.Satisfies, scope: Scope) -> Breach:
     writer, free = scope.writer, core.free_variables(formula)
     listed = lists.members(formula.collection, scope, free)
     keys, event, context = listed.keys, listed.position, scope.context(free)
-    present = sure(listed.rows.holds())
+    present = both(sure(listed.rows.holds()), listed.bound)
     inner = listed.matches.scope.knowing([*free, formula.collection.binder.variable], present)
     rows = [((*keys, Constant(NO_EVENT), Constant(NO_SYMBOL)), case) for case in context]
     rows += [((*keys, event, Constant(NO_SYMBOL)), case) for case in present]
@@ -59,24 +59,27 @@ def _mismatch(formula: core.Satisfies, scope: Scope) -> Breach:
         fits = writer.relation(f"p{index}", (*keys, event), cases)
         rows += [((*keys, event, Constant(index)), case) for case in sure(fits.holds())]
         blurred += possible(doubts(fits.fails()))
-    source = writer.union("path", rows)
+    # A list without keys is read by stretches of time, and its positions must then be events.
+    filler = (Constant(0),) * (formula.collection.by_effect and not keys)
+    source = writer.union("path", [((*filler, *columns), case) for columns, case in rows])
     relation, is_new = (
         writer.step("mismatch", (source, formula.path, formula.labels)) if source else ("", False)
     )
     if is_new:
-        types = tuple(_column_type(variable.kind) for variable in free)
+        kinds: list[core.Kind] = ["event" for _ in filler] or [each.kind for each in free]
+        types = tuple(map(_column_type, kinds))
         writer.steps.append(PathStep(relation, source, types, formula.path, formula.labels))
 
     # A wrong event decides if all up to it is certain; the end of the list, if all of it is.
     offender, problem, expected = (
         writer.variable(name, name) for name in ("Offender", "Problem", "Expected")
     )
-    mismatch = given(relation, *keys, offender, problem, expected)
+    mismatch = given(relation, *filler, *keys, offender, problem, expected)
     blur = given(writer.table("blurred", (*keys, event), blurred), *keys, event)
     hidden, cut = both(context, listed.matches.hidden), both(context, listed.matches.cut)
     is_open = given(writer.table("path_open", keys, blur + hidden + cut), *keys)
     excused = hidden + both(mismatch, blur, comparing(event, "<=", offender))
-    excused += both(given(relation, *keys, ANYTHING, "ended", ANYTHING), is_open)
+    excused += both(given(relation, *filler, *keys, ANYTHING, "ended", ANYTHING), is_open)
     details = both(mismatch, writer.relation("excused", keys, excused).fails())
     anywhere = writer.relation("off_path", keys, details + doubting(is_open))
     return Breach(anywhere, details, offender, problem, expected)

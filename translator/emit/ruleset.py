@@ -8,14 +8,16 @@ from functools import cached_property
 
 from ...logic.analysis.checks import Schema
 from ...logic.facts import ColumnType
-from ...logic.syntax.tree import Aggregate, Atom, Clause, Premise, Program, Variable
+from ...logic.syntax.tree import Aggregate, Atom, Clause, Constant, Premise, Program, Variable
 from ...model.conditions import attribute_names
 from ...model.plan import Condition, Plan, Selection
 from ...model.relations import RELATIONS
 from ...model.sites import STATIC_ATTRIBUTES
 from ...text.errors import Place
+from ..plan.compared_values import ComparedValue
 from ..plan.histories import histories_may_be_late
 from .cases import MISSING
+from .clauses import atoms_of
 from .outputs import Outputs
 from .steps import PathStep, Step
 
@@ -40,6 +42,8 @@ class Section:
     """The translation of one rule, or the clauses of one Datalog file.
 
     `selections` are named as `trace.missing` names them. The relations in `planned` need no more.
+    `in_run_order` and `across_threads` are the rule as resolve/run_order.py changes it. `renamed`
+    has the full names of a file's relations whose own names are those of facts.
     """
 
     title: str
@@ -50,6 +54,10 @@ class Section:
     rule: Rule | None = None
     outputs: Outputs | None = None
     functions: tuple[str, ...] = ()
+    compared: tuple[ComparedValue, ...] = ()
+    in_run_order: Section | None = None
+    across_threads: Section | None = None
+    renamed: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def only_reports(self) -> bool:
@@ -99,7 +107,24 @@ class RuleSet:
             late_histories=histories_may_be_late(self.program.clauses, paths),
             counts_repeats=all(section.only_reports for section in self.sections),
             lists_sites=any(_lists_sites(clause.body) for clause in self.program.clauses),
+            constants=tuple(self.constants),
         )
+
+    @cached_property
+    def constants(self) -> dict[str, Place | None]:
+        """The program's constants that the rules name, each with a place where they do."""
+        return {
+            str(name.value): atom.place or (Place(rule.file, rule.line) if rule else None)
+            for section in self.sections
+            for rule in [section.rule]
+            for clause in section.clauses
+            for atom in atoms_of(clause.body)
+            if atom.relation == "constant" and isinstance(name := atom.terms[0], Constant)
+        }
+
+    @cached_property
+    def renamed(self) -> dict[str, str]:
+        return {name: full for section in self.sections for name, full in section.renamed.items()}
 
     @cached_property
     def program(self) -> Program:

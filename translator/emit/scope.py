@@ -32,7 +32,8 @@ class Matches:
     """What a binder ranges over. All cases leave its free variables to the caller to bind.
 
     `position` orders the matches. Where `cut` holds, more may follow after the last one seen;
-    where `hidden` holds, more may stand anywhere.
+    where `hidden` holds, more may stand anywhere. If the position is not the matched event itself,
+    `located` joins the two.
     """
 
     cases: Cases
@@ -40,6 +41,7 @@ class Matches:
     position: Term
     cut: Cases
     hidden: Cases
+    located: Cases = field(default_factory=lambda: ALWAYS)
 
     @property
     def gaps(self) -> Cases:

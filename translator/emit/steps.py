@@ -7,6 +7,9 @@ from ...logic.facts import ColumnType
 #: In a path's source, the row that opens a list, and the symbol that every element has.
 NO_EVENT = NO_SYMBOL = -1
 
+#: In an EACH list, an event's position is its effect time times this, plus the event.
+EFFECT_FACTOR = 1 << 31
+
 
 @dataclass(frozen=True)
 class PathStep:

@@ -30,6 +30,11 @@ def outcomes(term: core.Term, scope: Scope) -> Outcomes:
             return Outcomes([(Case(), scope.writer.variable(term))])
         case core.Constant(value):
             return Outcomes([(Case(), Constant(value))])
+        case core.ProgramConstant(name):
+            number = scope.writer.variable(term, name.title())
+            known = valued(given("constant", name, number), number)
+            unknown = scope.writer.lacks[f"`{name}`", ZERO] = unless("constant", name, ANYTHING)
+            return Outcomes(known, [], unknown)
         case core.AttributeOf():
             return _of_event(term, scope, lambda event: _attribute(term, event, scope))
         case core.ValueOf():
@@ -161,7 +166,7 @@ def _arithmetic(term: core.Arithmetic, scope: Scope) -> Outcomes:
         known = both(*([case] for case, _ in choice))
         values = tuple(value for _, value in choice)
         divisor = values[-1]
-        if term.operator in "/%" and not (isinstance(divisor, Constant) and divisor.value):
+        if term.operator in ("/", "%") and not (isinstance(divisor, Constant) and divisor.value):
             whole.unknown.extend(both(known, comparing(divisor, "=", ZERO)))
             known = both(known, comparing(divisor, "!=", ZERO))
         whole.values.extend(valued(known, Operation(term.operator, values)))

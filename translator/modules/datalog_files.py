@@ -12,16 +12,17 @@ from ...logic.syntax.parser import parse_program
 from ...logic.syntax.tree import Atom, Clause, Constant, Directive, Premise, Program, Variable
 from ...model.library import parse_description
 from ...model.plan import Selection
-from ...model.relations import RELATIONS, Kind
+from ...model.relations import REDEFINABLE, RELATIONS, Kind
 from ...text.errors import FormanError, Place
 from ..emit import datalog_rules, directives
-from ..emit.clauses import atoms_of, with_atoms
+from ..emit.clauses import atoms_of, redefined, with_atoms
 from ..emit.ruleset import Rule, RuleSet, Section
 from ..emit.steps import PathStep, Step
 from ..plan.datalog_bounds import Events
 from ..plan.datalog_needs import Analysis
 from ..resolve import probes
 from ..resolve.names import Module, Relation, unknown
+from .datalog_spelling import expectations_of
 from .linker import Linker, severity_of
 
 _SHAPES = {"finding": '"rule", Event, Message', "related": '"rule", Event, Other, Message'}
@@ -52,6 +53,12 @@ def read(module: Module, linker: Linker) -> None:
         **{n: r.name for n, r in imported.items() if r},
         **{name: prefix + name for name in own},
     }
+    shadowing = {} if prefix else redefined(program.clauses, "")
+    if shadowing:
+        shadowing = redefined(program.clauses, linker.namespaces.take("own"))
+    full |= shadowing
+    if not source.library:
+        linker.expectations += expectations_of(program.clauses, {*full})
     clauses = tuple(_renamed(clause, full) for clause in program.clauses)
     steps = [replace(s, relation=full[s.relation], source=full[s.source]) for s in steps]
     stated = {name.partition(".")[0] for name in selections}
@@ -62,7 +69,7 @@ def read(module: Module, linker: Linker) -> None:
         if step.relation not in planned:
             raise FormanError(f"`{step.relation}` has no .record", Place(source.file))
     section = Section(source.library or source.file, clauses, selections, planned, tuple(steps))
-    linker.sections.append(replace(section, functions=tuple(functions)))
+    linker.sections.append(replace(section, functions=tuple(functions), renamed=shadowing))
     for name in own:
         module.members[name] = Relation(full[name], cache(partial(_kinds, full[name], linker)))
 
@@ -131,6 +138,8 @@ def _check_alone(
 ) -> None:
     """Check the file before any renaming, so that errors speak in its own names."""
     known = RuleSet((Section("", (), {}, frozenset(), tuple(steps)),)).given
+    for name in REDEFINABLE & {*own, *(name for name, each in imported.items() if each)}:
+        del known[name]
     used = {atom.relation: atom for clause in program.clauses for atom in atoms_of(clause.body)}
     for name in used.keys() - own - known.keys():
         module.find(name, used[name].place)
@@ -150,7 +159,7 @@ def _check_alone(
 
 def _renamed(clause: Clause, full: dict[str, str]) -> Clause:
     def rename(atom: Atom) -> Atom:
-        is_fact = atom.relation in RELATIONS
+        is_fact = atom.relation in RELATIONS and atom.relation not in REDEFINABLE
         return atom if is_fact else replace(atom, relation=full.get(atom.relation, atom.relation))
 
     return Clause(

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ...text.errors import FormanError, diagnostic
 from ..emit import datalog_rules, verdicts
 from ..emit.ruleset import Rule, Section
 from ..emit.writer import Writer
 from ..plan import forman_needs
-from ..resolve import core, expressions, patterns, rule_bodies
+from ..plan.compared_values import compared_values
+from ..resolve import core, expressions, patterns, rule_bodies, run_order
 from ..resolve.equality_propagation import propagate_equalities
 from ..resolve.names import Collected, Definition, Module, Names, Within
 from ..syntax.parser import Node, parse
@@ -97,8 +99,19 @@ def _section(node: Node, names: Names, linker: Linker) -> Section:
     used = [rule_bodies.used_rule(phrase, names).node.parts[0]] if phrase.kind == "use" else []
     rule_id = linker.rule_id(node.source, header.parts[0].text if header else "", node.place)
     rule = _described(rule_id, node, [header, *used] if header else used)
-    return _translated(
-        rule, body, linker.writer(rule, is_named=bool(header or node.source.library)), linker
+    is_named = bool(header or node.source.library)
+    section = _translated(rule, body, linker.writer(rule, is_named), linker)
+    if node.source.library:
+        return section
+    in_run_order, across_threads = (
+        _translated(rule, changed, linker.writer(rule, is_named), linker, body) if changed else None
+        for changed in (run_order.in_run_order(body), run_order.across_threads(body))
+    )
+    return replace(
+        section,
+        compared=tuple(compared_values(body)),
+        in_run_order=in_run_order,
+        across_threads=across_threads,
     )
 
 
@@ -121,9 +134,12 @@ def _described(rule_id: str, node: Node, headers: list[Node]) -> Rule:
     )
 
 
-def _translated(rule: Rule, body: core.Body, writer: Writer, linker: Linker) -> Section:
+def _translated(
+    rule: Rule, body: core.Body, writer: Writer, linker: Linker, planned: core.Body | None = None
+) -> Section:
+    """If the body was made from one that is `planned`, it makes do with what that one records."""
     selections = {}
-    for origin, selection in forman_needs.selections(body).items():
+    for origin, selection in forman_needs.selections(planned or body).items():
         selections[writer.selection(origin if isinstance(origin, core.Variable) else None)] = (
             selection
         )

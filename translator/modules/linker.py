@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 from ...text.errors import FormanError, Place
 from ..emit.cases import MISSING
-from ..emit.ruleset import SEVERITIES, Rule, RuleSet, Section
+from ..emit.ruleset import SEVERITIES, Expectation, Rule, RuleSet, Section
 from ..emit.writer import NamePool, Writer, identifier
 from ..plan.datalog_needs import Analysis
 from ..resolve.names import Collected, Module
@@ -21,6 +21,7 @@ class Linker:
         self.sections: list[Section] = []
         self.generic: list[Rule] = []
         self.warnings: list[str] = []
+        self.expectations: list[Expectation] = []
         self.collected = Collected()
         self.modules: dict[Source, Module] = {}
         self.roots: list[Source] = []

@@ -25,8 +25,8 @@ def read_rules(names: Sequence[str], finder: Finder) -> RuleSet:
     return RuleSet(
         tuple(linker.sections),
         tuple(linker.generic),
-        tuple(dict.fromkeys(expectations)),
-        tuple(linker.warnings),
+        tuple(dict.fromkeys([*expectations, *linker.expectations])),
+        tuple(dict.fromkeys([*linker.warnings, *linker.collected.warnings])),
         tuple(source.file for source in linker.modules),
         finder.bundle(),
     )

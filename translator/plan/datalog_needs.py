@@ -26,7 +26,7 @@ from ...logic.syntax.tree import (
     Value,
     Variable,
 )
-from ...model.plan import Attribute
+from ...model.plan import EFFECT_TIME, Attribute
 from ...model.relations import RELATIONS
 from ...model.sites import RECORDED_ATTRIBUTES
 from ...text.errors import FormanError, Place
@@ -224,6 +224,8 @@ class _Walk:
                 need(events, None, _BOTH if atom.relation == "end_time" else signs)
         for wanted in _wanted(atom, known):
             need(events_of(atom.terms[0]), wanted, signs)
+        for term in atom.terms if atom.relation in ("earlier", "later") else ():
+            need(events_of(term), EFFECT_TIME, signs)
 
 
 def _still_to_record(bound: Bound, outer: Bound) -> Bound:
@@ -287,7 +289,7 @@ def _wanted(atom: Atom, known: _Known) -> list[Attribute | str]:
             for n in _choices(atom.terms[1], known)
             if n in RECORDED_ATTRIBUTES and isinstance(n, str)
         ]
-    if not attributes.is_recorded(name):
+    if not attributes.is_asked_for(name):
         return []
     indexes = _choices(atom.terms[1], known) if attributes.is_indexed(name) else []
     return [Attribute(name, i if isinstance(i, int) and i > 0 else 0) for i in indexes or [0]]

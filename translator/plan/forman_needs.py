@@ -120,7 +120,9 @@ class _Planner:
                 return
             case core.AttributeOf("parent"):
                 self._need(None).where = plan.ALWAYS
-            case core.AttributeOf(name, event, _, index) if attributes.is_recorded(name):
+            case core.Collection(binder=binder, by_effect=True):
+                self._need(binder.variable).attributes.add(plan.EFFECT_TIME)
+            case core.AttributeOf(name, event, _, index) if attributes.is_asked_for(name):
                 self._visit(event, known)
                 for origin in _origins(event):
                     self._need(origin).attributes.add(plan.Attribute(name, index))

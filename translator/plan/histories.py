@@ -24,6 +24,7 @@ from ...model.relations import RELATIONS
 _HISTORY_COLUMNS = {"allocated_by": 1, "released_by": 1, "fate": 0}
 _OF_TIME = frozenset(
     {"parent", "inside", "precedes", "begin_time", "end_time", "duration", "thread", "ended_by"}
+    | {"earlier", "later", "effect_time"}
 )
 _HISTORY, _TIME = "history", "time"
 

@@ -7,7 +7,7 @@ and parameters are written out, and NOT stands only before forms that have no pa
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache, cached_property
 from typing import Literal
 
@@ -37,6 +37,15 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class ProgramConstant:
+    """`O_CREAT`, `CONSTANT(closed)`"""
+
+    name: str
+    place: Place = field(compare=False)
+    kind: Kind = "number"
+
+
+@dataclass(frozen=True)
 class AttributeOf:
     """`LINE(E)`, `ARG(E, 2)`"""
 
@@ -59,7 +68,7 @@ class ValueOf:
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """`A + B`, `-A`; `HEX(A)` has no operator"""
+    """`A + B`, `-A`, `ABS(A)` by its name in Datalog; `HEX(A)` has no operator"""
 
     operator: str
     operands: tuple[Term, ...]
@@ -92,7 +101,17 @@ class Otherwise:
     kind: Kind = "event"
 
 
-Term = Variable | Constant | AttributeOf | ValueOf | Arithmetic | Fold | TruthOf | Otherwise
+Term = (
+    Variable
+    | Constant
+    | ProgramConstant
+    | AttributeOf
+    | ValueOf
+    | Arithmetic
+    | Fold
+    | TruthOf
+    | Otherwise
+)
 
 PROGRAM = Constant(0, "event")
 
@@ -113,12 +132,13 @@ class Binder:
 
 @dataclass(frozen=True)
 class Collection:
-    """`[ALL binder APPLY element]`, `{...}`, `BAG[...]`"""
+    """`[ALL binder APPLY element]`, `{...}`, `BAG[...]`; `[EACH ...]` is ordered `by_effect`"""
 
     shape: Literal["list", "set", "bag"]
     binder: Binder
     element: Term
     outermost: bool
+    by_effect: bool = False
 
 
 @dataclass(frozen=True)
@@ -254,6 +274,11 @@ def negation(formula: Formula) -> Formula:
     return Not(formula)
 
 
+def earlier(first: Term, second: Term) -> Compare:
+    times = (AttributeOf("effect_time", event, "number") for event in (first, second))
+    return Compare("<", *times)
+
+
 def narrowed(binder: Binder, condition: Formula) -> Binder:
     return Binder(binder.variable, conjunction(binder.condition, condition), binder.source)
 
@@ -285,7 +310,7 @@ def children(node: object) -> tuple[object, ...]:
 @cache
 def _parts(kind: type) -> tuple[str, ...]:
     is_leaf = not is_dataclass(kind) or issubclass(kind, Variable | Place)
-    return () if is_leaf else tuple(field.name for field in fields(kind))
+    return () if is_leaf else tuple(each.name for each in fields(kind))
 
 
 def descendants(node: object) -> Iterator[object]:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
+from ...model.relations import REDEFINABLE
+from ...model.sites import token_key
 from ...text.errors import FormanError
 from ..syntax.parser import Node
-from . import attributes, core, patterns, probes
-from .names import Meaning, Names, Relation, bare_name, unknown
+from . import attributes, core, functions, patterns, probes
+from .names import Argument, Meaning, Names, Relation, bare_name, unknown
 
 _FAMILY = {"hex": "number", "truth": "number", "int": "number", "c_string": "string"}
 _ARTICLED = {"event": "an event", "number": "a number", "string": "a string"}
@@ -26,6 +29,8 @@ def formula(node: Node, names: Names) -> core.Formula:
 def term(node: Node, names: Names, family: str = "") -> core.Term:
     """A value; if `family` is given, an `event`, a `number` or a `string`."""
     found = item(node, names)
+    if isinstance(found, core.ProgramConstant) and family not in ("", "number") and bare_name(node):
+        raise _unknown_name(node, names)
     if isinstance(found, core.Collection) or family not in ("", _family(found.kind)):
         wanted = _ARTICLED.get(family, "one value")
         raise FormanError(f"expected {wanted}, but this is {_described(found)}", node.place)
@@ -81,7 +86,10 @@ def _relation(node: Node, names: Names) -> core.Formula | None:
             first = term(left, names)
             if first.kind == "event" and operator.text not in ("==", "!="):
                 raise FormanError("events are ordered by PRECEDES", operator.place)
-            return core.Compare(operator.text, first, term(right, names, _family(first.kind)))
+            second = term(right, names, _family(first.kind))
+            for one, other, node in (first, second, right), (second, first, left):
+                attributes.check_label(one, other, node.place, names.collected.warnings)
+            return core.Compare(operator.text, first, second)
         case "in_", (left, right):
             return _within(left, right, names)
         case "precedes", (left, right):
@@ -127,7 +135,11 @@ def _value(node: Node, names: Names) -> Meaning:
             everything, head, applied = selection.parts
             binder, inner = patterns.binder(head, names)
             element = term(applied, inner) if applied else binder.variable
-            return core.Collection(shape, binder, element, not (everything or binder.source))
+            by_effect = bool(everything and everything.kind == "each" and not binder.source)
+            outermost = not (everything or binder.source)
+            return core.Collection(shape, binder, element, outermost, by_effect)
+        case "extreme", (function, *operands):
+            return functions.extreme(function, [term(each, names, "number") for each in operands])
         case "fold", (function, operand):
             return _fold(function.text.upper(), operand, names)
         case "value", (c_type, point, subject, expression):
@@ -146,8 +158,18 @@ def _named(node: Node, names: Names) -> Meaning:
         return found
     if names.module.find(name, node.place):
         raise FormanError(f"`{name}` is no metavariable, and so has no value here", node.place)
-    advice = "no pattern here binds it; text stands in quotes, and VALUE reads C variables"
-    raise unknown("name", name, names.local, node.place, advice)
+    is_misspelt = any(name.lower() == each.lower() for each in names.local)
+    if len(name) > 1 and name.isupper() and not is_misspelt:
+        return core.ProgramConstant(name, node.place)
+    raise _unknown_name(node, names)
+
+
+def _unknown_name(node: Node, names: Names) -> FormanError:
+    advice = (
+        "no pattern here binds it; text stands in quotes, VALUE reads C variables, and "
+        "CONSTANT gives C's constants"
+    )
+    return unknown("name", bare_name(node), names.local, node.place, advice)
 
 
 def _number(node: Node) -> int | float:
@@ -167,6 +189,10 @@ def _number(node: Node) -> int | float:
 
 
 def _within(left: Node, right: Node, names: Names) -> core.Formula:
+    if choices := _choices(right, names):
+        value = term(left, names)
+        others = (term(each, inner, _family(value.kind)) for each, inner in choices)
+        return core.disjunction(*(core.Compare("==", value, other) for other in others))
     part, whole = term(left, names), item(right, names)
     expected = whole.element.kind if isinstance(whole, core.Collection) else "event"
     if _family(part.kind) != _family(expected):
@@ -182,11 +208,28 @@ def _within(left: Node, right: Node, names: Names) -> core.Formula:
     return core.Compare("inside", part, whole)
 
 
+def _choices(node: Node, names: Names) -> list[tuple[Node, Names]]:
+    """The values of a parameter that is given as one number, or as several with `|`."""
+    if not (argument := names.argument(node)):
+        return []
+    given, inner = argument.node, argument.names
+    if inner.argument(given):
+        return _choices(given, inner)
+    if given.kind == "choice":
+        return [
+            (replace(each, kind=each.kind.lower(), parts=(each,)), inner) for each in given.parts
+        ]
+    value = meaning(given, inner)
+    return [(given, inner)] if isinstance(value, core.Term) and value.kind != "event" else []
+
+
 def _fold(function: str, operand: Node, names: Names) -> core.Fold:
     values = collection(operand, names)
     kind = values.element.kind
     if function in ("SUM", "AVG", "MIN", "MAX") and _family(kind) != "number":
         raise FormanError(f"{function} needs numbers: APPLY gives a list its values", operand.place)
+    if function not in ("FIRST", "LAST"):
+        values = replace(values, by_effect=False)
     return core.Fold(function, values, "number" if function in ("CARD", "SUM", "AVG") else kind)
 
 
@@ -194,6 +237,8 @@ def _c_value(c_type: Node, point: str, at: core.Term, expression: Node, names: N
     probes.check_type(c_type.text, c_type.place)
     if not expression.text:
         raise FormanError("expected a C expression", expression.place)
+    if point.upper() == "BEFORE" and "$result" in token_key(expression.text).split():
+        raise FormanError("$result is known only AT the end of a call", expression.place)
     key = names.collected.keys.key(point, c_type.text, expression.text)
     kind: core.Kind = "c_string" if c_type.text.lower() == "string" else "number"
     return core.ValueOf(key, at, kind, expression.text, expression.place)
@@ -209,8 +254,19 @@ def _call(callee: Node, arguments: list[Node], names: Names) -> Meaning:
             for argument, kind in zip(arguments, defined.columns(), strict=True)
         )
         return core.Call(defined.name, values, callee.place)
+    is_attribute = name in attributes.attribute_names() and name not in REDEFINABLE
+    given = names.local.get(callee.text)
+    if isinstance(given, Argument) and not is_attribute and name not in ("hex", "seen"):
+        _expect_count(callee, arguments, 1)
+        return _applied(given, event(arguments[0], names))
     if defined:
         raise FormanError(f"`{callee.text}` has no value: a pattern follows MATCHES", callee.place)
+    if name in functions.ARITIES:
+        _expect_count(callee, arguments, functions.ARITIES[name])
+        return functions.applied(name, [term(each, names, "number") for each in arguments])
+    if name == "constant":
+        _expect_count(callee, arguments, 1)
+        return functions.program_constant(arguments[0])
     if name == "hex":
         _expect_count(callee, arguments, 1)
         return core.Arithmetic("", (term(arguments[0], names, "number"),), "hex")
@@ -218,16 +274,37 @@ def _call(callee: Node, arguments: list[Node], names: Names) -> Meaning:
         _expect_count(callee, arguments, 1)
         subject = event(arguments[0], names)
         return core.Compare("seen", subject, subject)
-    if name in ("prev_path", "following_path"):
+    if name in patterns.RANGES:
         raise FormanError(f"{name} is a range, and follows FROM", callee.place)
     if name not in attributes.attribute_names():
         known = [*map(str.upper, attributes.attribute_names()), "HEX", "SEEN", *_FOLDS]
-        known += ["prev_path", "following_path", *names.module.visible_names()]
+        known += [
+            *map(str.upper, functions.ARITIES),
+            "CONSTANT",
+            *patterns.RANGES,
+            *names.module.visible_names(),
+        ]
         raise unknown("attribute or relation", callee.text, known, callee.place)
     _expect_count(callee, arguments, 1 + attributes.is_indexed(name))
     subject = event(arguments[0], names)
     index = _index(arguments[1], names) if attributes.is_indexed(name) else 0
     return core.AttributeOf(name, subject, attributes.kind_of(name), index)
+
+
+def _applied(given: Argument, subject: core.Term) -> Meaning:
+    """What an argument says of an event. It is an attribute's name, an argument's number (0 for
+    nothing at all), or anything in which `_` stands for the event."""
+    node, names = given.node, given.names
+    if outer := names.argument(node):
+        return _applied(outer, subject)
+    if node.kind == "number":
+        if not _number(node.parts[0]):
+            return core.Constant(0, "number")
+        return core.AttributeOf("arg", subject, "number", _index(node, names))
+    name = bare_name(node).lower()
+    if name in attributes.attribute_names() and not attributes.is_indexed(name):
+        return core.AttributeOf(name, subject, attributes.kind_of(name))
+    return meaning(node, names.binding("_", subject))
 
 
 def _index(node: Node, names: Names) -> int:

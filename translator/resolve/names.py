@@ -103,6 +103,7 @@ class Collected:
 
     keys: ProbeKeys = field(default_factory=ProbeKeys)
     mentions: list[Mention] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     expansions: int = 0
 
 

@@ -6,14 +6,20 @@ E: func_call IS f & LINE(E) > 3 FROM C
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
+
 from ...model.sites import EVENT_TYPES, token_key
 from ...text.errors import FormanError
-from ..syntax.parser import Node
+from ..syntax.parser import Node, parse
 from ..syntax.path_expressions import path_tree
+from ..syntax.source import Source
 from . import core
-from .names import Definition, Names, bare_name, unknown
+from .names import Argument, Definition, Names, bare_name, unknown
 
-_RANGES = ("prev_path", "following_path")
+RANGES = ("prev_path", "following_path", "earlier", "later")
+#: Names with spaces or operators between them; not the text of one callee, such as `(*next)`.
+_PATH = re.compile(r"(?!\(\s*\*)(?=.*[ |*+?{])[\w\s|*+?(){},]+")
 _POSTFIX = {"star": "*", "plus": "+", "optional": "?"}
 
 
@@ -85,8 +91,16 @@ def is_one_of(texts: Node, event: core.Term, names: Names, event_type: str = "")
     text = core.Constant(token_key(bare_name(texts) or texts.text), "string")
     some = core.Variable("E", "event", texts.place)
     of_type = _has(some, "type", event_type) if event_type else core.TRUE
-    names.mention(some, core.conjunction(of_type, core.Compare("is", some, text)), texts)
-    return core.Compare("is", event, text)
+    # The library's rules know the real functions' arguments, which a macro may move.
+    is_a_callee = event_type in ("", "func_call") and str(text.value).isidentifier()
+    through_macro = is_a_callee and not texts.source.library
+
+    def named(subject: core.Term) -> core.Formula:
+        written = [_has(subject, "macro", str(text.value))] * through_macro
+        return core.disjunction(core.Compare("is", subject, text), *written)
+
+    names.mention(some, core.conjunction(of_type, named(some)), texts)
+    return named(event)
 
 
 def satisfies(subject: Node, path: Node, names: Names) -> core.Satisfies:
@@ -100,14 +114,17 @@ def satisfies(subject: Node, path: Node, names: Names) -> core.Satisfies:
         names = names.binding(event.name, event)
     symbols: dict[core.Formula, str] = {}
 
-    def text(node: Node) -> str:
+    def text(node: Node, names: Names = names) -> str:
+        if written := _path_given_for(node, names):
+            return text(*written)
         match node.kind, node.parts:
             case "path" | "sequence", parts:
-                return "(" + (" | " if node.kind == "path" else " ").join(map(text, parts)) + ")"
+                texts = (text(part, names) for part in parts)
+                return "(" + (" | " if node.kind == "path" else " ").join(texts) + ")"
             case "star" | "plus" | "optional", (part,):
-                return text(part) + _POSTFIX[node.kind]
+                return text(part, names) + _POSTFIX[node.kind]
             case "exactly" | "between", (part, *counts):
-                return text(part) + _bounds(counts[0], counts[-1])
+                return text(part, names) + _bounds(counts[0], counts[-1])
             case "typed", (None,):
                 return "ANY"
         symbol = matches(node, event, names)
@@ -117,6 +134,29 @@ def satisfies(subject: Node, path: Node, names: Names) -> core.Satisfies:
     expression = text(path)
     path_tree(expression, path.place)
     return core.Satisfies(collection, expression, tuple(symbols), tuple(symbols.values()))
+
+
+def _path_given_for(step: Node, names: Names) -> tuple[Node, Names] | None:
+    """An argument such as `'open send* close'`, in which a name means calls, or a pattern."""
+    argument = names.argument(step)
+    while argument and (outer := argument.names.argument(argument.node)):
+        argument = outer
+    if not (argument and argument.node.kind == "string"):
+        return None
+    [written], inner = argument.node.parts, argument.names
+    if not _PATH.fullmatch(written.text):
+        return None
+    words = set(re.findall(r"[^\W\d]\w*", written.text)) - {"ANY"}
+    spaced = re.sub(r"(?<=\w)(?=[({])", " ", written.text)
+    try:
+        [path] = parse(Source("", f"{spaced};"), "lone_path", words).parts
+    except FormanError as error:
+        raise FormanError(f"in this path: {error.message}", written.place) from None
+    for word in words:
+        name = replace(written, kind="NAME", text=word)
+        call = replace(name, kind="name", parts=(name,))
+        inner = inner.binding(word, Argument(call, argument.names))
+    return path, inner
 
 
 def _bounds(low: Node | None, high: Node | None) -> str:
@@ -159,11 +199,13 @@ def _pattern_named(name: Node, names: Names) -> Definition:
 def _range(node: Node, event: core.Variable, names: Names) -> core.Formula:
     if argument := names.argument(node):
         return _range(argument.node, event, argument.names)
-    if node.kind == "call" and (path := node.parts[0].text.lower()) in _RANGES:
+    if node.kind == "call" and (path := node.parts[0].text.lower()) in RANGES:
         if len(node.parts) != 2:
             raise FormanError(f"{path} takes one event", node.place)
         other = names.values.event(node.parts[1], names)
-        first, second = (event, other) if path == "prev_path" else (other, event)
+        first, second = (event, other) if path in ("prev_path", "earlier") else (other, event)
+        if path in ("earlier", "later"):
+            return core.earlier(first, second)
         return core.Compare("precedes", first, second)
     whole = names.values.event(node, names)
     return core.TRUE if whole == core.PROGRAM else core.Compare("inside", event, whole)

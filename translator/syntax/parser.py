@@ -25,7 +25,10 @@ _HINTS = {
     "!": "write NOT",
     "=": "to compare, write ==",
     "#": "a comment starts with //",
-    "&": "& follows a pattern, which stands in parentheses in a path expression",
+    "&": "& follows a pattern, which stands in parentheses in a path expression; "
+    "for bits, write BITAND(a, b)",
+    "^": "write BITXOR(a, b)",
+    "~": "write BITNOT(a)",
 }
 _BODY = "a value or a condition"
 _STARTS = (
@@ -52,12 +55,13 @@ class Node:
     parts: tuple[Any, ...] = ()
 
 
-def parse(source: Source, start: str = "start") -> Node:
+def parse(source: Source, start: str = "start", names: Iterable[str] = ()) -> Node:
+    """The `names` are not taken for keywords."""
     from lark import Token, UnexpectedToken
 
     parser = _parser()
     terminals = {terminal.pattern.value: terminal.name for terminal in parser.terminals}
-    scanner = Scanner(source, terminals)
+    scanner = Scanner(source, terminals, names)
     state: Any = parser.parse_interactive("", start)
     while True:
         acceptable = state.choices()

@@ -5,7 +5,7 @@ after IS. So the scanner is told which terminals the parser can take next, and p
 """
 
 import re
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ...model.sites import EVENT_TYPES
@@ -36,6 +36,7 @@ _C_PIECE = re.compile(
 )
 _DECLARING = ("BINDER", "MEMBER", "ALIAS", "PARAMETER")
 _MORE_C = ("[", "->", ":", "++", "--")
+_AFTER_A_PATTERN = ("FROM", "APPLY")
 _WHOLE_KEYWORDS = ("TRUE", "FALSE", "ANY")
 
 
@@ -49,7 +50,9 @@ class Lexeme(NamedTuple):
 
 
 class Scanner:
-    def __init__(self, source: Source, terminals: Mapping[str, str]) -> None:
+    def __init__(
+        self, source: Source, terminals: Mapping[str, str], names: Iterable[str] = ()
+    ) -> None:
         """`terminals` names the grammar's keywords and punctuation by their text."""
         self._source = source
         self._text = source.text
@@ -57,7 +60,7 @@ class Scanner:
         self._offset = 0
         self._previous = ""
         self._names_of_rule: set[str] = set()
-        self._names_of_file: set[str] = set()
+        self._names_of_file = set(names)
 
     def next(self, acceptable: Container[str]) -> Lexeme:
         start = self._skip(self._offset)
@@ -113,6 +116,9 @@ class Scanner:
         if next_word and next_word[0].upper() == "IN":
             yield "MEMBER"
         yield "PARAMETER"
+        # EACH is younger than rules that may have a pattern of that name.
+        if word.upper() == "EACH" and next_word and next_word[0].upper() not in _AFTER_A_PATTERN:
+            yield "EACH"
         declared = word in self._names_of_rule or word in self._names_of_file
         opens = after == end and following in ("(", "[", "{")
         stands_alone = following in (",", ")", "|") and word.upper() not in _WHOLE_KEYWORDS

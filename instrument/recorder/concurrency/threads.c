@@ -17,11 +17,8 @@ void __fl_sync(struct thread_buffer *buffer, enum sync_kind kind, word object)
 {
     if (!PROCESS->threaded)
         return;
-    word sequence = ADD(PROCESS->sequence, 1);
     __fl_close_left_nodes(buffer);
-    __fl_log_triple(KIND(sync) + kind, sequence, object);
-    if (buffer->writer->journal)
-        buffer->writer->journal->sequence = sequence;
+    __fl_log_sequence(buffer, kind, object);
     if (PROCESS->on_sync)
         PROCESS->on_sync(buffer, kind, object);
 }

@@ -60,8 +60,10 @@ void __fl_end_callback(struct registers *given)
         return;
     if (position & ENDS_CLOCKED)
         __fl_keeping_vectors(log_clock, NULL);
-    if (__fl_is_written(slot))
+    if (__fl_is_written(slot)) {
+        __fl_keep_turn(__fl_own());
         __fl_log(KIND(end) + __fl_depth_of(position) * ONE_DEPTH);
+    }
     __fl_own()->stack->callee = position & ~ENDS_CLOCKED;
 }
 

@@ -34,6 +34,8 @@ struct __fl_buffer {
     __fl_word moment; /* its slot and clock, if races are all that it is watching for; else 0 */
     __fl_word frames;
     struct __fl_pointer result, arguments[16];
+    const volatile __fl_word *sequence; /* the process's next sequence number */
+    __fl_word turn;                     /* what that was after this thread last took one */
 };
 
 struct __fl_function {
@@ -90,6 +92,9 @@ void __fl_make_room(__fl_word slots);
 __fl_word *__fl_next_chunk(__fl_word words);
 void __fl_flush(__fl_word depth);
 void __fl_clock(void);
+void __fl_new_turn(void);
+void __fl_take_effect(__fl_word node);
+int __fl_has_threads(void);
 void __fl_resume(__fl_word base, const __fl_word *chain, int timed);
 void __fl_landed(void);
 void __fl_no_value(__fl_word base);
@@ -160,9 +165,19 @@ __fl_hook int __fl_was_written(__fl_word node)
     return __fl_is_written(__fl_slot_of(node));
 }
 
+/* Before an event begins or ends. If no other thread has had a turn since this one's last, the
+   replay puts the record in its true place without being told. */
+__fl_hook void __fl_keep_turn(const struct __fl_buffer *own)
+{
+    if (__builtin_expect(*own->sequence != own->turn, 0))
+        __fl_new_turn();
+}
+
 __fl_hook void __fl_begin(__fl_word node)
 {
-    struct __fl_slot *stack = __fl_own()->stack, *slot = stack + __fl_depth_of(node);
+    struct __fl_buffer *own = __fl_own();
+    struct __fl_slot *stack = own->stack, *slot = stack + __fl_depth_of(node);
+    __fl_keep_turn(own);
     stack->callee = node + (1ul << __fl_depth_shift);
     slot->word = node;
     if (__builtin_expect(!__fl_is_written(slot - 1), 0))
@@ -172,8 +187,10 @@ __fl_hook void __fl_begin(__fl_word node)
 
 __fl_hook void __fl_end(__fl_word node)
 {
+    struct __fl_buffer *own = __fl_own();
+    __fl_keep_turn(own);
     __fl_log(node);
-    __fl_own()->stack->callee = node;
+    own->stack->callee = node;
 }
 
 __fl_hook void __fl_end_if_written(__fl_word node)

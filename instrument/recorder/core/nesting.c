@@ -19,6 +19,7 @@ void __fl_flush(word depth)
     struct __fl_buffer *hot = __fl_own();
     if (whole(hot)->muted || depth > hot->capacity)
         return;
+    __fl_keep_turn(hot);
     for (word first = first_unwritten(hot, depth); first < depth; first++) {
         word node = hot->stack[first].word | WRITTEN;
         hot->stack[first].word = node;

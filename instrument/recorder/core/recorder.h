@@ -157,6 +157,7 @@ struct thread_buffer *__fl_own_buffer(void);
 void __fl_mute(struct thread_buffer *);
 void __fl_unmute(struct thread_buffer *);
 void __fl_sync(struct thread_buffer *, enum sync_kind, word object);
+void __fl_log_sequence(struct thread_buffer *, enum sync_kind, word object);
 void __fl_log_triple(word head, word first, word second);
 void __fl_close_left_nodes(struct thread_buffer *);
 word __fl_keeping_vectors(word (*function)(void *), void *argument);

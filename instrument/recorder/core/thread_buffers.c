@@ -126,6 +126,7 @@ struct thread_buffer *__fl_attach(word thread)
         buffer->hot.stack->word = KIND(begin);
         buffer->hot.stack->callee = ONE_DEPTH;
         buffer->hot.owner = thread_pointer();
+        buffer->hot.sequence = &PROCESS->sequence;
         if (move_gs_to((word)buffer))
             GIVE_UP("forman-logic: the recorder is not allowed to set the register %gs\n");
         pthread_setspecific(PROCESS->buffer_key, buffer);

@@ -25,7 +25,7 @@ _LINE_MARKER = re.compile(r"^#.*$", re.MULTILINE)
 
 _NAMING_ATTRIBUTE = re.compile(r'(?:cleanup|alias|ifunc|weakref)_*\s*\(\s*"?(\w+)')
 
-_A_READ = Site("eval_expr", None, None, None, None, None, None, 0, None, None)
+_A_READ = Site("eval_expr", None, None, None, None, None, None, 0, None, None, None)
 
 _MOST_INLINED_IN_A_FUNCTION, _MOST_INLINED_IN_A_UNIT = 250, 1500
 

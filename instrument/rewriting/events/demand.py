@@ -8,6 +8,7 @@ from ....model.conditions import all_of, any_of, at_site, attribute_names, compa
 from ....model.observations import DERIVED_FROM, OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
 from ....model.plan import (
     ALWAYS,
+    EFFECT_TIME,
     NEVER,
     AnyOf,
     Attribute,
@@ -116,6 +117,7 @@ class Demands:
         self._answers: dict[tuple[object, ...], Demand | None] = {}
         #: Per attribute, the constants that it is tested for, or None if it is tested otherwise.
         self._constants: dict[str, set[object] | None] = {name: set() for name in STATIC_ATTRIBUTES}
+        self._compared: dict[str, set[object]] = {name: set() for name in STATIC_ATTRIBUTES}
         for selection in plan.selections:
             for condition in (selection.where, *(probe.guard for probe in selection.probes)):
                 self._note_tests(condition)
@@ -129,6 +131,10 @@ class Demands:
         if key not in self._answers:
             self._answers[key] = self._answer(site)
         return self._answers[key]
+
+    def constants_of(self, name: str) -> set[object]:
+        """Those that the plan compares this static attribute with."""
+        return self._compared[name]
 
     def given(self, demand: Demand | None, available: Available) -> Demand | None:
         """What remains of a demand at a site that has just these observations."""
@@ -146,6 +152,7 @@ class Demands:
                 if not isinstance(side, Attribute) or side.name not in STATIC_ATTRIBUTES:
                     continue
                 simple = ("==", "!=", "is") if side.name == "source_text" else ("==", "!=")
+                self._compared[side.name].add(other)
                 constants = self._constants[side.name]
                 if test.operator not in simple or not isinstance(other, int | float | str):
                     self._constants[side.name] = None
@@ -164,6 +171,8 @@ class Demands:
         selections = list(self._selections)
         if self.plan.full:
             selections.append(Selection(ALWAYS, _FULL))
+        if self.plan.full and site.type == "func_call":
+            selections.append(Selection(ALWAYS, frozenset({EFFECT_TIME})))
         if site.type == "execute_program" or (self.plan.full and site.type == "func_call"):
             selections.append(Selection(ALWAYS, frozenset({DURATION, Attribute("result")})))
         return _narrowed(selections, lambda condition: at_site(condition, site))

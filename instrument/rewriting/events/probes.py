@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
@@ -12,6 +13,8 @@ from ....model.plan import Probe
 from ....store.fields import Field
 from ....store.journal import words
 from ....text.errors import FormanError
+from . import call_values
+from .call_values import CallValues
 from .hook_sites import HookSite
 from .values import Known
 
@@ -28,13 +31,18 @@ _ALWAYS_DECLARED = frozenset(
 
 
 def probe_code(
-    site: HookSite, point: Literal["before", "at"], known: Known, offset: int | None = None
+    site: HookSite,
+    point: Literal["before", "at"],
+    known: Known,
+    offset: int | None = None,
+    call: CallValues | None = None,
+    chosen: Callable[[Probe], bool] = lambda _: True,
 ) -> str:
     """`offset` is where the code will stand, if that is a jump out of the marked statement."""
     variables: dict[str, tuple[str, bool]] = {}
     code = []
     for probe in site.demand.probes if site.demand else ():
-        if probe.point != point:
+        if probe.point != point or not chosen(probe):
             continue
         guard = replace(known, probes=dict(variables)).may_hold(probe.guard)
         if probe.key not in variables:
@@ -42,12 +50,16 @@ def probe_code(
             code.append(f"struct __fl_probed {variables[probe.key][0]} = {{0, 0, 0}};")
         name = variables[probe.key][0]
         scope = site.scopes[point == "at"]
-        evaluation = _evaluation(site, probe, name, scope, scope if offset is None else offset)
+        evaluation = _evaluation(
+            site, probe, name, scope, scope if offset is None else offset, call
+        )
         code.append(f"if (!{name}.tried && {guard}) {{ {name}.tried = 1; {evaluation} }}")
     return f"{{ {' '.join(code)} }}" if code else ""
 
 
-def _evaluation(site: HookSite, probe: Probe, name: str, scope: int, offset: int) -> str:
+def _evaluation(
+    site: HookSite, probe: Probe, name: str, scope: int, offset: int, call: CallValues | None
+) -> str:
     context = site.context
     is_text = probe.c_type == "string"
     requests = [(scope, "const char *" if is_text else probe.c_type), (scope, probe.expression)]
@@ -65,7 +77,7 @@ def _evaluation(site: HookSite, probe: Probe, name: str, scope: int, offset: int
 
     def code() -> str:
         c_type, expression = (context.expansions[request] for request in requests)
-        resolved = _with_names_checked(site, probe, expression, scope, offset)
+        resolved = _with_names_checked(site, probe, expression, scope, offset, call)
         if resolved is None:
             return ""
         cast = f"{PROBE_START}{index}{PROBE_TEXT}({c_type})({resolved})"
@@ -101,17 +113,19 @@ def _take_number(name: str) -> str:
 
 
 def _with_names_checked(
-    site: HookSite, probe: Probe, expression: str, scope: int, offset: int
+    site: HookSite, probe: Probe, expression: str, scope: int, offset: int, call: CallValues | None
 ) -> str | None:
     """The expression to compile, or None if its value is unavailable at this place."""
-    unit = site.context.unit
+    unit, of_the_call = site.context.unit, set()
     for name in free_names(expression):
         symbol = unit.lookup(name, scope)
         if symbol is not unit.lookup(name, offset):
             return None
         if symbol or name in ("__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"):
             continue
-        if name in _ALWAYS_DECLARED:
+        if call and name in call.codes and call.suits(probe):
+            of_the_call.add(name)
+        elif name in _ALWAYS_DECLARED:
             expression = re.sub(
                 rf'"(?:\\.|[^"\\])*"|(?<![\w.>])({name})\b',
                 lambda found: f"__builtin_{found[1]}" if found[1] else found[0],
@@ -122,7 +136,7 @@ def _with_names_checked(
             return None
         elif "{" not in expression or re.search(rf"\b{re.escape(name)}\s*\(", expression):
             raise _unknown_name(site, probe, name, scope)
-    return expression
+    return call.put_into(expression, of_the_call) if call else expression
 
 
 def _unknown_name(site: HookSite, probe: Probe, name: str, scope: int) -> FormanError:
@@ -135,6 +149,12 @@ def _unknown_name(site: HookSite, probe: Probe, name: str, scope: int) -> Forman
         place = replace(place, column=place.column + found.start())
     where = f"{entry.file}:{entry.line}" + (f" in {entry.function}" if entry.function else "")
     hint = f"did you mean `{readable(near[0])}`?" if near else "WITHIN can narrow the pattern"
+    if call_values.NAME.fullmatch(name):
+        what = "result" if name == "$result" else f"argument {name[1:]}"
+        hint = f"`{entry.source_text}` has no {what}"
+        hint = hint if entry.type == "func_call" else "only a func_call has it"
+    elif entry.type == "func_call" and not near:
+        hint = "the call's own values are $1, $2, ... and $result, and " + hint
     return FormanError(
         f"`{name}` is not known at {where}, where the pattern matches; {hint}", place
     )

@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ....model.observations import OBSERVATIONS
-from ....model.plan import Attribute
+from ....model.plan import EFFECT_TIME, Attribute
 from ....model.sites import BASIC_ATTRIBUTES
 from ....store.fields import Encoding, Field
 from ....store.journal import words
 from .available import Available
+from .call_values import uses_call_values
 from .demand import Demand, Part
 from .hook_sites import HookSite
 from .points import point_hooks
@@ -63,23 +64,35 @@ def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
     deciders = deciders_of(demand, examined, site.context.demands.has_late_histories)
     # It will be open when the program ends, and the recorder could not add its arguments then.
     is_kept = stages.is_final and deciders.lingers and site.wants_any(("arg",))
-    if deciders.is_rare and not is_kept and (hooks := point_hooks(site, stages, deciders, late)):
+    takes_effect = demand.wants(EFFECT_TIME) and site.entry.type != "ex_stmt"
+    may_be_a_point = deciders.is_rare and not (is_kept or takes_effect)
+    if may_be_a_point and (hooks := point_hooks(site, stages, deciders, late)):
         return hooks
-    before = at_end = ""
+    before = entering = at_end = ""
     if demand.probes:
-        before = probe_code(site, "before", Known({}, absent, {}, stages.callee))
-        at_end = probe_code(site, "at", late)
+        unknown, call = Known({}, absent, {}, stages.callee), stages.call
+        before = probe_code(site, "before", unknown, chosen=lambda p: not uses_call_values(p))
+        entering = probe_code(site, "before", unknown, call=call, chosen=uses_call_values)
+        at_end = probe_code(site, "at", late, call=call)
     early = Known(ready, absent, {}, stages.callee)
     # A call through a pointer is timed only once it is known to reach a function that a rule names.
     is_timed = site.timed and not (stages.callee and _are_timed_by_name(demand))
-    tests = None if before or is_timed or is_kept else _tests(site, deciders, early, late, stages)
+    is_kept = is_kept or is_timed or bool(before or entering)
+    tests = None if is_kept else _tests(site, deciders, early, late, stages)
     facts = _facts_logged(site, stages)
     ready_log, done_log = (log_values(site, each, bool(tests)) for each in (ready, stages.done))
     if slow_path and slow_path.late:
         facts, done_log = "", facts + done_log
+    effect = f"__fl_take_effect({site.absolute(0)});" if takes_effect else ""
+    if site.entry.type != "func_call":
+        done_log += effect
+    elif effect:
+        ready_log += effect
+        if tests and tests.second != "0":  # to write it late would misplace it among threads
+            tests = _Tests(either([tests.first, "__fl_has_threads()"]), tests.second)
     if tests is None:
         closing = f"{stages.last}{done_log}{at_end}{site.finish()}"
-        return Hooks(site.begin(), checking + facts + ready_log, closing, before)
+        return Hooks(site.begin(), checking + facts + entering + ready_log, closing, before)
     site.kind = words.TENTATIVE
     return _tentative(site, stages, deciders, tests, facts + ready_log, done_log + at_end)
 

@@ -9,6 +9,7 @@ from ....model.observations import OBSERVATIONS
 from ....model.plan import NEVER, Attribute
 from ....model.sites import STATIC_ATTRIBUTES
 from .available import Constant, available
+from .call_values import CallValues
 from .demand import Demand, Part
 from .slow_path import ACCESS_NAMES, SlowPath
 from .values import Known, Values
@@ -50,6 +51,7 @@ class Stages:
     halts: bool = False
     is_final: bool = False
     last: str = ""
+    call: CallValues | None = None
 
 
 @dataclass(frozen=True, eq=False)

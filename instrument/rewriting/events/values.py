@@ -78,6 +78,12 @@ def value_of(code: str | None, ctype: CType) -> Value | None:
     return None
 
 
+def kind_letter(ctype: CType) -> str:
+    """As a site's `kinds` has it."""
+    value = value_of("0", ctype)
+    return "-" if value is None else value.encoding[0] if value.code else "?"
+
+
 def converted(code: str, source: CType, target: CType) -> Value | None:
     """The value after the conversion that passing or returning it makes."""
     if isinstance(target, Integer | Floating) and isinstance(decayed(source), Integer | Floating):

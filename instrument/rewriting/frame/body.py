@@ -11,12 +11,13 @@ from typing import NamedTuple
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.tree import (
     Block,
+    Call,
     Expression,
     FunctionDefinition,
     Node,
     Statement,
 )
-from ....frontend.types import CType, Pointer, spell
+from ....frontend.types import Array, CType, Pointer, decayed, spell
 from ....frontend.unit import Origin
 from ....store.catalog import SiteEntry
 from ..events import assembly
@@ -25,8 +26,9 @@ from ..events.available import NOTHING, Available
 from ..events.context import RewriteContext
 from ..events.hook_sites import MOST_LEVELS_WITHOUT_ASKING, HookSite
 from ..events.site_table import IS_CLOCKED, WATCHES_CALLER
-from ..events.values import name_hash
+from ..events.values import kind_letter, name_hash
 from .checked import Checked
+from .naming import member_of
 from .survey import Survey
 from .variables import Variables
 
@@ -202,6 +204,8 @@ class Body:
         use: Use | None = None,
         available: Available = NOTHING,
         origin: Origin | None = None,
+        member: str = "",
+        macro: str = "",
     ) -> HookSite:
         origin = origin or self.context.unit.origin(node.start, node.end)
         entry = SiteEntry(
@@ -216,6 +220,9 @@ class Body:
             role,
             usage=use.kind if use else "",
             position=use.position if use else 0,
+            member=member or ("" if isinstance(ctype, Array) else member_of(node)),
+            macro=macro,
+            kinds=_kinds(event_type, node, ctype),
         )
         demand = self.context.demands.at(entry.before_the_run())
         scopes = (node.start, node.start)
@@ -232,6 +239,18 @@ class Body:
             yield
         finally:
             self.parent = outer
+
+
+def _kinds(event_type: str, node: Node, ctype: CType | None) -> str:
+    if ctype is None:
+        return "-"
+    if event_type != "func_call":
+        return kind_letter(ctype)
+    if not isinstance(node, Call):
+        return ""
+    parameters = getattr(getattr(decayed(node.callee.type), "target", None), "parameters", None)
+    given = [each.type for each in node.arguments]
+    return "".join(map(kind_letter, [ctype, *(parameters or ()), *given[len(parameters or ()) :]]))
 
 
 def _type_name(ctype: CType) -> str:

@@ -54,8 +54,8 @@ class Group:
     """`known` is the kind and the lvalue of a conflict that is plain from the text.
 
     Otherwise `watching` says for each operand which of its accesses could meet another operand's.
-    If no operand writes but `through_calls`, none of them can be unsequenced. If it `shares_heap`, its
-    calls may meet there.
+    If no operand writes but `through_calls`, none of them can be unsequenced. If it
+    `shares_heap`, its calls may meet there.
     """
 
     between: str

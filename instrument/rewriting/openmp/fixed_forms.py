@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from ....frontend import tree
+from ....model.plan import Attribute
 from ....model.sites import token_key
 from ..events.context import one_line
 from ..events.recording import Stages, hooks_for
@@ -131,7 +132,8 @@ def _access(
             closing = f"__fl_end_atomic({where});"
             form.after += f"__fl_atomic_access({where});"
     stages.ready = access.attributes(site, place, found)
-    stages.done = present({RESULT: value_of(None, node.type)})
+    unseen = value_of(None, node.type)
+    stages.done = present({RESULT: unseen, Attribute("old"): unseen if change else None})
     hooks = hooks_for(site, stages)
     form.before += f"{found.code}{opening}{hooks.before()}{hooks.closing}{closing}"
     return text

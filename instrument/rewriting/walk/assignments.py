@@ -26,6 +26,7 @@ from ..frame.wrapping import (
 from ..memory.accesses import ALSO_READS, UPDATE, Access, Located, is_copy
 from ..observations.arithmetic import COMPUTED, Arithmetic
 from ..observations.conflicts import Group
+from .stores import member_writes, old_value
 
 Change = tree.Assign | tree.Step
 
@@ -72,6 +73,7 @@ class _Change:
             self.destination = body.site(
                 "destination", target, node.operator, target.type, available=facts
             )
+            self.members = member_writes(body, node)
         self.pieces = [*self.place.pieces, *self.sources]
         self._mark_unordered()
         divides = node.operator in ("/=", "%=") and isinstance(node.type, Integer)
@@ -92,6 +94,7 @@ class _Change:
     def needs_parts(self, group: Group | None) -> bool:
         return bool(
             self.destination.demand
+            or self.members
             or (self.reading and self.reading.kind)
             or self.access.followed
             or self.site.wants_any(COMPUTED)
@@ -129,7 +132,10 @@ class _Change:
         if arithmetic and site.wants_any(COMPUTED):
             old, change = self._in_steps(arithmetic, lvalue, source, result)
         before, after = self._around_store(found, source, stored)
-        nested = self.destination.demand or (self.reading and self.reading.kind)
+        for member in self.members:
+            saving, recording = member.around_store(one_line(lvalue))
+            before, after = before + saving, after + recording
+        nested = self.destination.demand or self.members or (self.reading and self.reading.kind)
         pieces = [*self.pieces, Piece(node, None, "", eventful=bool(nested))]
         hooks = hooks_of(site, node, pieces, extras)
         code += f"{before}{old}{hooks.ready}{change}{after}"
@@ -172,6 +178,8 @@ class _Change:
         if destination.demand:
             stages.ready = access.attributes(destination, place, found)
             stages.done = present({RESULT: value_of(stored, place.node.type)})
+            saving, old = old_value(destination, one_line(found.text), place.node.type)
+            stages.done, before = {**stages.done, **old}, before + saving
             # The event must be there if the program dies before its value can decide it.
             stages.halts = self.extras.faults
             stages.plain = not (stages.halts and destination.wants_any(("result",)))

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from ....frontend import tree
 from ....frontend.preprocessing.tokens import readable
+from ....frontend.semantics.compatibility import compatible
 from ....frontend.types import CType, Floating, Function, Unknown, Void, decayed
+from ....model.conditions import comparisons
 from ....model.observations import OF_ARITHMETIC
-from ....model.plan import Attribute
+from ....model.plan import Attribute, Probe
 from ....model.sites import Site
 from ....store.catalog import ACQUIRES, IS_HANDED_ON, RELEASES
 from ....store.journal import words
 from ..events.available import NOTHING, Available, available
+from ..events.call_values import CallValues, as_parameter, wants_call_values
 from ..events.context import RewriteContext, one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Hooks, Stages, hooks_for
@@ -19,6 +22,7 @@ from ..events.stages import asks_for_value
 from ..events.values import Value, converted, name_hash, present, value_of
 from ..frame import special_functions as special
 from ..frame.body import Body, Piece, Use
+from ..frame.naming import macro_of
 from ..frame.survey import walk
 from ..frame.variables import is_data_pointer
 from ..frame.wrapping import (
@@ -93,7 +97,10 @@ class _Call:
             readable(name) if name else context.unit.origin(node.callee.start, node.callee.end).text
         )
         role = "" if name else "indirect"
-        self.site = body.site("func_call", node, "", node.type, text, role, use, self._available())
+        macro = macro_of(context, body.function.body, node, text)
+        self.site = body.site(
+            "func_call", node, "", node.type, text, role, use, self._available(), macro=macro
+        )
         self.site.hide()
         self.site.flags |= IS_HANDED_ON * is_handed_on(node, body.function, self._is_library)
         # A string ends within its row, whereas memset(m[0], 0, sizeof m) is meant to run on.
@@ -196,7 +203,8 @@ class _Call:
     def _needs_arguments(self) -> bool:
         site = self.site
         return bool(
-            site.wants_any(("arg", "arg_state", *OF_ARITHMETIC))
+            site.wants_any(("arg", "arg_state", "effect_time", *OF_ARITHMETIC))
+            or wants_call_values(site.demand)
             or (self.group and site.demand)
             or self.description
             or passing.needs_arguments(self.body, self.node)
@@ -214,6 +222,7 @@ class _Call:
             operands.code, found = group.around(site, operands.code)
             values |= found
         texts = [one_line(text) for text in operands.texts]
+        stages.call = self._call_values(texts) if wants_call_values(site.demand) else None
         wants_arguments = site.wants_any(("arg", "arg_state"))
         for index, argument in enumerate(self.node.arguments if wants_arguments else ()):
             parameter, code = self._parameter(index), texts[index]
@@ -243,6 +252,24 @@ class _Call:
             stages.done = {**stages.done, RESULT_CLASS: worst_class([result_name(site)])}
         stages.ready = present(values)
         return operands
+
+    def _call_values(self, texts: list[str]) -> CallValues:
+        codes = {
+            f"${index + 1}": as_parameter(texts[index], argument.type, self._parameter(index))
+            for index, argument in enumerate(self.node.arguments)
+            if not must_stay(argument)
+        }
+        if not isinstance(self.node.type, Void | Unknown):
+            codes["$result"] = result_name(self.site)
+        return CallValues(codes) if self.symbol else CallValues(codes, self._may_reach)
+
+    def _may_reach(self, probe: Probe) -> bool:
+        """Whether the pointer has the type of a function that the probe is meant for."""
+        tests = (test for test in comparisons(probe.guard) if test.left == Attribute("source_text"))
+        named = [self.body.context.unit.lookup(str(t.right), self.node.start) for t in tests]
+        return not named or any(
+            each and self.signature and compatible(each.type, self.signature) for each in named
+        )
 
     def _through_pointer(self, stages: Stages, pointer: str, reached: str) -> str:
         if self.site.demand:

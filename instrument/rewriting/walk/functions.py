@@ -10,6 +10,7 @@ from ....model.sites import BASIC_ATTRIBUTES
 from ....store.fields import Field
 from ....store.journal import words
 from ..events.assembly import BASE
+from ..events.call_values import wants_call_values
 from ..events.context import RewriteContext, Unsupported
 from ..events.demand import Demand
 from ..events.hook_sites import HookSite
@@ -25,7 +26,7 @@ from ..openmp.simd_only import without_simd
 from .calls import AVAILABLE_AT_ENTRY
 from .expressions import value
 from .inlining import head_of
-from .jumps import ending_without_value
+from .jumps import callback_values, ending_without_value
 from .plain_twins import PlainTwins
 from .statements import block
 
@@ -130,10 +131,17 @@ def _callback_beginning(body: Body, entry: HookSite, demand: Demand) -> str:
     )
     # A function may end without a value, which is then unavailable rather than absent.
     log_values(entry, present({RESULT: value_of(None, function.type.result)}))
-    before = probe_code(entry, "before", Known(arguments, lambda _: False, {}))
+    call = callback_values(body, None)
+    before = probe_code(entry, "before", Known(arguments, lambda _: False, {}), call=call)
     only_at_the_end = Known({}, lambda each: each.name == "ended_by", {}).may_hold(demand.condition)
     if only_at_the_end == "0" and not (demand.probes or demand.wants_any(BASIC_ATTRIBUTES)):
         entry.kind = words.TENTATIVE
         return ""
     logging = log_values(entry, arguments)
-    return f"if (__fl_is_callback({BASE})) {{ {entry.begin()}{before}{logging} }}"
+    # The body may change its parameters, or hide them.
+    copies = "".join(
+        f"__auto_type {call.codes[f'${index}']} = {parameter.name};"
+        for index, parameter in enumerate(function.parameters, 1)
+        if parameter.name and wants_call_values(demand)
+    )
+    return f"{copies}if (__fl_is_callback({BASE})) {{ {entry.begin()}{before}{logging} }}"

@@ -8,6 +8,7 @@ from ....frontend import tree
 from ....frontend.types import Unknown, Void
 from ....store.journal import words
 from ..events.assembly import BASE
+from ..events.call_values import CallValues, as_parameter
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.probes import probe_code
@@ -41,11 +42,14 @@ def jump(body: Body, site: HookSite, node: tree.Jump) -> str:
     position = piece.site.mark() if piece.faults_unseen and piece.site else ""
     ctype = piece.node.type
     name = piece.text if piece.constant else context.fresh_name()
-    result = None
+    result = returned = None
     if not isinstance(ctype, Void | Unknown):
         result = converted(one_line(name), ctype, body.function.type.result)
+        returned = as_parameter(one_line(name), ctype, body.function.type.result)
     if returns:
-        leaving += callback_ending(body, result, node.start) + returning(body, piece, name)
+        leaving += callback_ending(body, result, node.start, returned) + returning(
+            body, piece, name
+        )
     if piece.constant or not leaving:
         return f"{position}{piece.point}{leaving}{context.splice(node, [(piece.node, piece.text)])}"
     if isinstance(ctype, Void):
@@ -68,14 +72,23 @@ def ending_without_value(body: Body, offset: int) -> str:
     return callback_ending(body, None, offset) + f"__fl_no_value({BASE});" * tells
 
 
-def callback_ending(body: Body, result: Value | None, offset: int) -> str:
+def callback_values(body: Body, returned: str | None) -> CallValues:
+    parameters = enumerate(body.function.parameters, 1)
+    codes = {f"${index}": f"__fl_given{index}" for index, each in parameters if each.name}
+    return CallValues({**codes, "$result": returned} if returned else codes)
+
+
+def callback_ending(
+    body: Body, result: Value | None, offset: int, returned: str | None = None
+) -> str:
     """What a function records at its end if it opened its own call event."""
     entry = body.entry
     if entry is None or not entry.demand:
         return ""
     values = present({RESULT: result})
     known = Known(values, lambda _: False, {})
-    code = log_values(entry, values) + probe_code(entry, "at", known, offset)
+    probes = probe_code(entry, "at", known, offset, callback_values(body, returned))
+    code = log_values(entry, values) + probes
     return f"if (__fl_is_callback({BASE})) {{ {code} }}" if code else ""
 
 

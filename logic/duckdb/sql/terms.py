@@ -8,8 +8,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 
-from ...analysis.types import Type
+from ...analysis.types import BIT_FUNCTIONS, Type
 from ...syntax.tree import Value
+from ...syntax.values import LONGEST_SHIFT
 from ..plan import Const, Expr, Test, Var
 
 SQL_TYPES: dict[Type, str] = {
@@ -31,6 +32,8 @@ def expression(expr: Expr, columns: Mapping[Var, str]) -> str:
         return f"concat({', '.join(map(_text, operands, kinds))})"
     if "number" not in kinds:
         return _PLAIN[name](*operands)
+    if name in BIT_FUNCTIONS:
+        return _PLAIN[name](*map(_bits, operands, kinds))
     return _shared(_NUMERIC[name], *map(_as_number, operands, kinds))
 
 
@@ -154,6 +157,21 @@ def _hex(whole: str) -> str:
     return _shared(build, whole)
 
 
+def _bits(sql: str, kind: Type) -> str:
+    if kind != "number":
+        return sql
+    return _shared(lambda n: f"coalesce(({n}).i, TRY_CAST(trunc(({n}).f) AS HUGEINT), 0)", sql)
+
+
+def _power_of_two(count: str) -> str:
+    return f"(1::HUGEINT << least(greatest({count}::HUGEINT, 0), {LONGEST_SHIFT}))"
+
+
+def _shifted_right(value: str, count: str) -> str:
+    power = _power_of_two(count)
+    return f"(({value}::HUGEINT - ({value}::HUGEINT & ({power} - 1))) // {power})"
+
+
 def _arithmetic(operator: str) -> Callable[..., str]:
     def build(a: str, b: str | None = None) -> str:
         if b is None:
@@ -173,6 +191,13 @@ _PLAIN: dict[str, Callable[..., str]] = {
     "/": lambda a, b: f"({a}::HUGEINT // {_nonzero(b)})",
     "%": lambda a, b: f"({a}::HUGEINT % {_nonzero(b)})",
     "abs": lambda a: f"abs({a}::HUGEINT)",
+    "bitand": lambda a, b: f"({a}::HUGEINT & {b}::HUGEINT)",
+    "bitor": lambda a, b: f"({a}::HUGEINT | {b}::HUGEINT)",
+    "bitxor": lambda a, b: f"xor({a}::HUGEINT, {b}::HUGEINT)",
+    "shl": lambda a, b: f"({a}::HUGEINT * {_power_of_two(b)})",
+    "shr": lambda a, b: _shared(_shifted_right, a, b),
+    "least": lambda a, b: f"least({a}, {b})",
+    "greatest": lambda a, b: f"greatest({a}, {b})",
     "contains": lambda a, b: f"contains({a}, {b})::INTEGER",
     "hex": _hex,
     "strlen": lambda a: f"length({a})",
@@ -182,6 +207,8 @@ _NUMERIC: dict[str, Callable[..., str]] = {
     **{operator: _arithmetic(operator) for operator in "+-*/%"},
     "abs": lambda a: number(f"abs(({a}).i)", f"abs(({a}).f)"),
     "hex": lambda a: f"coalesce({_hex(f'({a}).i')}, {_float_text(f'({a}).f')})",
+    "least": lambda a, b: f"(CASE WHEN {_ordered(b, '<', a)} THEN {b} ELSE {a} END)",
+    "greatest": lambda a, b: f"(CASE WHEN {_ordered(a, '<', b)} THEN {b} ELSE {a} END)",
     "key": _key,
     "prefer": lambda a, b: f"(CASE WHEN ({a}).i IS NULL THEN {b} ELSE {a} END)",
 }

@@ -62,7 +62,8 @@ enum sync_kind {
     SYNC_RELEASE,
     SYNC_ARRIVE, /* at a barrier */
     SYNC_DEPART,
-    SYNC_FORK /* what came before is the history that this process inherited */
+    SYNC_FORK, /* what came before is the history that this process inherited */
+    SYNC_TURN  /* orders nothing in C's sense, but says which thread ran next */
 };
 
 #endif

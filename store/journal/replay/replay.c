@@ -63,12 +63,31 @@ static word awaited_by_call(const struct job *job, struct reader ahead)
 {
     word depth = __fl_depth_of(*ahead.next++);
     for (const word *record; (record = peek(job, &ahead)); ahead.next += length_of(*record)) {
-        if (kind_of(*record) == __fl_kind_sync)
+        if (kind_of(*record) == __fl_kind_sync && number_of(*record) != SYNC_TURN)
             return record[1];
         if (length_of(*record) == 1 && __fl_depth_of(*record) <= depth)
             return 0;
     }
     return job->cut ? 0 : LAST;
+}
+
+/* The sequence number that must be next before this record. A call that releases ends at once,
+   so that it comes before whatever acquires. */
+static word awaited_by(const struct job *job, struct thread_buffer *buffer, const word *record)
+{
+    int is_releasing = buffer->top->row > 0 && job->flags[buffer->top->site] & RELEASES;
+    word awaited = 0;
+    if (kind_of(*record) == __fl_kind_sync && number_of(*record) == SYNC_TURN && is_releasing)
+        buffer->postponed = record[1];
+    else if (kind_of(*record) == __fl_kind_sync)
+        awaited = record[1];
+    else if (kind_of(*record) == __fl_kind_begin && is_a(job, *record, ACQUIRES))
+        awaited = awaited_by_call(job, buffer->reader);
+    if (!is_releasing || awaited) {
+        awaited = awaited > buffer->postponed ? awaited : buffer->postponed;
+        buffer->postponed = 0;
+    }
+    return awaited;
 }
 
 static void add_sync(struct job *job, struct thread_buffer *buffer, enum sync_kind kind,
@@ -121,8 +140,10 @@ AT_EACH_PACE void attach_value(struct job *job, const struct thread_buffer *buff
     const struct node *node = buffer->top;
     while (node->depth > depth)
         node--;
-    if (node->depth == depth && node->row >= 0)
-        add_value(job, node->event, number_of(*record), record[1]);
+    if (node->depth != depth || node->row < 0)
+        return;
+    int32_t field = number_of(*record);
+    add_value(job, node->event, field, field == FIELD_EFFECT ? job->time++ : record[1]);
 }
 
 AT_EACH_PACE enum status apply(struct job *job, struct thread_buffer *buffer, const word *record,
@@ -158,6 +179,8 @@ AT_EACH_PACE enum status apply(struct job *job, struct thread_buffer *buffer, co
         return DONE;
     } else if (kind == __fl_kind_sync && number >= SYNC_START && number <= SYNC_DEPART) {
         add_sync(job, buffer, (enum sync_kind)number, record[2]);
+    } else if (kind == __fl_kind_sync && number == SYNC_TURN) {
+        return DONE;
     } else if (kind == __fl_kind_sync && number == SYNC_FORK) {
         job->forked_at = job->time;
     } else if (kind == __fl_kind_note) {
@@ -174,7 +197,7 @@ AT_EACH_PACE enum status apply(struct job *job, struct thread_buffer *buffer, co
 /* Applies records to a local copy of the state until one is declined. Returns the words read. */
 static word apply_quickly(struct job *shared, struct thread_buffer *shared_buffer)
 {
-    if (shared_buffer->clock)
+    if (shared_buffer->clock || shared_buffer->postponed)
         return 0;
     struct job job = *shared;
     struct thread_buffer buffer = *shared_buffer;
@@ -220,11 +243,7 @@ static enum status run_buffer(struct job *job, struct thread_buffer *buffer, wor
         if (buffer->reader.gaps > job->gaps_allowed || job->time > LATEST_TIME)
             return DAMAGED;
         if (job->buffer_count > 1) {
-            word awaited = 0;
-            if (kind_of(*record) == __fl_kind_sync)
-                awaited = record[1];
-            else if (kind_of(*record) == __fl_kind_begin && is_a(job, *record, ACQUIRES))
-                awaited = awaited_by_call(job, buffer->reader);
+            word awaited = awaited_by(job, buffer, record);
             if (awaited > buffer->waits_for) {
                 buffer->waits_for = awaited < LAST ? awaited : LAST;
                 if (awaited <= LAST)

@@ -69,6 +69,7 @@ struct thread_buffer {
     int32_t past_site, past_context; /* of the earlier call that is being told */
     word clock;     /* set while the last record was a clock */
     word waits_for; /* the sequence number that must be next before the buffer goes on */
+    word postponed; /* that of a turn which has to wait until a releasing call has ended */
 };
 
 struct state {
