@@ -84,12 +84,10 @@ def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
     if slow_path and slow_path.late:
         facts, done_log = "", facts + done_log
     effect = f"__fl_take_effect({site.absolute(0)});" if takes_effect else ""
-    if site.entry.type != "func_call":
-        done_log += effect
-    elif effect:
+    if site.entry.type == "func_call":
         ready_log += effect
-        if tests and tests.second != "0":  # to write it late would misplace it among threads
-            tests = _Tests(either([tests.first, "__fl_has_threads()"]), tests.second)
+    else:
+        done_log += effect
     if tests is None:
         closing = f"{stages.last}{done_log}{at_end}{site.finish()}"
         return Hooks(site.begin(), checking + facts + entering + ready_log, closing, before)
@@ -174,7 +172,7 @@ def _tests(
         named = (part for part in deciders.lingering if "source_text" in part.names)
         if stages.last:  # it may reach the allocator, whose result is worth waiting for
             waiting = tuple(
-                each for each in parts if "result" in each.names and "arg" not in each.wanted
+                each for each in parts if "result" in each.names and each.wanted.isdisjoint(("arg", "effect_time"))
             )
             others, test = _by_name(site, waiting, late, stages.callee)
             parts = (*(each for each in parts if each not in waiting), *others)
@@ -192,6 +190,9 @@ def _tests(
         if test == "1" or (stages.leaves and "result" in part.names):
             return None
         second.append(test)
+        if "effect_time" in part.wanted and site.entry.type == "func_call":
+            # To write it late would misplace it among other threads' events.
+            first.append(f"(__fl_has_threads() && {early.any_may_hold([part.condition])})")
     tests = _Tests(either(first), either(second))
     # A call that is written from inside and then never ends would be left without its arguments.
     undecided = deciders.lingers or tests.second != "0"
