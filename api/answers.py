@@ -14,12 +14,14 @@ class Proof:
     """Why `fact` holds: by `clause` from the `premises`, or, without a clause, in the trace.
 
     `events` are those that a fact of the trace speaks of.
+    An aggregate has the number of its `rows`, and a premise for each of the first few.
     """
 
     fact: str
     clause: str | None = None
     premises: tuple[Proof, ...] = field(default=(), repr=False)
     events: tuple[Event, ...] = ()
+    rows: int | None = None
 
 
 @dataclass(frozen=True)

@@ -1,31 +1,48 @@
 """The engine's proofs as text, with the events that their leaves speak of."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from ..logic.proofs import AggregatedRow, Aggregation
 from ..logic.proofs import Proof as Derivation
 from ..logic.syntax.printer import format_premise, format_value
+from ..logic.syntax.tree import Variable
 from ..model.relations import RELATIONS
 from ..store.trace import Trace as StoredTrace
 from .answers import Proof
 
+_Step = Derivation | Aggregation | AggregatedRow
 
-def explained(roots: tuple[Derivation, ...], trace: StoredTrace) -> tuple[Proof, ...]:
+
+def explained(roots: tuple[_Step, ...], trace: StoredTrace) -> tuple[Proof, ...]:
     steps = list(_premises_first(roots))
-    events = trace.describe(event for step in steps for event in _events_of(step))
-    proofs: dict[Derivation, Proof] = {}
+    facts = [step for step in steps if isinstance(step, Derivation)]
+    events = trace.describe(event for step in facts for event in _events_of(step))
+    proofs: dict[_Step, Proof] = {}
     for step in steps:
-        proofs[step] = Proof(
-            _fact_text(step),
-            _clause_text(step),
-            tuple(proofs[child] for child in step.children),
-            tuple(events[event] for event in _events_of(step)),
-        )
+        premises = tuple(proofs[child] for child in step.children)
+        if isinstance(step, Aggregation):
+            solved = replace(step.aggregate, result=Variable(format_value(step.value)))
+            proofs[step] = Proof(format_premise(solved), premises=premises, rows=step.rows)
+        elif isinstance(step, AggregatedRow):
+            proofs[step] = _row(step, premises)
+        else:
+            own = tuple(events[event] for event in _events_of(step))
+            proofs[step] = Proof(_fact_text(step), _clause_text(step), premises, own)
     return tuple(proofs[root] for root in roots)
 
 
-def _premises_first(roots: tuple[Derivation, ...]) -> Iterator[Derivation]:
+def _row(row: AggregatedRow, premises: tuple[Proof, ...]) -> Proof:
+    """A row of one fact is that fact."""
+    if len(premises) == 1:
+        return premises[0]
+    values = ", ".join(f"{name} = {format_value(value)}" for name, value in row.bindings)
+    return Proof(f"row {values}".rstrip(), premises=premises)
+
+
+def _premises_first(roots: tuple[_Step, ...]) -> Iterator[_Step]:
     """Each step once. A proof can be deeper than Python's stack."""
-    seen: set[Derivation] = set()
+    seen: set[_Step] = set()
     pending = [(root, False) for root in roots]
     while pending:
         step, premises_done = pending.pop()

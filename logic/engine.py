@@ -13,7 +13,7 @@ from .analysis.checks import Schema
 from .analysis.strata import Strata
 from .analysis.types import infer_stratum, signature
 from .facts import ColumnType, Facts
-from .proofs import Proof, prove
+from .proofs import Aggregation, Proof, prove
 from .syntax.tree import Clause, Premise, Program, Value
 from .syntax.values import Row
 
@@ -160,8 +160,10 @@ class Model:
         clause = self._goal_clause(goal)
         return Answer(tuple(visible_variables(goal)), self._engine.answers(clause, {}, limit))
 
-    def explain(self, goal: Sequence[Premise], row: Sequence[Value]) -> tuple[Proof, ...]:
-        """Why `row` answers the goal: a proof for each of its atoms."""
+    def explain(
+        self, goal: Sequence[Premise], row: Sequence[Value]
+    ) -> tuple[Proof | Aggregation, ...]:
+        """Why `row` answers the goal: a proof for each of its atoms, then of its aggregates."""
         return prove(self._goal_clause(goal), tuple(row), self._schema.strata, self._engine.answers)
 
     def close(self) -> None:

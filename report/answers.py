@@ -72,18 +72,20 @@ def _cell(value: Value) -> str:
 def _depth_first(proofs: tuple[Proof, ...]) -> Iterator[tuple[int, Proof, bool]]:
     """Each step with its depth, and whether it was proved above. Proofs can be very deep."""
     pending = [(0, proof) for proof in reversed(proofs)]
-    proved: set[str] = set()
+    proved: set[Proof] = set()
     while pending:
         depth, proof = pending.pop()
-        repeated = bool(proof.premises) and proof.fact in proved
+        repeated = bool(proof.premises) and proof in proved
         yield depth, proof, repeated
         if not repeated:
-            proved.add(proof.fact)
+            proved.add(proof)
             pending += [(depth + 1, premise) for premise in reversed(proof.premises)]
 
 
 def _proof_lines(proofs: tuple[Proof, ...], paint: Paint) -> Iterator[str]:
     introduced: set[int] = set()
+    if not proofs:
+        yield "  it follows from the goal alone"
     for depth, proof, repeated in _depth_first(proofs):
         indent = "  " * (min(depth, _DEEPEST_INDENT) + 1)
         if depth > _DEEPEST_INDENT:
@@ -91,10 +93,19 @@ def _proof_lines(proofs: tuple[Proof, ...], paint: Paint) -> Iterator[str]:
         yield indent + one_line(proof.fact) + (" (see above)" if repeated else "")
         if proof.clause and not repeated:
             yield f"{indent}  {paint('by ' + one_line(proof.clause), 'dim')}"
+        if proof.rows is not None and not repeated:
+            yield f"{indent}  {paint(_extent(proof.rows, len(proof.premises)), 'dim')}"
         for event in proof.events:
             if event.id not in introduced:
                 introduced.add(event.id)
                 yield f"{indent}  {paint(_introduction(event), 'cyan')}"
+
+
+def _extent(rows: int, shown: int) -> str:
+    over = f"over {counted(rows, 'row')}"
+    if shown == rows:
+        return over
+    return f"{over}, {shown or 'none'} of them shown; ask the goal in the braces for all"
 
 
 def _introduction(event: Event) -> str:
@@ -115,5 +126,6 @@ def _proof_steps(proofs: tuple[Proof, ...]) -> list[dict[str, object]]:
                 for event in proof.events
             ],
         }
+        | ({} if proof.rows is None else {"rows": proof.rows})
         for depth, proof, _ in _depth_first(proofs)
     ]

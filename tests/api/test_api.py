@@ -154,3 +154,10 @@ def test_a_plain_executable_is_refused(folder):
     subprocess.run(["cc", "a.c", "-o", "plain"], cwd=folder, check=True)
     with pytest.raises(FormanError, match="build it with `forman-logic cc`"):
         forman_logic.analyze(folder / "plain", folder / "f.forman")
+
+
+def test_a_count_is_proved_by_the_events_that_it_counted(full):
+    goal = 'N = count : { type(C, "func_call"), source_text(C, "f") }'
+    [[counted]] = full.query(goal, why=True).proofs
+    lines = [row.premises[0].events[0].location.line for row in counted.premises]
+    assert (counted.rows, sorted(lines)) == (8, [5, 6, 6, 6, 7, 7, 7, 8])

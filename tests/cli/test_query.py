@@ -125,3 +125,11 @@ def test_a_signal_stops_an_endless_query(project, tmp_path, stop):
             process.kill()
         assert process.stdout.read() == f"forman-logic: stopped by {stop.name}\n"
     assert os.listdir(tmp_path) == []
+
+
+def test_json_proofs_have_the_rows_of_an_aggregate(run):
+    goal = "N = count : { event(_) }"
+    answer = json.loads(run("query", "run.trace", goal, "--why", "--format=json").stdout)
+    [[events]], [[top, *rows]] = answer["rows"], answer["proofs"]
+    assert (top["rows"], len(rows)) == (events, min(events, 10))
+    assert all(row["fact"] == f"event({row['events'][0]['id']})" for row in rows)
