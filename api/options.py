@@ -8,6 +8,7 @@ from typing import TypedDict
 from ..instrument.options import DEFAULT_MAX_TRACE, BuildOptions, RunOptions
 from ..text.errors import FormanError
 from .file_arguments import AnyPath
+from .program_streams import Stream, check_stream, input_of, output_of
 from .targets import Target
 
 
@@ -16,9 +17,9 @@ class Options(TypedDict, total=False):
     flags: Sequence[str]
     full: bool
     arguments: Sequence[AnyPath]
-    stdin: AnyPath | None
-    stdout: int | None
-    stderr: int | None
+    stdin: AnyPath | Stream
+    stdout: Stream
+    stderr: Stream
     timeout: float | None
     max_trace: int | None
 
@@ -47,6 +48,8 @@ def check_options(options: Options, target: Target) -> None:
             raise TypeError(f"{name} must be a list of words, not one string")
         if value and name in _TOO_LATE_FOR[target]:
             raise FormanError(f"{_TOO_LATE_FOR[target][name]} cannot apply to {target.value}")
+        if name in ("stdin", "stdout", "stderr") and target in (Target.SOURCES, Target.PROGRAM):
+            check_stream(name, value)
     for what, limit in ("timeout", options.get("timeout")), ("size", options.get("max_trace")):
         if limit is not None and not 0 < limit < math.inf:
             raise FormanError(f"the {what} must be a positive number, not {limit}")
@@ -57,12 +60,11 @@ def build_options(options: Options) -> BuildOptions:
 
 
 def run_options(options: Options) -> RunOptions:
-    stdin = options.get("stdin")
     return RunOptions(
         arguments=tuple(os.fspath(word) for word in options.get("arguments", ())),
-        stdin=None if stdin is None else os.fspath(stdin),
-        stdout=options.get("stdout"),
-        stderr=options.get("stderr"),
+        stdin=input_of(options.get("stdin")),
+        stdout=output_of(options.get("stdout")),
+        stderr=output_of(options.get("stderr")),
         timeout=options.get("timeout"),
         max_trace=options.get("max_trace") or DEFAULT_MAX_TRACE,
     )
@@ -71,4 +73,4 @@ def run_options(options: Options) -> RunOptions:
 def files_given_to_the_program(options: Options) -> list[str]:
     """Every word that may name a file which the program reads."""
     words = [*options.get("arguments", ()), options.get("stdin")]
-    return [os.fspath(word) for word in words if word]
+    return [os.fspath(word) for word in words if word and isinstance(word, str | os.PathLike)]

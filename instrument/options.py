@@ -16,13 +16,13 @@ class BuildOptions:
 
 @dataclass(frozen=True)
 class RunOptions:
-    """`stdout` and `stderr` are descriptors; None leaves the program our own streams.
+    """The streams are descriptors, or for `stdin` a path; None leaves the program our own.
 
     It also inherits `descriptors`, such as those of make's job server.
     """
 
     arguments: tuple[str, ...] = ()
-    stdin: str | os.PathLike[str] | None = None
+    stdin: str | os.PathLike[str] | int | None = None
     stdout: int | None = None
     stderr: int | None = None
     timeout: float | None = None

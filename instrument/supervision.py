@@ -266,8 +266,8 @@ def _many_descriptors() -> Iterator[None]:
 
 @contextmanager
 def _stdin(options: RunOptions) -> Iterator[int | None]:
-    if options.stdin is None:
-        yield None
+    if options.stdin is None or isinstance(options.stdin, int):
+        yield options.stdin
         return
     try:
         file = open(options.stdin, "rb")  # noqa: SIM115
