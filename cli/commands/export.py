@@ -88,31 +88,33 @@ def command(
 
 def _write_calls(trace: Trace, to: str, bounds: Bounds, destination: Destination) -> None:
     from ...api.interrupts import interruptible
-    from ...report import timeline
     from ...report.exports import flamegraph, perfetto
-    from ...report.exports.bounds import bounded
-    from ...store.extracts.calls import UNKNOWN, are_timed, has_every_call, recorded_calls
+    from ...report.exports.bounds import Excerpt
+    from ...report.exports.call_file import write_call_file
+    from ...report.exports.viewer_limits import FoldedSize, perfetto_warnings
+    from ...store.extracts.calls import has_every_call
 
     with interruptible(trace):
-        calls = recorded_calls(trace)
+        calls = write_call_file(trace)
     if not has_every_call(trace):
         if len(calls) == 1:
             raise FormanError(f"the run recorded no call; {_RECORD_CALLS}")
         _warn(f"the run recorded only the calls that its rules needed; for all, {_RECORD_CALLS}")
-    steps = timeline.in_steps(trace, calls)
-    shown = timeline.in_nanoseconds(steps) if are_timed(trace, calls) else steps
-    shown, rows = bounded(steps, shown, bounds)
-    if shown.unit == "ns" and (untimed := (shown.duration[rows] == UNKNOWN).sum()):
-        _warn(f"{untimed:,} of the calls have no duration, and are as long as their callees")
+    excerpt = Excerpt(calls, bounds)
+    tally = excerpt.tally
+    if calls.is_timed and tally.untimed:
+        _warn(f"{tally.untimed:,} of the calls have no duration, and are as long as their callees")
     if to == "perfetto":
-        destination.write(perfetto.render(shown, rows))
+        _warn(*perfetto_warnings(excerpt))
+        destination.write(perfetto.render(excerpt))
     else:
-        deepest = bounds.depth or flamegraph.DEFAULT_DEPTH
-        drawn = rows[shown.depth[rows] < deepest]
-        if len(drawn) < len(rows):
-            _warn(f"stacks are cut at {deepest} levels; --depth allows more")
-        destination.write(flamegraph.render(shown, drawn))
-    write_stderr(f"Exported {len(rows):,} of {len(calls):,} calls, in {shown.unit}.\n")
+        levels, size = bounds.depth or flamegraph.DEFAULT_DEPTH, FoldedSize()
+        if max(tally.by_depth) >= levels:
+            _warn(f"stacks are cut at {levels} levels; --depth allows more")
+        destination.write(size.measured(flamegraph.render(excerpt, levels)))
+        _warn(*size.warnings())
+    unit = "ns" if calls.is_timed else "steps"
+    write_stderr(f"Exported {tally.calls:,} of {len(calls):,} calls, in {unit}.\n")
 
 
 def _write_facts(trace: Trace, folder: str, stale: list[str]) -> None:

@@ -2,41 +2,42 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from ...store.extracts.calls import UNKNOWN, Integers
+from ...store.catalog import Catalog
+from ...store.extracts.calls import UNKNOWN
 from ..json_report import to_json
-from ..timeline import Timeline, thread_name
+from ..timeline import thread_name
+from .bounds import Excerpt
 
 _PROCESS = 1
-_ROWS_AT_A_TIME = 1 << 15
+_ROWS_AT_A_TIME = 1 << 13
 
 
-def render(timeline: Timeline, rows: Integers) -> Iterator[str]:
+def render(excerpt: Excerpt) -> Iterator[str]:
     """A step counts as a microsecond, the format's unit."""
-    calls, scale = timeline.calls, 1 if timeline.unit == "ns" else 1000
-    title = "calls, in real time" if timeline.unit == "ns" else "calls, one step to a microsecond"
+    file = excerpt.file
+    scale = 1 if file.is_timed else 1000
+    title = "calls, in real time" if file.is_timed else "calls, one step to a microsecond"
     yield '{"displayTimeUnit": "ns", "traceEvents": [\n' + _name("process_name", 0, title)
-    for thread in np.unique(calls.thread[rows]).tolist():
+    for thread in sorted(excerpt.tally.threads):
         yield ",\n" + _name("thread_name", thread, thread_name(thread))
 
-    names, name_of = timeline.names()
-    names = [to_json(name) for name in names]
-    places = {site: _place(timeline, site) for site in np.unique(calls.site[rows]).tolist()}
+    names = {site: to_json(name) for site, name in file.names.items()}
+    places = {site: _place(file.catalog, site) for site in file.names}
     # Of two slices that start together, viewers take the first for the outer one.
-    rows = rows[np.lexsort((timeline.depth[rows], timeline.start[rows]))]
-    columns = (name_of, calls.thread, timeline.start * scale, timeline.stop * scale)
-    details = (calls.event, calls.site, timeline.duration)
-    for at in range(0, len(rows), _ROWS_AT_A_TIME):
-        some = rows[at : at + _ROWS_AT_A_TIME]
-        yield "".join(
-            f',\n{{"ph":"X","name":{names[name]},"pid":{_PROCESS},"tid":{_PROCESS + thread},'
-            f'"ts":{start / 1000},"dur":{(stop - start) / 1000},'
-            f'"args":{{"event":{event},"at":{places[site]}{_duration(duration)}}}}}'
-            for name, thread, start, stop, event, site, duration in zip(
-                *(column[some].tolist() for column in (*columns, *details)), strict=True
-            )
+    for window in excerpt:
+        details = (
+            window.calls[name][window.rows] for name in ("thread", "event", "site", "duration")
         )
+        columns = (window.start * scale, window.stop * scale, *details)
+        for at in range(0, len(window.rows), _ROWS_AT_A_TIME):
+            yield "".join(
+                f',\n{{"ph":"X","name":{names[site]},"pid":{_PROCESS},"tid":{_PROCESS + thread},'
+                f'"ts":{start / 1000},"dur":{(stop - start) / 1000},'
+                f'"args":{{"event":{event},"at":{places[site]}{_duration(duration)}}}}}'
+                for start, stop, thread, event, site, duration in zip(
+                    *(column[at : at + _ROWS_AT_A_TIME].tolist() for column in columns), strict=True
+                )
+            )
     yield "\n]}\n"
 
 
@@ -46,8 +47,8 @@ def _name(kind: str, thread: int, name: str) -> str:
     )
 
 
-def _place(timeline: Timeline, number: int) -> str:
-    site = timeline.catalog.sites[number]
+def _place(catalog: Catalog, number: int) -> str:
+    site = catalog.sites[number]
     return to_json(f"{site.file}:{site.line}")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...store.extracts.calls import Integers, has_every_call, recorded_calls
 from ...store.trace import Trace
 from ...text.errors import printable
-from ..timeline import in_steps, thread_name
+from ..timeline import function_name, in_steps, thread_name
 
 MOST_BARS = 250_000
 _LONGEST_QUOTE = 200
@@ -58,7 +58,7 @@ def timeline_data(trace: Trace, flags: Sequence[Flag]) -> dict[str, object]:
 def _site(trace: Trace, number: int) -> list[str]:
     """The callee, the place and the line."""
     place = trace.catalog.location(number)
-    name = " ".join(trace.catalog.sites[number].source_text.split())
+    name = function_name(trace.catalog, number)
     texts = (name, f"{place.file}:{place.line}" if place.file else "", place.source_line.strip())
     return list(map(_quote, texts))
 

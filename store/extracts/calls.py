@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,13 @@ from ..trace import Trace
 
 Integers = NDArray[np.int64]
 UNKNOWN = -1
+CONTEXT = np.dtype([("parent", np.int32), ("site", np.int32)])
+_CONTEXTS_AT_A_TIME = 1 << 20
 
 
 @dataclass(frozen=True)
 class Calls:
-    """Row 0 is the whole run. A row is one call, unless it stands for `merged` short ones.
+    """Event 0 is the whole run. A row is one call, unless it stands for `merged` short ones.
 
     Its `site` is then the commonest among them. `duration` is in nanoseconds, or UNKNOWN.
     """
@@ -44,30 +47,61 @@ def has_every_call(trace: Trace) -> bool:
     )
 
 
-def are_timed(trace: Trace, calls: Calls) -> bool:
-    """Whether durations were asked for at all of these calls. A crash still leaves some unknown."""
-    sites = np.unique(calls.site[1:]).tolist()
+def are_timed(trace: Trace, sites: Iterable[int]) -> bool:
+    """Whether durations were asked for at all of these sites. A crash still leaves some unknown."""
     return all(trace.catalog.sites[site].flags & IS_TIMED for site in sites)
 
 
 def recorded_calls(trace: Trace, most: int | None = None) -> Calls:
     """With `most`, neighbouring short calls are merged until about that many rows are left."""
+    calls = _calls(trace)
+    shortest = 1 if most is None else _shortest_kept(trace, calls, most)
+    kept = f'(FROM {calls} WHERE "end" - id >= {shortest})'
+    query = _with_durations(trace, kept)
+    if shortest > 1:
+        query += f" UNION ALL {_merged(calls, kept, shortest)}"
+    return _fetched(trace, query)
+
+
+def calls_in_stretches(trace: Trace, steps: int) -> Iterator[Calls]:
+    """The calls that begin in each stretch of so many steps, until the last has ended."""
+    calls = _calls(trace)
+    [[last]] = trace.tables.rows(f'SELECT max("end") FROM {calls}')
+    for low in range(0, last + 1, steps):
+        within = f"BETWEEN {low} AND {low + steps - 1}"
+        some = f"(FROM {calls} WHERE id {within})"
+        yield _fetched(trace, _with_durations(trace, some, f"event {within}"))
+
+
+def write_contexts(trace: Trace, file: BinaryIO) -> None:
+    """A CONTEXT for each. A recursion that branches has as many as it has calls."""
+    source = trace.tables.source("contexts")
+    [[count]] = trace.tables.rows(f"SELECT count(*) FROM {source}")
+    for low in range(0, count, _CONTEXTS_AT_A_TIME):
+        query = f"SELECT parent, site FROM {source} LIMIT {_CONTEXTS_AT_A_TIME} OFFSET {low}"
+        columns = trace.tables.connection.execute(query).fetchnumpy().values()
+        file.write(np.column_stack([np.asarray(each, np.int32) for each in columns]).tobytes())
+
+
+def _calls(trace: Trace) -> str:
     sites = {number: site for number, site in trace.catalog.sites.items() if site.is_recorded}
     wanted = ", ".join(str(n) for n, site in sites.items() if site.type == "func_call") or "-1"
     thread = "thread" if "thread" in trace.tables.event_columns else "0"
-    calls = (
+    return (
         f'(SELECT id, "end", site, context, {thread} AS thread '
         f"FROM {trace.tables.source('events')} WHERE id = 0 OR site IN ({wanted}))"
     )
-    shortest = 1 if most is None else _shortest_kept(trace, calls, most)
-    kept = f'(FROM {calls} WHERE "end" - id >= {shortest})'
-    durations = f"(FROM {trace.tables.source('values')} WHERE field = {DURATION})"
-    query = (
+
+
+def _with_durations(trace: Trace, calls: str, test: str = "true") -> str:
+    durations = f"(FROM {trace.tables.source('values')} WHERE field = {DURATION} AND {test})"
+    return (
         f'SELECT id, "end", site, context, thread, 0, coalesce(integer, {UNKNOWN}) '
-        f"FROM {kept} LEFT JOIN {durations} ON event = id"
+        f"FROM {calls} LEFT JOIN {durations} ON event = id"
     )
-    if shortest > 1:
-        query += f" UNION ALL {_merged(calls, kept, shortest)}"
+
+
+def _fetched(trace: Trace, query: str) -> Calls:
     named = ", ".join(f'"{column.name}"' for column in fields(Calls))
     fetched: dict[str, Any] = trace.tables.connection.execute(
         f"FROM ({query}) AS calls({named}) ORDER BY 1"
