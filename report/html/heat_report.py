@@ -1,6 +1,7 @@
 """A slice or a fault ranking as a page of source, with the lines that matter tinted."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...model.results import Location
@@ -11,26 +12,29 @@ from .pages import render_page
 
 _MOST_ROWS = 100
 _LONGEST_NAME = 8
-_FAINTEST = 0.12
+#: The colours in page/style.css. The eye can rank a few distinct ones, but not a gradient.
+_HOTTEST = 5
 
 
 @dataclass(frozen=True)
 class _Mark:
-    """`heat` runs from 0 to 1. `label` stands in the line's margin, and `cells` in its row."""
+    """`heat` is a colour's number, or 0. `rank` and `label` stand in the line's margin."""
 
     location: Location
-    heat: float
+    heat: int
+    rank: int | None = None
     label: str = ""
     cells: tuple[str, ...] = ()
 
 
 def render_localization(result: Localization) -> str:
-    suspects = (line.score for line in result.ranking if line.failed)
-    scores = sorted(set(filter(math.isfinite, suspects)))
+    suspects = {line.score for line in result.ranking if line.failed and line.score > -math.inf}
+    heats = dict(zip(sorted(suspects, reverse=True), _heats(len(suspects)), strict=True))
     marks = [
         _Mark(
             line.location,
-            _heat(line.score, scores) if line.failed else 0,
+            heats.get(line.score, 0) if line.failed else 0,
+            line.rank,
             f"{line.score:.3g}",
             (f"{line.rank}", f"{line.score:.3g}", f"{line.failed}", f"{line.passed}"),
         )
@@ -50,7 +54,7 @@ def render_localization(result: Localization) -> str:
         rows=marks,
         heading="Ranking",
         columns=("Rank", "Score", "Failed", "Passed"),
-        legend=("less suspicious", "more"),
+        legend="The margin has each line's rank and score. The most suspicious come first:",
         failures=dict(result.failures),
     )
 
@@ -59,15 +63,19 @@ def render_slice(result: Slice) -> str:
     rows = [
         _Mark(
             step.location,
-            1 - (1 - _FAINTEST) * at / len(result.steps),
+            heat,
+            number,
             _margin(step),
             (
+                f"{number}",
                 step.kind + (f" (and {step.earlier:,} earlier)" if step.earlier else ""),
                 step.text,
                 step.value or "",
             ),
         )
-        for at, step in enumerate(result.steps)
+        for number, (step, heat) in enumerate(
+            zip(result.steps, _heats(len(result.steps)), strict=True), 1
+        )
     ]
     subject = f"{result.variable} at " if result.variable else ""
     summary = f"{counted(len(result.lines), 'line')} of the run led to this."
@@ -76,11 +84,11 @@ def render_slice(result: Slice) -> str:
         summary if result.complete else f"{summary} The trace is incomplete.",
         result.sources,
         result.warnings,
-        marks=[*rows, _Mark(result.criterion, 1), *(_Mark(at, _FAINTEST) for at in result.lines)],
+        marks=[*rows, _Mark(result.criterion, _HOTTEST), *(_Mark(at, 1) for at in result.lines)],
         rows=rows,
         heading="From the criterion backwards",
-        columns=("Step", "Of", "Value"),
-        legend=("earlier", "nearer the criterion"),
+        columns=("#", "Step", "Of", "Value"),
+        legend="The margin has each line's latest step and value. The nearest come first:",
         failures={},
     )
 
@@ -91,11 +99,21 @@ def _margin(step: Step) -> str:
     return f"{step.text}: {step.value}" if len(step.text) <= _LONGEST_NAME else step.value
 
 
-def _heat(score: float, finite: list[float]) -> float:
-    """Squared, so that the few highest scores stand out."""
-    if not math.isfinite(score) or len(finite) < 2:
-        return float(score > -math.inf)
-    return _FAINTEST + (1 - _FAINTEST) * ((score - finite[0]) / (finite[-1] - finite[0])) ** 2
+def _heats(places: int) -> Iterator[int]:
+    """The first place has a colour to itself, and each further colour covers more places."""
+    filled = 0
+    for band in range(_HOTTEST):
+        upto = min(max(round(places ** (band / (_HOTTEST - 1))), filled + 1), places)
+        yield from [_HOTTEST - band] * (upto - filled)
+        filled = upto
+
+
+def _bands(rows: list[_Mark]) -> Iterator[tuple[int, str]]:
+    """Each colour in use, with the ranks that have it."""
+    for heat in range(_HOTTEST, 0, -1):
+        if ranks := [row.rank for row in rows if row.heat == heat and row.rank]:
+            first, last = min(ranks), max(ranks)
+            yield heat, f"#{first}" if first == last else f"#{first}\u2013{last}"
 
 
 def _page(
@@ -104,6 +122,7 @@ def _page(
     sources: Sources,
     warnings: tuple[str, ...],
     marks: list[_Mark],
+    rows: list[_Mark],
     **values: object,
 ) -> str:
     """A line shows the first of its marks."""
@@ -114,6 +133,8 @@ def _page(
         warnings=warnings,
         listing=Listing(sources, (mark.location for mark in marks)),
         marks={(mark.location.file, mark.location.line): mark for mark in reversed(marks)},
+        rows=rows,
+        bands=list(_bands(rows)),
         most_rows=_MOST_ROWS,
         **values,
     )

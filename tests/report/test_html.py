@@ -152,6 +152,21 @@ def test_the_timeline_has_calls_that_no_rule_needs_and_obeys_the_mouse(browser, 
     assert browser.texts("#status")[0].startswith("2 calls;")
 
 
+def test_the_key_has_the_colour_of_each_function_in_view(browser, page):
+    visit(browser, page)
+    assert sorted(browser.texts("#functions button")) == ["close_it", "main", "open_it", "work"]
+    swatches = browser.value(
+        "[...document.querySelectorAll('#functions i')].map(e => e.style.backgroundColor)"
+    )
+    key = dict(zip(browser.texts("#functions button"), swatches, strict=True))
+    pixel = browser.value("[...pen.getImageData(canvas.width / 2, 74, 1, 1).data]")
+    assert (key["work"], len(set(swatches))) == ("rgb({}, {}, {})".format(*pixel), 4)
+    browser.click(browser.point_at("#functions button"))
+    assert browser.texts("#status")[0].startswith("2 calls;")
+    browser.click(browser.point_at("canvas", 0.5, 74))
+    assert "open_it" not in browser.texts("#functions button")
+
+
 def test_the_timeline_goes_to_a_thread(browser, calls, tmp_path):
     words = ["analyze", calls / "steps.trace", "--format=html", "-o", tmp_path / "threads.html"]
     assert main.run(list(map(str, words))) == 0
@@ -218,10 +233,30 @@ def tints(browser, tmp_path, html):
     (tmp_path / "heat.html").write_text(html)
     browser.open(tmp_path / "heat.html")
     assert browser.texts(".heat code") == list(SOURCES["a.c"])
-    colours = (
-        "[...document.querySelectorAll('.heat')].map(e => getComputedStyle(e).backgroundColor)"
-    )
-    return [float(re.findall(r"[\d.]+", colour)[3]) for colour in browser.value(colours)]
+    return darkness(browser, ".heat em")
+
+
+def darkness(browser, selector):
+    """How much of the white of the page each background hides, from 0 to 1."""
+    elements = f"[...document.querySelectorAll({selector!r})]"
+    colours = browser.value(f"{elements}.map(e => getComputedStyle(e).backgroundColor)")
+    channels = ([*map(float, re.findall(r"[\d.]+", colour)), 1][:4] for colour in colours)
+    return [alpha * (1 - (0.3 * r + 0.59 * g + 0.11 * b) / 255) for r, g, b, alpha in channels]
+
+
+@pytest.mark.parametrize(("scheme", "hotter"), [("light", 1), ("dark", -1)])
+def test_near_scores_get_colours_that_differ_even_in_grey(browser, tmp_path, scheme, hotter):
+    ranking = tuple(RankedLine(LINES[0], 2 - n / 1000, n, 1, 1) for n in range(1, 17))
+    page = heat_report.render_localization(Localization("x", ranking, 2, {"t": ""}, SOURCES))
+    (tmp_path / "heat.html").write_text(page)
+    browser.open(tmp_path / "heat.html")
+    feature = {"name": "prefers-color-scheme", "value": scheme}
+    browser.send("Emulation.setEmulatedMedia", features=[feature])
+    key, rows = darkness(browser, ".legend span"), darkness(browser, "td:first-child")
+    browser.send("Emulation.setEmulatedMedia", features=[])
+    assert browser.texts(".legend span") == ["#1", "#2", "#3\u20134", "#5\u20138", "#9\u201316"]
+    assert rows == np.repeat(key, [1, 1, 2, 4, 8]).tolist()
+    assert (-hotter * np.diff(key) > 0.1).all()
 
 
 def test_a_ranking_tints_lines_by_score(browser, tmp_path):

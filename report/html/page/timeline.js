@@ -8,14 +8,29 @@ const canvas = scroller.querySelector("canvas"), pen = canvas.getContext("2d");
 const view = { from: 0, to: data.steps, width: 0 };
 const bars = {}; // columns
 const rows = []; // a thread's { title }, or a lane: the bars from { first } up to { end }
-const hues = data.sites.map(([name]) => hueOf(name));
+const functions = []; // { name, calls }, those with the most calls first
+const functionOf = []; // for each site, an index into them
 let found = null; // what the search found, if there is one
 let drag = null;
 
-function hueOf(name) {
-  let hash = 0;
-  for (const letter of name) hash = (hash * 31 + letter.codePointAt(0)) % 100003;
-  return (hash * 137) % 360;
+// Neighbours in this list are far apart, so that the commonest functions differ most.
+const HUES = [210, 32, 130, 320, 56, 265, 178, 0];
+const SHADES = ["bar-light", "bar-strong", "bar-pale"];
+const COLOURS = HUES.length * SHADES.length;
+
+function colourOf(index, theme, isGroup = false) {
+  const shade = SHADES[Math.floor(index / HUES.length) % SHADES.length];
+  const colour = `hsl(${HUES[index % HUES.length]} ${theme(shade)})`;
+  return isGroup ? `color-mix(in srgb, ${colour} 55%, ${theme("card")})` : colour;
+}
+
+function rankFunctions() {
+  const named = new Map(data.sites.map(([name]) => [name, { name, calls: 0 }]));
+  bars.site.forEach((site, bar) => (named.get(data.sites[site][0]).calls += bars.merged[bar] || 1));
+  for (const each of [...named.values()].sort((a, b) => b.calls - a.calls)) {
+    each.index = functions.push(each) - 1;
+  }
+  for (const [name] of data.sites) functionOf.push(named.get(name).index);
 }
 
 async function unpack(text) {
@@ -33,6 +48,7 @@ async function load() {
     if (data.threads.length > 1) rows.push({ title: thread.name });
     for (const size of thread.lanes) rows.push({ first: end, end: (end += size) });
   }
+  rankFunctions();
   byId("spacer").style.height = `${RULER + ROW * rows.length + 6}px`;
 }
 
@@ -65,24 +81,25 @@ function draw() {
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = `12px ${theme("mono")}`;
   pen.textBaseline = "middle";
-  const shades = (saturation) => hues.map((hue) => `hsl(${hue} ${saturation}% ${light})`);
-  const light = theme("bar-light");
-  const colours = { text: theme("text"), dim: theme("rule"), call: shades(55), group: shades(20) };
+  const shades = (isGroup) => functionOf.map((index) => colourOf(index, theme, isGroup));
+  const colours = { text: theme("text"), dim: theme("rule"), call: shades(false), group: shades(true) };
+  const drawn = new Set();
   const top = Math.floor(scroller.scrollTop / ROW);
   rows.slice(top, top + Math.ceil(height / ROW)).forEach((row, at) => {
     const y = RULER + (top + at) * ROW - scroller.scrollTop;
     if (row.title) {
       pen.fillStyle = theme("muted");
       pen.fillText(row.title, 6, y + ROW / 2);
-    } else drawLane(row, y, width, colours);
+    } else drawLane(row, y, width, colours, drawn);
   });
   drawRuler(width, theme);
   drawFlags(height, theme);
+  writeKey([...drawn].sort((a, b) => a - b), theme);
   const matches = found ? `${found.summary}; ` : "";
   byId("status").textContent = `${matches}steps ${number(view.from)} to ${number(view.to)}`;
 }
 
-function drawLane(lane, y, width, colours) {
+function drawLane(lane, y, width, colours, drawn) {
   const letter = pen.measureText("m").width;
   let bar = firstEndingAfter(view.from, lane.first, lane.end), fill = null;
   while (bar < lane.end && bars.start[bar] < view.to) {
@@ -94,31 +111,75 @@ function drawLane(lane, y, width, colours) {
     const colour = dimmed ? colours.dim : (merged ? colours.group : colours.call)[site];
     if (colour !== fill) pen.fillStyle = fill = colour;
     pen.fillRect(left, y, right - left - (right - left > 3), ROW - 1);
-    const room = Math.floor((right - left - 6) / letter);
-    if (room > 0) {
-      const label = merged > 1 ? counted(merged, "call") : data.sites[site][0];
+    drawn.add(functionOf[site]);
+    const room = Math.floor((right - left - 4) / letter);
+    const following = next < lane.end ? Math.min(xOf(bars.start[next]), width) : width;
+    const beside = Math.floor((following - right - 6) / letter);
+    if (room > 0 || beside > 0) {
+      const name = data.sites[site][0], group = `${counted(merged, "call")}, mostly ${name}`;
+      const label = merged < 2 ? name : group.length <= room ? group : counted(merged, "call");
+      const inside = label.length <= room || room >= beside;
+      const text = shortened(label, inside ? room : beside);
       pen.fillStyle = fill = colours.text;
-      if (label.length <= room) pen.fillText(label, left + 3, y + ROW / 2);
-      else if (room > 2) pen.fillText(`${label.slice(0, room - 1)}\u2026`, left + 3, y + ROW / 2);
+      pen.fillText(text, inside ? left + 2 : right + 1, y + ROW / 2);
     }
     bar = next;
   }
 }
 
+const shortened = (text, room) =>
+  text.length <= room ? text : room > 3 ? `${text.slice(0, room - 1)}\u2026` : "";
+
+// The key names the functions in view, which narrow bars cannot do for themselves.
+function writeKey(inView, theme) {
+  const key = byId("functions"), state = `${theme("card")} ${inView}`;
+  if (key.dataset.state === state) return;
+  key.dataset.state = state;
+  key.replaceChildren(...inView.slice(0, COLOURS).map((index) => {
+    const entry = document.createElement("button"), swatch = document.createElement("i");
+    const { name } = functions[index];
+    swatch.style.background = colourOf(index, theme);
+    entry.append(swatch, shortened(name, 40));
+    entry.onclick = () => {
+      const box = byId("search");
+      box.value = box.value === name ? "" : name;
+      search(box.value, true);
+    };
+    return entry;
+  }));
+  if (inView.length > COLOURS) key.append(`and ${number(inView.length - COLOURS)} more; zoom in for those`);
+}
+
 function drawRuler(width, theme) {
   pen.fillStyle = theme("card");
   pen.fillRect(0, 0, width, RULER);
-  const least = Math.max(stepOf(110) - view.from, 1), power = 10 ** Math.floor(Math.log10(least));
+  const least = Math.max(stepOf(140) - view.from, 1), power = 10 ** Math.floor(Math.log10(least));
   const every = power * [1, 2, 5, 10].find((factor) => factor * power >= least);
   for (let step = Math.ceil(view.from / every) * every; step < view.to; step += every) {
     pen.fillStyle = theme("rule");
     pen.fillRect(Math.floor(xOf(step)), 0, 1, RULER);
     pen.fillStyle = theme("muted");
-    pen.fillText(number(step), xOf(step) + 5, 11);
+    pen.fillText(`step ${number(step)}`, xOf(step) + 5, 11);
   }
 }
 
+// A flag says what happened there, as far as the next flag leaves room.
+function labelFlags(theme) {
+  const letter = pen.measureText("m").width, y = RULER - FLAG_RADIUS - 4;
+  const flags = flagsInView().sort((a, b) => a.event - b.event);
+  flags.forEach((flag, at) => {
+    const left = flagX(flag) + FLAG_RADIUS + 3;
+    const right = at + 1 < flags.length ? flagX(flags[at + 1]) - FLAG_RADIUS : view.width;
+    const text = shortened(flag.message, Math.floor((right - left - 3) / letter));
+    pen.fillStyle = theme("card");
+    pen.fillRect(left, y - FLAG_RADIUS, text.length * letter, 2 * FLAG_RADIUS);
+    pen.fillStyle = theme(flag.is_violation ? "red" : "link");
+    pen.fillText(text, left, y);
+  });
+}
+
 function drawFlags(height, theme) {
+  labelFlags(theme);
   pen.textAlign = "center";
   pen.font = "bold 10px sans-serif";
   for (const flag of flagsInView()) {
@@ -192,10 +253,11 @@ function choose({ bar, flag }) {
   show(bars.start[bar] - margin, bars.stop[bar] + margin);
 }
 
-function search(text) {
+function search(text, isWholeName = false) {
   found = null;
   if (text) {
-    const matches = data.sites.map(([name]) => name.toLowerCase().includes(text.toLowerCase()));
+    const matches = data.sites.map(([name]) =>
+      isWholeName ? name === text : name.toLowerCase().includes(text.toLowerCase()));
     const before = new Uint32Array(bars.site.length + 1); // the matching bars before each
     let calls = 0;
     bars.site.forEach((site, bar) => {
