@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from forman_logic.logic.proofs import aggregates
 from forman_logic.logic.syntax.parser import parse_goal
 from forman_logic.text.errors import FormanError
 from support.datalog import ENGINES, Table, model, table
@@ -95,7 +96,9 @@ def test_an_aggregate_in_a_rule_shows_the_rows_of_its_group(engine, aggregate, r
     assert sorted(leaves(row.children[0])[0] for row in aggregation.children) == sorted(group)
 
 
-def test_a_large_aggregate_shows_ten_rows_and_the_greatest_first(engine):
+@pytest.mark.parametrize("sortable", [1, 1000])
+def test_a_large_aggregate_shows_ten_rows_and_the_greatest_first(engine, sortable, monkeypatch):
+    monkeypatch.setattr(aggregates, "_TOO_MANY_TO_SORT", sortable)
     tables = {"e": table(["int", "int"], MANY)}
     [aggregation] = explain("", engine, "M = max V + K : { e(K, V) }", (25,), tables)
     shown = [row for (row,) in facts_of(aggregation)]
