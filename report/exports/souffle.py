@@ -81,7 +81,7 @@ def _declared(trace: Trace, name: str, relation: Relation, folder: Path) -> Iter
         part: write_rows(
             trace,
             [*cells, part.last],
-            f"({query}) WHERE {part.test} ORDER BY c0",
+            f"({query}) WHERE {part.test}",
             folder / f"{name}{part.suffix}.facts",
         )
         for part in _parts(relation, is_mixed)

@@ -7,8 +7,8 @@ from .bounds import Excerpt
 
 #: Perfetto's manual gives a browser tab about 2 GB. docs/reports.md has what a call takes of that.
 MOST_PERFETTO_CALLS = 3_000_000
-#: The longest string that Chrome makes. speedscope's users report failures from about here on.
-MOST_FOLDED_BYTES = 512_000_000
+#: speedscope states no limit. Its users report failures with files not much larger than this.
+MOST_FOLDED_BYTES = 200_000_000
 
 
 def perfetto_warnings(excerpt: Excerpt) -> Iterator[str]:

@@ -51,6 +51,8 @@ def write_rows(trace: Trace, cells: list[str], rows: str, path: Path) -> int:
     """Gives the number of rows. `rows` is what stands after FROM."""
     import duckdb
 
+    # To keep the order, DuckDB would hold rows back until their turn.
+    trace.tables.rows("SET preserve_insertion_order = false")
     try:
         [(count,)] = trace.tables.rows(
             f"COPY (SELECT concat_ws(chr(9), {', '.join(cells)}) FROM {rows}) "
@@ -58,4 +60,6 @@ def write_rows(trace: Trace, cells: list[str], rows: str, path: Path) -> int:
         )
     except duckdb.IOException as error:
         raise FormanError(f"cannot write the facts: {error}") from None
+    finally:
+        trace.tables.rows("RESET preserve_insertion_order")
     return int(count)

@@ -11,6 +11,7 @@ from forman_logic.logic.facts import Facts
 from forman_logic.logic.syntax.parser import parse_program
 from forman_logic.logic.syntax.tree import Program
 from forman_logic.model.relations import RELATIONS
+from forman_logic.report.exports import call_file, flamegraph, viewer_limits
 from forman_logic.store.archive import open_trace
 
 # Read off calls.c: a call in an argument belongs to the caller.
@@ -64,9 +65,10 @@ def paths_by_time(path):
 
 
 def folded(path):
-    return {
-        line.rpartition(" ")[0]: int(line.split()[-1]) for line in path.read_text().splitlines()
-    }
+    stacks = Counter()
+    for line in path.read_text().splitlines():
+        stacks[line.rpartition(" ")[0]] += int(line.split()[-1])
+    return stacks
 
 
 @pytest.mark.parametrize("trace", ["full.trace", "steps.trace"])
@@ -119,6 +121,41 @@ def test_a_range_of_steps_cuts_the_calls_around_it(export):
     steps = f"{order['ts']:.0f}:{order['ts'] + order['dur']:.0f}"
     stacks = folded(export("steps.trace", "flamegraph", "--time", steps))
     assert stacks == {"main;qsort;order": 2, "main;qsort;order;leaf": 1}
+
+
+@pytest.mark.parametrize(
+    ("trace", "steps", "bounds"),
+    [
+        ("steps.trace", 3, ""),
+        ("full.trace", 41, ""),
+        ("full.trace", 67, "--function twice --time 30:"),
+    ],
+)
+def test_an_export_is_the_same_however_it_is_divided(export, monkeypatch, trace, steps, bounds):
+    def both():
+        events = slices(export(trace, "perfetto", *bounds.split()))
+        stacks = folded(export(trace, "flamegraph", *bounds.split()))
+        return sorted(events, key=lambda each: each["tid"]), stacks
+
+    whole = both()
+    monkeypatch.setattr(call_file, "STEPS_AT_A_TIME", steps)
+    monkeypatch.setattr(flamegraph, "MOST_PATHS", 2)
+    assert both() == whole
+
+
+def test_an_export_too_large_for_its_viewer_says_what_would_fit(export, monkeypatch, capfd):
+    monkeypatch.setattr(call_file, "STEPS_AT_A_TIME", 8)
+    monkeypatch.setattr(viewer_limits, "MOST_PERFETTO_CALLS", 15)
+    monkeypatch.setattr(viewer_limits, "MOST_FOLDED_BYTES", 100)
+    assert len(slices(export("steps.trace", "perfetto"))) == PATHS.total()
+    ways = re.findall(r"(--\w+) (\S+) \((\d+) calls\)", capfd.readouterr().err)
+    assert [option for option, _, _ in ways] == ["--depth", "--time"]
+    for *words, promised in ways:
+        assert len(slices(export("steps.trace", "perfetto", *words))) == int(promised) <= 15
+    export("steps.trace", "flamegraph", "--depth", 1)
+    assert "warning" not in capfd.readouterr().err
+    export("steps.trace", "flamegraph")
+    assert "narrow the export with --depth" in capfd.readouterr().err
 
 
 @pytest.mark.parametrize(
