@@ -295,8 +295,9 @@ def test_rules_that_are_simply_true_have_no_notes(analysis):
 
 
 def test_misspelt_names_are_warned_of_once_with_the_nearest(analysis):
-    told = [warning.split("\n")[0].split("warning: ")[1] for warning in analysis.warnings]
+    *told, valueless = (each.split("\n")[0].split("warning: ")[1] for each in analysis.warnings)
     assert told == [
         "the program has no function `fcat`; the nearest is `fact`",
         "`valeu` matches no site of the program; the nearest is `value`",
     ]
+    assert valueless.startswith("RESULT has no value at any match, such as `end`")

@@ -6,8 +6,9 @@ from forman_logic.api.catalog import examples_of, files_to_test, rules_in
 from forman_logic.api.examples import check_example
 from forman_logic.translator.modules.finders import LIBRARY
 
-# The generic rule has no events of its own; tests/checker/test_lifecycle.py uses it.
-FILES = [file for file in files_to_test("std") if not file.endswith("lifecycle.forman")]
+# Generic rules have no events of their own. Other tests use them.
+GENERIC = ("/lifecycle.forman", "/std/patterns/")
+FILES = [file for file in files_to_test("std") if not any(each in file for each in GENERIC)]
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.removeprefix(f"{LIBRARY}/"))

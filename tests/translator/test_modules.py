@@ -73,7 +73,7 @@ def test_a_use_takes_what_it_does_not_say_from_the_rule(tmp_path):
 def test_namespaces_keep_equal_names_apart(tmp_path):
     files = {"a_forman": "PATTERN p = func_call IS f;", "b_forman": "PATTERN p = func_call IS g;"}
     rules = rules_from(tmp_path, "IMPORT a; IMPORT b AS c; EXISTS a.p; EXISTS c.p;", **files)
-    assert [s.where.parts[1].right for s in rules.plan.selections] == ["f", "g"]
+    assert [s.where.parts[1].parts[0].right for s in rules.plan.selections] == ["f", "g"]
     with pytest.raises(FormanError, match=r"a\.p or b\.p"):
         rules_from(tmp_path, "IMPORT a; IMPORT b; EXISTS p;")
 

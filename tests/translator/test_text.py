@@ -49,7 +49,7 @@ def test_a_keyword_can_be_a_function_and_a_metavariable(tmp_path, word):
         f"LINE({word}) > CARD [{word}: ex_stmt & VALUE(int)(AT {word} x)] SAY({word}); END"
     )
     used, within, _ = (str(s.where) for s in rules_from(tmp_path, text).plan.selections)
-    assert (used.count(repr(word)), within.count(repr(word))) == (1, 2)
+    assert (used.count(repr(word)), within.count(repr(word))) == (2, 3)  # as callee and macro
 
 
 @pytest.mark.parametrize("last", ["EXISTS func_call IS f", "[ANY] SATISFIES ANY+", "1 < 2"])

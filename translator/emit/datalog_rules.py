@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from ...logic.syntax.tree import Constant, Operation, Term, Variable
 from ...model import plan
 from ...model.conditions import comparisons
 from ...text.errors import Place
 from ..plan import forman_needs
-from ..plan.datalog_bounds import Bound, Events, Test, Values
+from ..plan.datalog_bounds import ANY_EVENT, Bound, Events, Test, Values, join, meet
 from ..plan.datalog_needs import Analysis, Need
 from ..resolve import attributes, core, probes
 from . import formulas, verdicts
@@ -90,7 +91,7 @@ def called(call: core.Call, body: core.Body, analysis: Analysis, writer: Writer)
                 if isinstance(argument, core.Variable)
                 else core.TRUE
             )
-            known[column] = Events.where(_site_tests(argument, pattern), recorded=True)
+            known[column] = replace(_sites_of(argument, pattern), recorded=True)
         elif isinstance(argument, core.Constant):
             known[column] = Values(frozenset([argument.value]))
     needs, _ = analysis.needs([replace(atom(call.relation, *columns), place=call.place)], known)
@@ -147,11 +148,18 @@ def _unavailable(need: Need, writer: Writer) -> Cases:
     return cases
 
 
-def _site_tests(event: core.Term, condition: core.Formula) -> Iterable[Test]:
-    for part in core.conjuncts(condition):
-        match part:
-            case core.Compare("is", subject, core.Constant(text)) if subject == event:
-                yield Test("tokens", 0, "=", text)
-            case core.Compare("==", core.AttributeOf(name, subject), core.Constant(value)):
-                if subject == event and attributes.is_total(name) and attributes.is_testable(name):
-                    yield Test(name, 0, "=", value)
+def _sites_of(event: core.Term, condition: core.Formula) -> Events:
+    """At least the events that meet the condition, as far as their sites tell."""
+    found: Bound = None
+    match condition:
+        case core.And(parts):
+            found = reduce(meet, (_sites_of(event, part) for part in parts), found)
+        case core.Or((first, *rest)):
+            start: Bound = _sites_of(event, first)
+            found = reduce(join, (_sites_of(event, part) for part in rest), start)
+        case core.Compare("is", subject, core.Constant(text)) if subject == event:
+            found = Events.where([Test("tokens", 0, "=", text)])
+        case core.Compare("==", core.AttributeOf(name, subject), core.Constant(value)):
+            if subject == event and attributes.is_total(name) and attributes.is_testable(name):
+                found = Events.where([Test(name, 0, "=", value)])
+    return found if isinstance(found, Events) else ANY_EVENT

@@ -172,7 +172,9 @@ def _tests(
         named = (part for part in deciders.lingering if "source_text" in part.names)
         if stages.last:  # it may reach the allocator, whose result is worth waiting for
             waiting = tuple(
-                each for each in parts if "result" in each.names and each.wanted.isdisjoint(("arg", "effect_time"))
+                each
+                for each in parts
+                if "result" in each.names and each.wanted.isdisjoint(("arg", "effect_time"))
             )
             others, test = _by_name(site, waiting, late, stages.callee)
             parts = (*(each for each in parts if each not in waiting), *others)
