@@ -7,11 +7,11 @@ from importlib import import_module
 
 
 @contextmanager
-def loading_libraries() -> Iterator[None]:
+def loading_libraries(*names: str) -> Iterator[None]:
     def load() -> None:
         with suppress(ImportError):  # the first real use will say why
-            import_module("numpy")
-            import_module("duckdb")
+            for name in names:
+                import_module(name)
 
     loader = threading.Thread(target=load)
     loader.start()

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ..store.trace import Trace as StoredTrace
 
 _EVERY_CALL = Selection(Compare("==", Attribute("type"), "func_call"))
+_TO_STORE, _TO_CHECK = ("numpy", "zstandard"), ("numpy", "duckdb")
 
 
 class Analyzed(NamedTuple):
@@ -103,7 +104,7 @@ def analyzed(
             else:
                 loaded = request.loaded(default=[DEFAULT_RULES])
                 extra = (_EVERY_CALL,) if request.wants_sources else ()
-                executable = opened.enter_context(_built(files, loaded, options, extra))
+                executable = opened.enter_context(_built(files, loaded, options, _TO_CHECK, extra))
             yield opened.enter_context(
                 _run_and_checked(executable, loaded, request, options, announce)
             )
@@ -150,7 +151,7 @@ def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trac
     check_options(options, kind)
     if kind is Target.SOURCES:
         loaded = rules_to_record(names, options.get("full", False))
-        with _built(files, loaded, options) as executable:
+        with _built(files, loaded, options, _TO_STORE) as executable:
             return Trace(run(executable, run_options(options)))
     if names:
         raise FormanError(
@@ -162,13 +163,17 @@ def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trac
 
 @contextmanager
 def _built(
-    sources: list[str], rules: RuleSet, options: Options, extra: tuple[Selection, ...] = ()
+    sources: list[str],
+    rules: RuleSet,
+    options: Options,
+    libraries: tuple[str, ...],
+    extra: tuple[Selection, ...] = (),
 ) -> Iterator[str]:
     plan = plan_of(rules, options.get("full", False))
     plan = replace(plan, selections=(*plan.selections, *extra))
     with ExitStack() as stack:
         # Not during the run, whose times would suffer.
-        with loading_libraries():
+        with loading_libraries(*libraries):
             built = build(sources, plan, bundle_of(rules), build_options(options))
             executable = stack.enter_context(built)
         yield str(executable)

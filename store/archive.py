@@ -46,8 +46,6 @@ def save_trace(trace: Trace, path: StrPath, in_folder: bool = False) -> None:
 
     One that is `in_folder` with others has its lineage, and shares large units with them.
     """
-    import duckdb
-
     from .tables import SCHEMA
 
     target = Path(os.path.realpath(path))
@@ -70,9 +68,8 @@ def save_trace(trace: Trace, path: StrPath, in_folder: bool = False) -> None:
         if target.exists() and not target.is_file():
             raise FormanError("a trace can only be written to a regular file", Place(str(path)))
         draft.replace(target)
-    except (OSError, duckdb.IOException) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        raise FormanError(f"cannot write the trace: {cause}", Place(str(path))) from None
+    except OSError as error:
+        raise FormanError(f"cannot write the trace: {error.strerror}", Place(str(path))) from None
     finally:
         draft.unlink(missing_ok=True)
 

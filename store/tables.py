@@ -31,7 +31,6 @@ SCHEMA: dict[str, dict[str, str]] = {
 }
 
 _MEMORY_LIMIT = "1200MB"
-_PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION zstd"
 
 
 _connected: WeakSet[Tables] = WeakSet()
@@ -179,31 +178,33 @@ class Tables:
         rows = np.searchsorted(columns["id"], wanted)
         return {name: columns[name][rows] for name in names}
 
-    def write(self, table: str, path: Path, floats: Sequence[int]) -> None:
+    def write(
+        self, table: str, path: Path, floats: Sequence[int], tick: Callable[[], None] = lambda: None
+    ) -> None:
         """`floats` are the fields whose values are real; the column is NULL for the rest."""
-        listed = "*"
+        from .parquet import Column, write_parquet
+
+        arrays = self.columns(table)
+        columns = {name: Column(SCHEMA[table][name], array) for name, array in arrays.items()}
+
+        def is_real(rows: slice) -> NDArray[np.bool_]:
+            return np.isin(arrays["field"][rows], floats)
+
         if table == "values":
-            is_real = f"field IN ({', '.join(map(str, [-1, *floats]))})"
-            listed = (
-                f"event, field, CASE WHEN NOT {is_real} THEN integer END AS integer, "
-                f"CASE WHEN {is_real} THEN coalesce(real, 'nan') END AS real"
-            )
-        self.connection.execute(
-            f"COPY (SELECT {listed} FROM {self.source(table)}) TO {sql_text(str(path))} "
-            f"({_PARQUET}, COMPRESSION_LEVEL 1)"
-        )
+            columns["integer"] = columns["integer"]._replace(present=lambda rows: ~is_real(rows))
+            columns["real"] = columns["real"]._replace(present=is_real)
+        try:
+            with open(path, "wb") as file:
+                write_parquet(file, columns, tick)
+        except BaseException:
+            path.unlink(missing_ok=True)  # or saving again would take it for the whole table
+            raise
 
     def move_to_files(self, floats: Sequence[int], tick: Callable[[], None]) -> None:
         """Free the memory of a large trace. `tick` is called often while files are written."""
-        from concurrent.futures import ThreadPoolExecutor, wait
-
-        with ThreadPoolExecutor(1) as pool:
-            for table in SCHEMA:
-                path = self.folder / f"{table}.parquet"
-                writing = pool.submit(self.write, table, path, floats)
-                while not wait([writing], 0.05).done:
-                    tick()
-                writing.result()
-                self.add_file(table, path)
+        for table in SCHEMA:
+            path = self.folder / f"{table}.parquet"
+            self.write(table, path, floats, tick)
+            self.add_file(table, path)
         for number in range(self._registered):
             self.connection.unregister(f"_arrays_{number + 1}")

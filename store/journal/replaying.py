@@ -7,6 +7,7 @@ import mmap
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,8 @@ _DONE, _PAUSED, _DAMAGED, _NO_MEMORY = range(4)
 _WORDS_AT_A_TIME = 1 << 23
 _BYTES_PER_WORD = 24
 _FEW_ROWS = 1 << 14
+#: From here on, a fault for each small page costs more than filling the columns does.
+_MANY_ROWS = 1 << 21
 _SIGNAL_SETTERS = {"signal", "sigaction", "sigset", "bsd_signal", "sysv_signal"}
 
 
@@ -82,6 +85,9 @@ class Scratch:
         else:
             no_reserve = 0x4000
             memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | no_reserve)
+            if count >= _MANY_ROWS:
+                with suppress(OSError):  # a kernel without huge pages
+                    memory.madvise(mmap.MADV_HUGEPAGE)
         return np.frombuffer(memory, kind)
 
     def kept(self, array: NDArray[Any], count: int) -> NDArray[Any]:
