@@ -152,13 +152,13 @@ def record(target: Paths, rules: Paths = (), **options: Unpack[Options]) -> Trac
     if kind is Target.SOURCES:
         loaded = rules_to_record(names, options.get("full", False))
         with _built(files, loaded, options, _TO_STORE) as executable:
-            return Trace(run(executable, run_options(options)))
+            return Trace(run(executable, run_options(options), for_storing=True))
     if names:
         raise FormanError(
             "a built program records what it was built for; give the rules to `forman-logic cc`",
             Place(files[0]),
         )
-    return Trace(run(files[0], run_options(options)))
+    return Trace(run(files[0], run_options(options), for_storing=True))
 
 
 @contextmanager

@@ -44,7 +44,7 @@ def rules_of(executable: StrPath) -> str:
     return Catalog({index << 24: unit for index, unit in enumerate(units)}).rules
 
 
-def run(executable: StrPath, options: RunOptions) -> Trace:
+def run(executable: StrPath, options: RunOptions, for_storing: bool = False) -> Trace:
     """The trace of the program's own process. Its children are counted as not seen."""
     children = 0
 
@@ -52,7 +52,7 @@ def run(executable: StrPath, options: RunOptions) -> Trace:
         nonlocal children
         children += 1
 
-    trace, ending = run_with_children(executable, options, count)
+    trace, ending = run_with_children(executable, options, count, for_storing=for_storing)
     if not has_instrumented_code(trace):
         trace.close()
         raise nothing_instrumented(executable)
@@ -73,6 +73,7 @@ def run_with_children(
     take: Callable[[Recording], None],
     watch: Callable[[Supervision], None] | None = None,
     programs: Programs | None = None,
+    for_storing: bool = False,
 ) -> tuple[Trace, Ending]:
     """`take` gets each further recording as it ends, and `watch` is called often meanwhile."""
     _check_version(executable)
@@ -95,7 +96,9 @@ def run_with_children(
 
     # After an exec, the program's end is that of its successor.
     own.outcome = ending.outcome
-    trace = seal(own.journal, own.seen(ending.warnings), programs or Programs(), Tables())
+    trace = seal(
+        own.journal, own.seen(ending.warnings), programs or Programs(), Tables(), for_storing
+    )
     if trace.lineage.replaced:
         trace.warnings += (
             f"the program replaced itself by {trace.lineage.replaced}; the trace ends there",

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from .thrift import Fields, Long, encoded, varint, zigzag
 
-#: Small enough for a column's part to stay in the processor's cache while it is encoded.
-ROWS_IN_GROUP = 1 << 16
+#: A group has one page for each column, which stays in the processor's cache while it is encoded.
+ROWS_IN_GROUP = 1 << 17
 
 _MAGIC = b"PAR1"
 _PLAIN, _RLE, _DELTA_BINARY_PACKED = 0, 3, 5
@@ -50,17 +50,67 @@ class Column(NamedTuple):
     present: Callable[[slice], NDArray[np.bool_]] | None = None
 
 
-def write_parquet(file: BinaryIO, columns: Mapping[str, Column], tick: Callable[[], None]) -> None:
-    """`tick` is called after each row group."""
+class _Page(NamedTuple):
+    """`size` is that of `data` if it were not compressed."""
+
+    data: bytes
+    size: int
+    encoding: int
+    statistics: Fields
+
+
+class EncodedColumn:
+    """One without NULLs that is given a row group at a time, so that no array holds all of it."""
+
+    present = None
+
+    def __init__(self, sql_type: str, spool: BinaryIO) -> None:
+        self.sql_type = sql_type
+        self._spool = spool
+        self._compressor = zstandard.ZstdCompressor(level=1)
+        self._pages: list[tuple[int, int, _Page]] = []
+
+    def take(self, values: NDArray[Any], is_last: bool) -> int:
+        """Encodes the whole row groups at the start of `values`, and says how many rows that is."""
+        count = len(values) if is_last else len(values) - len(values) % ROWS_IN_GROUP
+        for rows in _groups(count):
+            page = _page(Column(self.sql_type, values), rows, self._compressor)
+            self._pages.append((self._spool.tell(), len(page.data), page._replace(data=b"")))
+            self._spool.write(page.data)
+        return count
+
+    def page(self, group: int) -> _Page:
+        offset, size, page = self._pages[group]
+        self._spool.seek(offset)
+        return page._replace(data=self._spool.read(size))
+
+
+def write_parquet(
+    file: BinaryIO, columns: Mapping[str, Column | EncodedColumn], tick: Callable[[], None]
+) -> None:
+    """At least one column is an array. `tick` is called after each row group."""
     compressor = zstandard.ZstdCompressor(level=1)
-    count = len(next(iter(columns.values())).values)
+    count = next(len(each.values) for each in columns.values() if isinstance(each, Column))
     file.write(_MAGIC)
     groups: list[Fields] = []
-    for start in range(0, count, ROWS_IN_GROUP):
-        rows = slice(start, min(start + ROWS_IN_GROUP, count))
-        chunks = [_write_chunk(file, *each, rows, compressor) for each in columns.items()]
-        size = sum(chunk[3][6] for chunk in chunks)
-        groups.append({1: chunks, 2: Long(size), 3: Long(rows.stop - start)})
+    for group, rows in enumerate(_groups(count)):
+        chunks: list[Fields] = []
+        size, length = 0, Long(rows.stop - rows.start)
+        for name, each in columns.items():
+            page = _page(each, rows, compressor) if isinstance(each, Column) else each.page(group)
+            form = {
+                1: _TYPES[each.sql_type].physical,
+                2: [page.encoding, _RLE],
+                3: [name],
+                4: _ZSTD,
+            }
+            sizes = {5: length, 6: Long(page.size), 7: Long(len(page.data))}
+            chunks.append(
+                {2: Long(0), 3: form | sizes | {9: Long(file.tell()), 12: page.statistics}}
+            )
+            size += page.size
+            file.write(page.data)
+        groups.append({1: chunks, 2: Long(size), 3: length})
         tick()
     schema = [{4: "schema", 5: len(columns)}, *(_described(*each) for each in columns.items())]
     ordered_by_type: list[Fields] = [{1: {}}] * len(columns)
@@ -70,22 +120,18 @@ def write_parquet(file: BinaryIO, columns: Mapping[str, Column], tick: Callable[
     file.write(footer + struct.pack("<I", len(footer)) + _MAGIC)
 
 
-def _described(name: str, column: Column) -> Fields:
-    kind = _TYPES[column.sql_type]
-    return {
-        1: kind.physical,
-        3: _OPTIONAL if column.present else _REQUIRED,
-        4: name,
-        6: kind.converted,
-    }
+def _groups(count: int) -> list[slice]:
+    return [slice(at, min(at + ROWS_IN_GROUP, count)) for at in range(0, count, ROWS_IN_GROUP)]
 
 
-def _write_chunk(
-    file: BinaryIO, name: str, column: Column, rows: slice, compressor: zstandard.ZstdCompressor
-) -> Fields:
-    """Writes one page, and returns the footer's entry for it."""
+def _described(name: str, column: Column | EncodedColumn) -> Fields:
     kind = _TYPES[column.sql_type]
-    values: NDArray[Any] = np.asarray(column.values[rows], kind.array)
+    repetition = _OPTIONAL if column.present else _REQUIRED
+    return {1: kind.physical, 3: repetition, 4: name, 6: kind.converted}
+
+
+def _page(column: Column, rows: slice, compressor: zstandard.ZstdCompressor) -> _Page:
+    values: NDArray[Any] = np.asarray(column.values[rows], _TYPES[column.sql_type].array)
     count, levels = len(values), b""
     if column.present:
         present = column.present(rows)
@@ -93,17 +139,13 @@ def _write_chunk(
     statistics: Fields = {3: Long(count - len(values))}
     if values.dtype.kind in "iu" and len(values):
         statistics |= {5: values.max().tobytes(), 6: values.min().tobytes()}
-        encoding, page = _DELTA_BINARY_PACKED, levels + _deltas(values)
+        encoding, body = _DELTA_BINARY_PACKED, levels + _deltas(values)
     else:
-        encoding, page = _PLAIN, levels + _plain(values)
-    packed = compressor.compress(page)
+        encoding, body = _PLAIN, levels + _plain(values)
+    packed = compressor.compress(body)
     contents = {1: count, 2: encoding, 3: _RLE, 4: _RLE}
-    header = encoded({1: _DATA_PAGE, 2: len(page), 3: len(packed), 5: contents})
-    offset = Long(file.tell())
-    file.write(header + packed)
-    sizes = {5: Long(count), 6: Long(len(header) + len(page)), 7: Long(len(header) + len(packed))}
-    form = {1: kind.physical, 2: [encoding, _RLE], 3: [name], 4: _ZSTD}
-    return {2: Long(0), 3: {**form, **sizes, 9: offset, 12: statistics}}
+    header = encoded({1: _DATA_PAGE, 2: len(body), 3: len(packed), 5: contents})
+    return _Page(header + packed, len(header) + len(body), encoding, statistics)
 
 
 def _definition_levels(present: NDArray[np.bool_]) -> bytes:

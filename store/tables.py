@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+    from .parquet import EncodedColumn
+
 Columns = dict[str, NDArray[Any]]
 
 #: The stored tables and their SQL types; docs/trace-format.md explains them.
@@ -59,6 +61,7 @@ class Tables:
         self._folder: Path | None = None
         self._arrays: dict[str, Columns] = {}
         self._sources: dict[str, str] = {}
+        self._encoded: dict[str, EncodedColumn] = {}
         self._registered = 0
         self.event_columns: Sequence[str] = ()
 
@@ -107,11 +110,14 @@ class Tables:
             self.event_columns = list(columns)
 
     def add_file(self, table: str, path: Path) -> None:
-        self._arrays.pop(table, None)
-        self._sources[table] = f"read_parquet({sql_text(str(path))})"
+        self._use_file(table, path)
         if table == "events":
             described = self.rows(f"DESCRIBE FROM {self._sources[table]}")
             self.event_columns = [name for name, *_ in described]
+
+    def _use_file(self, table: str, path: Path) -> None:
+        self._arrays.pop(table, None)
+        self._sources[table] = f"read_parquet({sql_text(str(path))})"
 
     def source(self, table: str) -> str:
         """What to write after FROM."""
@@ -178,6 +184,14 @@ class Tables:
         rows = np.searchsorted(columns["id"], wanted)
         return {name: columns[name][rows] for name in names}
 
+    def encoded_events(self, names: Sequence[str]) -> dict[str, EncodedColumn]:
+        """Columns to be filled in place of arrays. Only `move_to_files` makes the table whole."""
+        from .parquet import EncodedColumn
+
+        spool = self._resources.enter_context(open(self.folder / "pages", "w+b"))  # noqa: SIM115
+        self._encoded = {name: EncodedColumn(SCHEMA["events"][name], spool) for name in names}
+        return self._encoded
+
     def write(
         self, table: str, path: Path, floats: Sequence[int], tick: Callable[[], None] = lambda: None
     ) -> None:
@@ -185,14 +199,17 @@ class Tables:
         from .parquet import Column, write_parquet
 
         arrays = self.columns(table)
-        columns = {name: Column(SCHEMA[table][name], array) for name, array in arrays.items()}
 
         def is_real(rows: slice) -> NDArray[np.bool_]:
             return np.isin(arrays["field"][rows], floats)
 
-        if table == "values":
-            columns["integer"] = columns["integer"]._replace(present=lambda rows: ~is_real(rows))
-            columns["real"] = columns["real"]._replace(present=is_real)
+        present = {"integer": lambda rows: ~is_real(rows), "real": is_real}
+        columns: dict[str, Column | EncodedColumn] = {}
+        for name, sql_type in SCHEMA[table].items():
+            if name in arrays:
+                columns[name] = Column(sql_type, arrays[name], present.get(name))
+            elif name in self._encoded:
+                columns[name] = self._encoded[name]
         try:
             with open(path, "wb") as file:
                 write_parquet(file, columns, tick)
@@ -205,6 +222,9 @@ class Tables:
         for table in SCHEMA:
             path = self.folder / f"{table}.parquet"
             self.write(table, path, floats, tick)
-            self.add_file(table, path)
+            self._use_file(table, path)
+        stored = {*self.event_columns, *self._encoded}
+        self.event_columns = [name for name in SCHEMA["events"] if name in stored]
+        self._encoded = {}
         for number in range(self._registered):
             self.connection.unregister(f"_arrays_{number + 1}")

@@ -6,11 +6,11 @@ import ctypes
 import mmap
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ from ..fields import OWN_FIELDS
 from ..native import C_FLAGS, FORMAT_FOLDER, built, host_compiler, in_memory_file, run_tool
 from ..tables import Columns
 from .file import CHUNK_SIZE, DAMAGED, Contents
+
+if TYPE_CHECKING:
+    from ..parquet import EncodedColumn
 
 #: Journals larger than this are replayed into files, a part at a time.
 LARGE_JOURNAL = 400 << 20
@@ -45,7 +48,7 @@ _OUTPUTS: dict[str, tuple[str, dict[str, type]]] = {
 _SETTINGS = ("buffer_count", "number_count", "root_site", "end_clock", "cut", "stop_sequence")
 _COUNTS = ("gaps_allowed", *_OUTPUTS, "operand_count", "time", "forked_at", "words_read", "state")
 _DONE, _PAUSED, _DAMAGED, _NO_MEMORY = range(4)
-_WORDS_AT_A_TIME = 1 << 23
+_WORDS_AT_A_TIME = 1 << 19
 _BYTES_PER_WORD = 24
 _FEW_ROWS = 1 << 14
 #: From here on, a fault for each small page costs more than filling the columns does.
@@ -100,6 +103,28 @@ class Scratch:
             memory.madvise(mmap.MADV_DONTNEED)
 
 
+class _Window:
+    """The latest rows of a column of `events` that the replay only appends to.
+
+    Earlier rows are encoded and their memory is used again, since fresh pages are dear.
+    """
+
+    def __init__(self, name: str, column: EncodedColumn, rows: int) -> None:
+        self.array = Scratch(on_disk=False).array(rows, np.int32)
+        self._name, self._column, self._first = name, column, 0
+
+    def advance(self, job: _Job, is_last: bool = False) -> None:
+        filled = self.array[: job.events - self._first]
+        taken = self._column.take(filled, is_last)
+        filled[: len(filled) - taken] = filled[taken:]
+        self._first += taken
+        setattr(job, self._name, self.array.ctypes.data - self._first * self.array.itemsize)
+
+
+def is_long(contents: Contents) -> bool:
+    return _word_count(contents) >= _MANY_ROWS
+
+
 def scratch_for(contents: Contents) -> Scratch:
     words = _word_count(contents)
     is_large = words * 8 > LARGE_JOURNAL
@@ -115,10 +140,12 @@ def replay(
     end_clock: int,
     scratch: Scratch,
     progress: Callable[[float], None],
+    encoded: Mapping[str, EncodedColumn],
 ) -> tuple[dict[str, Columns], int]:
     """The tables of a journal, with two spare rows after the `values`, and the time of its fork.
 
-    Damage ends the replay and is noted in `contents.problem`.
+    Damage ends the replay and is noted in `contents.problem`. The columns of `events` that are in
+    `encoded` go there, and are not returned.
     """
     inputs = _inputs(contents, catalog)
     words = _word_count(contents)
@@ -130,6 +157,8 @@ def replay(
         table: {name: scratch.array(rows, kind) for name, kind in columns.items()}
         for table, (_, columns) in _OUTPUTS.items()
     }
+    windows = {name: _Window(name, column, rows) for name, column in encoded.items()}
+    tables["events"] |= {name: window.array for name, window in windows.items()}
     operands = scratch.array(4 * rows, np.int32)
     job = _Job(
         **{name: array.ctypes.data for name, array in inputs.items()},
@@ -154,6 +183,8 @@ def replay(
             status = library.replay_some(reference, ctypes.c_uint64(_WORDS_AT_A_TIME))
             contents.data.madvise(mmap.MADV_DONTNEED)
             scratch.release()
+            for window in windows.values():
+                window.advance(job)
             progress(job.words_read / max(words, 1))
         if status == _NO_MEMORY:
             raise FormanError("not enough memory to read the trace; lower --max-trace")
@@ -162,6 +193,9 @@ def replay(
         library.replay_finish(reference)
     finally:
         library.replay_free(reference)
+    for name, window in windows.items():
+        window.advance(job, is_last=True)
+        del tables["events"][name]
     job.values += 2
     if not job.operand_count:
         del tables["events"]["shift"]

@@ -17,7 +17,7 @@ from ..programs import Programs
 from ..tables import Columns, Tables
 from ..trace import Trace
 from .file import Contents, Journal
-from .replaying import replay, scratch_for
+from .replaying import is_long, replay, scratch_for
 
 _QUICKLY_READ = 64 << 20
 _EXECUTING = ("execl", "execlp", "execle", "execv", "execvp", "execvpe", "execve", "fexecve")
@@ -36,14 +36,31 @@ class Run:
     still_running: bool
 
 
-def seal(journal: Journal, run: Run, programs: Programs, tables: Tables) -> Trace:
-    """The trace takes over `tables`, which are empty."""
+def seal(
+    journal: Journal, run: Run, programs: Programs, tables: Tables, for_storing: bool = False
+) -> Trace:
+    """The trace takes over `tables`, which are empty.
+
+    A long trace that is made `for_storing` goes straight to files, as a very long one always does.
+    """
+    try:
+        return _seal(journal, run, programs, tables, for_storing)
+    except BaseException:
+        tables.close()
+        raise
+
+
+def _seal(
+    journal: Journal, run: Run, programs: Programs, tables: Tables, for_storing: bool
+) -> Trace:
     contents = journal.read(programs, run.still_running)
     catalog = programs.catalog(contents.units, lambda: _catalog_of(contents.units))
     root = next(first for first, unit in catalog.units.items() if unit.has_root)
     scratch = scratch_for(contents)
+    goes_to_files = scratch.on_disk or (for_storing and is_long(contents))
+    encoded = tables.encoded_events(_final_columns(catalog)) if goes_to_files else {}
     with progress_line("reading the trace", len(contents.data) > _QUICKLY_READ) as show:
-        columns, forked_at = replay(contents, catalog, root, run.end_clock, scratch, show)
+        columns, forked_at = replay(contents, catalog, root, run.end_clock, scratch, show, encoded)
     values = _with_root_values(columns["values"], run)
     _name_indirect_calls(columns["events"], values, catalog, contents.function_names)
     for table, arrays in {**columns, **_split_values(values, catalog)}.items():
@@ -54,21 +71,23 @@ def seal(journal: Journal, run: Run, programs: Programs, tables: Tables) -> Trac
         catalog,
         tables,
         _located(run.outcome, contents, catalog),
-        len(columns["events"]["id"]),
+        len(columns["events"]["end"]),
         not contents.problem,
         (*_warnings(contents, catalog), *run.warnings),
         replace(
             run.lineage, forked_at=forked_at, replaced=replaced, unseen_children=contents.forks
         ),
     )
-    if scratch.on_disk:
-        try:
-            with progress_line("storing the trace"):
-                tables.move_to_files(trace.float_fields, scratch.release)
-        except BaseException:
-            trace.close()
-            raise
+    if goes_to_files:
+        with progress_line("storing the trace", scratch.on_disk):
+            tables.move_to_files(trace.float_fields, scratch.release)
     return trace
+
+
+def _final_columns(catalog: Catalog) -> tuple[str, ...]:
+    """Those of `events` that nothing looks at again once a row is added."""
+    names_indirect_calls = _special_fields(catalog)[0]
+    return ("parent", "context") if names_indirect_calls else ("id", "site", "parent", "context")
 
 
 def _catalog_of(units: dict[int, UnitDescription]) -> Catalog:

@@ -3,6 +3,7 @@ import zipfile
 from pathlib import Path
 
 import forman_logic
+import numpy as np
 import pytest
 from forman_logic.model.relations import RELATIONS
 from forman_logic.store.archive import open_trace, save_trace
@@ -91,9 +92,32 @@ def test_a_failed_save_leaves_the_old_file_and_no_other(stored, tmp_path, monkey
 def test_a_large_journal_goes_through_files_and_gives_the_same(stored, tmp_path, monkeypatch):
     monkeypatch.setattr("forman_logic.store.journal.replaying.LARGE_JOURNAL", 0)
     monkeypatch.setattr("forman_logic.store.journal.replaying._WORDS_AT_A_TIME", 7)
+    monkeypatch.setattr("forman_logic.store.parquet.ROWS_IN_GROUP", 5)
     with recorded(tmp_path, SOURCE) as trace:
         assert list(trace.tables.folder.glob("events.parquet"))
         assert all_facts(trace)["_event"] == stored[2]["_event"]
+
+
+def test_a_long_recording_is_stored_while_it_is_read(tmp_path):
+    calls = 1_100_000
+    (tmp_path / "long.c").write_text(
+        "void leaf(void) {} void stem(void) { leaf(); }\n"
+        f"int main(void) {{ for (int i = 0; i < {calls // 2}; i++) stem(); }}\n"
+    )
+    (tmp_path / "calls.forman").write_text("TRUE SAY(CARD[ALL func_call]);")
+    with forman_logic.record(tmp_path / "long.c", tmp_path / "calls.forman") as trace:
+        assert list(trace._stored.tables.folder.glob("events.parquet"))
+        trace.save(tmp_path / "long.trace")
+    with open_trace(tmp_path / "long.trace") as trace:
+        events = {name: each[1:] for name, each in trace.tables.columns("events").items()}
+        begins = np.arange(1, 2 * calls, 4)
+        for row, name, depth in (0, "stem", 0), (1, "leaf", 1):
+            assert np.array_equal(events["id"][row::2], begins + depth)
+            assert np.array_equal(events["end"][row::2], begins + 3 - depth)
+            assert np.array_equal(events["parent"][row::2], begins * depth)
+            [site], [context] = (np.unique(events[each][row::2]) for each in ("site", "context"))
+            assert trace.catalog.sites[site].source_text == name
+            assert len(list(trace.call_sites(context))) == depth
 
 
 @pytest.mark.parametrize("engine", ["duckdb", "pydatalog"])

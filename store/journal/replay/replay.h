@@ -29,6 +29,7 @@ struct job {
     const word *stacks;      /* per buffer, the offset of its stack block, or 0 */
     const uint8_t *flags;    /* per site or field */
     const int32_t *levels;   /* per site, its depth within its function */
+    /* Of `id`, `site`, `parent` and `context`, rows from before a pause may be gone. */
     int32_t *id, *end, *site, *parent, *context, *thread, *segment, *shift;
     int32_t *value_event, *value_field;
     word *value_bits;
