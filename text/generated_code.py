@@ -10,6 +10,7 @@ import dataclasses
 import marshal
 import re
 import sys
+from _thread import get_ident
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from types import SimpleNamespace
@@ -27,7 +28,7 @@ _Known = dict[object, Any]
 
 @contextmanager
 def reusing_generated_code() -> Iterator[None]:
-    """For a process with one thread."""
+    """Other threads must not outlive it."""
     stored = read_entry(_KIND, [sys.version])
     known: _Known = marshal.loads(stored) if stored else {}
     before = len(known)
@@ -55,20 +56,20 @@ def _reuse_patterns(known: _Known, undo: ExitStack) -> None:
     if not hasattr(compiler, "_sre"):
         return
     matcher, translate = compiler._sre, compiler.compile
-    last: list[object] = []
+    last: dict[int, list[object]] = {}  # for each thread
 
     def note(*arguments: object) -> object:
-        last[:] = arguments
+        last[get_ident()] = list(arguments)
         return matcher.compile(*arguments)
 
     def compile_pattern(pattern: str | bytes, flags: int = 0) -> object:
         key = pattern, int(flags)
         if key in known:
             return matcher.compile(*known[key])
-        last.clear()
+        last.pop(get_ident(), None)
         compiled = translate(pattern, flags)
-        if last:
-            known[key] = _plain(last)
+        if arguments := last.get(get_ident()):
+            known[key] = _plain(arguments)
         return compiled
 
     compiler._sre = SimpleNamespace(**vars(matcher) | {"compile": note})

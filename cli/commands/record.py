@@ -31,6 +31,15 @@ def command(targets: tuple[str, ...], rules: tuple[str, ...], output: str, **giv
     Example:
       forman-logic record prog.c --full -o run.trace -- input.txt
     """
+    from ...text.generated_code import reusing_generated_code
+
+    with reusing_generated_code():
+        return _record(targets, rules, output, given)
+
+
+def _record(
+    targets: tuple[str, ...], rules: tuple[str, ...], output: str, given: dict[str, Any]
+) -> int:
     from ...api.file_arguments import check_output, is_stream
     from ...api.options import files_given_to_the_program
     from ...api.running import record
