@@ -7,13 +7,13 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..model.plan import Plan
-from ..text.cache import cached_bytes
+from ..text.cache import cached_bytes, folder_stamp
 from ..text.errors import FormanError, Place
 from .arguments import STANDARD_INPUT
 from .compiler import Compiler
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _ERROR = re.compile(r"^(?:(function|probe) (\d+)|.*?):\d+:(?:\d+:)? (?:fatal )?error: (.*)$", re.M)
 _ASSEMBLY_AT_THE_TOP = re.compile(r"(?:[;}]\s*|^)_*asm_*\s*\(", re.M)
 _USER_FILE = re.compile(rb'^# \d+ "((?:[^"\\]|\\.)*)"(?: [12])?$', re.M)
+#: Rewriting takes some hundred bytes of memory for each character.
+_LONG_TEXT = 2 << 20
 
 
 def instrumented_object(
@@ -51,10 +53,12 @@ def instrumented_object(
         naming = side_file_flags(compiler, source) if checked else []
         # Only what the user builds is ever started without us. Coverage would count the twins.
         has_twins = checked and not has_side_files(compiler.line)
-        rewritten = _compile(compiler, preprocessed, plan, rules, output, source, naming, has_twins)
+        rewritten = _compile(
+            compiler, preprocessed, plan, rules, output, source, naming, has_twins, may_fork=checked
+        )
         warnings = [
             f"{file}:{line}: warning: function {name} is not instrumented: {cause}"
-            for name, file, line, cause in rewritten.description.skipped
+            for name, file, line, cause in rewritten.skipped
         ]
         return json.dumps(warnings).encode() + b"\n" + output.read_bytes()
 
@@ -99,6 +103,7 @@ def _compile(
     source: str,
     naming: Sequence[str],
     has_twins: bool,
+    may_fork: bool,
 ) -> Rewritten:
     from ..frontend.unit import parse_unit
     from .rewriting.events.assembly import HOOK_FLAGS
@@ -117,7 +122,9 @@ def _compile(
     flags += ["-masm=att"] * ("-masm=intel" in flags and not has_intel_syntax)
     form = Form({}, has_twins, has_intel_syntax)
     while True:
-        rewritten = rewrite(unit, plan, rules, form)
+        job = partial(rewrite, unit, plan, rules, form)
+        # A copy gives its memory back before the compiler needs as much again.
+        rewritten = _in_a_copy(job) if may_fork and len(unit.text) > _LONG_TEXT else job()
         text.write_bytes(rewritten.text())
         if not compiler.run([*flags, text]).returncode:
             return rewritten
@@ -131,6 +138,12 @@ def _compile(
             raise FormanError(f"{source} cannot be instrumented\n{errors[:2000].rstrip()}")
         form = form._replace(refused={**blamed, **form.refused})
         gc.collect()  # `cc` turns the collector off, and the last rewriting is large
+
+
+def _in_a_copy(job: Callable[[], Rewritten]) -> Rewritten:
+    from .processes import in_processes
+
+    return in_processes([job])[0]
 
 
 def _has_assembly(unit: Unit) -> bool:
@@ -184,5 +197,4 @@ def _stamp(path: Path) -> str:
 def _own_version() -> str:
     package = Path(__file__).parent.parent
     folders = ("frontend", "instrument", "model", "store")
-    files = (path for name in folders for path in (package / name).rglob("*.*"))
-    return " ".join(_stamp(path) for path in sorted(files) if path.suffix != ".pyc")
+    return "\n".join(folder_stamp(package / name) for name in folders)

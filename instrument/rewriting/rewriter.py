@@ -32,23 +32,23 @@ from .walk.plain_twins import PlainTwins
 
 _FUNCTION_START, _FUNCTION_END = "\ue005", "\ue006"
 _FUNCTION = re.compile(f"{_FUNCTION_START}(\\d+){PROBE_TEXT}(.*?){_FUNCTION_END}", re.DOTALL)
-_LABELS = re.compile(
-    f"[{_FUNCTION_START}{PROBE_START}]\\d+{PROBE_TEXT}|[{_FUNCTION_END}{PROBE_END}]"
-)
+#: Apart, because a pattern that starts with one certain character is found far more quickly.
+_LABELS = [re.compile(f"{start}\\d+{PROBE_TEXT}") for start in (_FUNCTION_START, PROBE_START)]
 _LOST = {"indirect": "lost indirect", "object": "object"}
 _LINE_MARKER = re.compile(r"^# \d+.*$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Rewritten:
-    """`probes` are those that `labelled` refers to by index."""
+    """`probes` are those that `labelled` refers to by index, and `skipped` is as in the unit's
+    description."""
 
     marked_text: str
     probes: list[Probe]
-    description: UnitDescription
+    skipped: list[tuple[str, str, int, str]]
 
     def text(self) -> bytes:
-        return _LABELS.sub("", self.marked_text).encode("latin-1")
+        return _unmarked(self.marked_text)
 
     def labelled(self) -> bytes:
         """The same code, with the file names `function N` and `probe N` in compiler errors."""
@@ -59,7 +59,13 @@ class Rewritten:
 
         text = _FUNCTION.sub(label, self.marked_text)
         text = re.sub(f"{PROBE_START}(\\d+){PROBE_TEXT}", '\n# 1 "probe \\1"\n', text)
-        return _LABELS.sub("", text).encode("latin-1")
+        return _unmarked(text)
+
+
+def _unmarked(text: str) -> bytes:
+    for label in _LABELS:
+        text = label.sub("", text)
+    return text.replace(_FUNCTION_END, "").replace(PROBE_END, "").encode("latin-1")
 
 
 class Form(NamedTuple):
@@ -110,7 +116,7 @@ def rewrite(unit: Unit, plan: Plan, rules: str, form: Form) -> Rewritten:
     first_line = text[: text.find("\n") + 1] if text.startswith("# ") else ""
     whole = f"{first_line}{beginning}{text}{registration(context, description)}"
     whole = assembly.under_intel_syntax(whole) if form.has_intel_syntax else whole
-    return Rewritten(whole, context.probes, description)
+    return Rewritten(whole, context.probes, description.skipped)
 
 
 def _named_functions(context: RewriteContext) -> dict[tree.Symbol, int]:
@@ -198,8 +204,8 @@ def _describe(context: RewriteContext, description: UnitDescription) -> None:
             if key not in indexes:
                 indexes[key] = coverages.setdefault(_coverage(site, site.asked), len(coverages))
             index = indexes[key]
-        entry = site.entry._replace(coverage=index, level=site.level, flags=site.flags)
-        description.sites.append(entry)
+        site.entry = site.entry._replace(coverage=index, level=site.level, flags=site.flags)
+        description.sites.append(site.entry)
     description.coverages = list(coverages)
     description.late_histories = context.demands.has_late_histories
     description.fields = list(context.fields)

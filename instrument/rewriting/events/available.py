@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ....model.conditions import compared, rewritten
 from ....model.observations import OBSERVATIONS
@@ -26,7 +26,7 @@ class Available:
     def __or__(self, other: Available) -> Available:
         if not (self.names and other.names):
             return self if self.names else other
-        return Available(self.names | other.names, self.limits + other.limits)
+        return _both(self, other)
 
     def __hash__(self) -> int:
         return self._hash
@@ -38,6 +38,11 @@ class Available:
     @cached_property
     def constants(self) -> dict[Attribute, Constant]:
         return {attribute: values[0] for attribute, values in self.limits if len(values) == 1}
+
+    def about(self, names: frozenset[str]) -> Available:
+        """As much as a condition on these attributes can tell."""
+        limits = tuple(limit for limit in self.limits if limit[0].name in names)
+        return Available(self.names & names, limits)
 
     def applied_to(self, condition: Condition) -> Condition:
         limits = dict(self.limits)
@@ -69,13 +74,28 @@ def available(
     limits: Mapping[Attribute, Constant] | None = None,
     **named: Constant | tuple[Constant, ...],
 ) -> Available:
-    every = {**(limits or {}), **{Attribute(name): value for name, value in named.items()}}
+    return _available(tuple(names), tuple(limits.items()) if limits else (), tuple(named.items()))
+
+
+# Most sites share their answer, and a shared one is hashed once and compared by identity.
+@lru_cache(maxsize=1 << 14)
+def _available(
+    names: tuple[str, ...],
+    limits: tuple[tuple[Attribute, Constant], ...],
+    named: tuple[tuple[str, Constant | tuple[Constant, ...]], ...],
+) -> Available:
+    every = {**dict(limits), **{Attribute(name): value for name, value in named}}
     return Available(
-        frozenset({*names, *named}),
+        frozenset({*names, *dict(named)}),
         tuple(
             (key, value if isinstance(value, tuple) else (value,)) for key, value in every.items()
         ),
     )
+
+
+@lru_cache(maxsize=1 << 14)
+def _both(one: Available, other: Available) -> Available:
+    return Available(one.names | other.names, one.limits + other.limits)
 
 
 def _choices(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from ....frontend.tree import Node, Symbol
+from ....frontend.types import CType
 from ....frontend.unit import Unit
 from ....model.conditions import at_site
 from ....model.observations import DERIVED_FROM, OBSERVATIONS, OF_ACCESSES, OF_CONFLICTS
@@ -67,6 +68,8 @@ class RewriteContext:
         self.outer: dict[Symbol, int] = {}
         self.table = SiteTable()
         self.statics: dict[Symbol, Entry] = {}
+        #: By identity, as equal types may be spelt differently. The entry keeps its type alive.
+        self.type_names: dict[int, tuple[CType, str]] = {}
         self.helpers: dict[str, str] = {}
         self._postponed: list[Callable[[], str]] = []
         self._names = 0

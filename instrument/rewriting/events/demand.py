@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 from ....model.conditions import all_of, any_of, at_site, attribute_names, comparisons
 from ....model.observations import DERIVED_FROM, OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
@@ -18,6 +19,7 @@ from ....model.plan import (
     Selection,
 )
 from ....model.sites import STATIC_ATTRIBUTES, Site, token_key
+from ....store.catalog import SiteEntry
 from .available import Available
 from .values import without_negation
 
@@ -76,6 +78,13 @@ class Demand:
         return frozenset(attribute_names(self.condition))
 
     @cached_property
+    def names_in_tests(self) -> frozenset[str]:
+        """Unlike `tested`, these include those of guards and of swallowed alternatives."""
+        guards = [probe.guard for probe in self.probes]
+        conditions = [*(each.where for each in self.selections), *guards]
+        return frozenset[str]().union(*map(attribute_names, conditions))
+
+    @cached_property
     def _wanted(self) -> frozenset[str]:
         return frozenset(attribute.name for attribute in self.attributes)
 
@@ -120,6 +129,8 @@ class Demands:
             for condition in (selection.where, *(probe.guard for probe in selection.probes)):
                 self._note_tests(condition)
         self._tested = [name for name, found in self._constants.items() if found != set()]
+        others = (name for name in self._tested if name != "source_text")
+        self._all_but_the_text = attrgetter("type", "role", *others)
         texts = self._constants["source_text"] or ()
         self._keys = {token_key(text) for text in texts if isinstance(text, str)}
         self._first_tokens = tuple({key.split(" ")[0] for key in self._keys})
@@ -130,6 +141,13 @@ class Demands:
             self._answers[key] = self._answer(site)
         return self._answers[key]
 
+    def at_entry(self, entry: SiteEntry) -> Demand | None:
+        """The same as `at`. It is asked of every node, so a `Site` is made only for a new kind."""
+        key = (self._all_but_the_text(entry), self._told_apart(entry, "source_text"))
+        if key not in self._answers:
+            self._answers[key] = self.at(entry.before_the_run())
+        return self._answers[key]
+
     def given(self, demand: Demand | None, available: Available) -> Demand | None:
         """What remains of a demand at a site that has just these observations."""
         if demand is None:
@@ -137,8 +155,10 @@ class Demands:
         try:
             return self._refined[demand, available]
         except KeyError:
-            narrowed = _narrowed(demand.selections, available.applied_to)
-            return self._refined.setdefault((demand, available), narrowed)
+            told = available.about(demand.names_in_tests)
+        if (demand, told) not in self._refined:
+            self._refined[demand, told] = _narrowed(demand.selections, told.applied_to)
+        return self._refined.setdefault((demand, available), self._refined[demand, told])
 
     def _note_tests(self, condition: Condition) -> None:
         for test in comparisons(condition):
@@ -152,7 +172,7 @@ class Demands:
                 elif constants is not None:
                     constants.add(other)
 
-    def _told_apart(self, site: Site, name: str) -> object:
+    def _told_apart(self, site: Site | SiteEntry, name: str) -> object:
         value, constants = getattr(site, name), self._constants[name]
         if value is None or constants is None or value in constants:
             return value

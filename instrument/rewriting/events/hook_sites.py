@@ -49,6 +49,12 @@ class HookSite(PlannedSite):
     ) -> None:
         self.entry, self.parent, self.asked, self.context = entry, parent, asked, context
         self.start, self.end, self.scopes, self.available = start, end, scopes, available
+        # An attribute that the first few instances lack would cost each later one a whole dict.
+        self.kind = self.flags = self.marks = self._height = 0
+        self.is_pushed = self.is_unpushed = self.is_partial = self.is_quiet = False
+        self.holds_slots = self.holds_quiet_points = False
+        self.conversion = self.expectation = None
+        self.fields, self._level = (), -1
         self.number = len(context.sites)
         context.sites.append(self)
         self.demand = demand = asked and context.demands.given(asked, available)

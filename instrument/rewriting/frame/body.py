@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -212,12 +213,12 @@ class Body:
             origin.column,
             "" if role == "callback" else self.name,
             operator,
-            _type_name(ctype) if ctype else "",
+            self._type_name(ctype) if ctype else "",
             role,
             usage=use.kind if use else "",
             position=use.position if use else 0,
         )
-        demand = self.context.demands.at(entry.before_the_run())
+        demand = self.context.demands.at_entry(entry)
         scopes = (node.start, node.start)
         site = HookSite(
             entry, self.parent, demand, self.context, node.start, node.end, scopes, available
@@ -233,7 +234,10 @@ class Body:
         finally:
             self.parent = outer
 
-
-def _type_name(ctype: CType) -> str:
-    """A pointer always shows its star, even if a typedef hides it."""
-    return spell(replace(ctype, alias=None) if isinstance(ctype, Pointer) else ctype)
+    def _type_name(self, ctype: CType) -> str:
+        """A pointer always shows its star, even if a typedef hides it."""
+        names = self.context.type_names
+        if id(ctype) not in names:
+            shown = replace(ctype, alias=None) if isinstance(ctype, Pointer) else ctype
+            names[id(ctype)] = ctype, sys.intern(spell(shown))
+        return names[id(ctype)][1]

@@ -70,7 +70,7 @@ def rewrite_function(
     before, handing_over, after = twins.make(node, body.survey) if twins else ("", "", "")
     if _is_inner(body) and (handing_over or not twins):
         context.inner.add(node.symbol)
-    code = f"{entering}{text[opening:-1]}{ending}}}"
+    brace, code = text[:opening], f"{entering}{text[opening:-1]}{ending}}}"
     eager = sum(bool(each.demand and not each.is_quiet) for each in body.sites)
     inlines = context.is_optimized and context.may_inline(eager)
 
@@ -85,7 +85,7 @@ def rewrite_function(
             or (twins and twins.is_called_by_a_twin(symbol))
         ):
             start = handing_over + start
-        made = f"{head_of(context, node)}{text[:opening]}{start}{resolved}"
+        made = f"{head_of(context, node)}{brace}{start}{resolved}"
         made = made if context.has_openmp else without_simd(made)
         return before + (made if inlines else out_of_line(made)) + after
 
