@@ -1,6 +1,7 @@
 """forman-logic beside uftrace, Memcheck, the sanitizers and clingo. Prints a Markdown table.
 
 python benchmarks/compare.py [PART...] [--rounds 3]
+python benchmarks/compare.py --build sqlite3.c
 
 Needs gcc and Debian's uftrace, valgrind, gringo, time and libstb-dev. Our times are of the whole
 command with warm caches, compiling included; the peers' programs are compiled beforehand.
@@ -16,7 +17,17 @@ from contextlib import chdir
 from pathlib import Path
 
 import forman_logic
-from measuring import FORMAN, Command, Measured, median, must_agree, once, row, side_by_side
+from measuring import (
+    FORMAN,
+    Command,
+    Measured,
+    median,
+    must_agree,
+    once,
+    processor_row,
+    row,
+    side_by_side,
+)
 
 HERE = Path(__file__).resolve().parent
 WORKLOADS = HERE / "workloads"
@@ -64,18 +75,29 @@ def calls(rounds: int) -> None:
     ]
     record = ours("record", "calls", rules(COUNTS), "-o", "calls.trace")
     analyze = ours("analyze", "calls", rules(COUNTS))
-    stored, peer, counted, report = side_by_side(
-        rounds, record, tracing, analyze, ["uftrace", "report"]
+    # A macro that differs each time keeps the instrumented object out of the cache.
+    afresh = ["sh", "-c", 'exec "$@" --cflags -DRUN=$$', "sh", *record]
+    source = WORKLOADS / "calls.c"
+    once([FORMAN, "cc", "-r", rules(COUNTS), "--", "gcc", "-O2", source, "-o", "built"])
+    beforehand = [FORMAN, "record", "./built", "-o", "built.trace"]
+    stored, uncached, built, peer, counted, report = side_by_side(
+        rounds, record, afresh, beforehand, tracing, analyze, ["uftrace", "report"]
     )
     theirs = {name: int(count) for count, name in re.findall(r"(\d+) +(\w+)$", report.stdout, re.M)}
     for name in "steps", "halve", "triple":
         must_agree(f"the calls of {name}", counts_of(counted)[name], theirs[name])
-    must_agree("the output", stored.stdout, peer.stdout)
+    must_agree("the output", stored.stdout, uncached.stdout, built.stdout, peer.stdout)
     size = Path("calls.trace").stat().st_size / 1e6
     peer_size = sum(path.stat().st_size for path in Path("uftrace.data").iterdir()) / 1e6
     own = statistics.median(own_seconds(record, "calls.trace") for _ in range(rounds))
     both = peer.seconds + report.seconds
-    row("calls.c, every call stored", stored, f"uftrace {peer}", stored.seconds / peer.seconds)
+    for work, us in (
+        ("calls.c, every call stored", stored),
+        ("the same, instrumented afresh", uncached),
+        ("the same, built beforehand", built),
+    ):
+        row(work, us, f"uftrace {peer}", us.seconds / peer.seconds)
+        processor_row(work, us, "uftrace", peer)
     row("its file", f"{size:.1f} MB", f"{peer_size:.0f} MB", size / peer_size)
     row("its own run", f"{own:.2f} s", f"{peer.seconds:.2f} s", own / peer.seconds)
     row("calls per function", counted, f"with report {both:.2f} s", counted.seconds / both)
@@ -178,6 +200,19 @@ def engines(rounds: int) -> None:
         must_agree("the late uses", *answers)
 
 
+def building(source: Path) -> None:
+    """Once each, since a long file takes minutes. `cc` never takes an object from a cache."""
+    Path("empty.c").write_text("int main(void) { return 0; }")
+    once([FORMAN, "cc", "--", "gcc", "empty.c"])
+    lines = source.read_bytes().count(b"\n")
+    for level in "-O0", "-O1", "-O2":
+        plain = ["gcc", level, "-w", "-c", source, "-o", "built.o"]
+        sanitized = [*plain, "-fsanitize=address,undefined"]
+        us, peer, bare = map(once, ([FORMAN, "cc", "--", *plain], sanitized, plain))
+        work = f"{source.name}, {lines:,} lines, {level} (plain {bare.processor_seconds:.2f} s)"
+        processor_row(work, us, "ASan+UBSan", peer)
+
+
 def _write_for_clingo(trace: str, late: str) -> None:
     lines = ["late(U) :- closes(C, H), uses(U, H), C < U.", "#show late/1."]
     with forman_logic.open_trace(trace) as opened:
@@ -199,10 +234,18 @@ def main() -> None:
         "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default"
     )
     parser.add_argument("--rounds", type=int, default=3, help="runs to take the median of")
+    parser.add_argument(
+        "--build", type=Path, metavar="FILE.c", help="time the compiling of this file instead"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - PARTS.keys():
         parser.error(f"no such part: {', '.join(unknown)}")
     print("| Work | forman-logic | Against | Ratio |\n|---|---|---|---|")
+    if arguments.build:
+        source = arguments.build.resolve()
+        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+            building(source)
+        return
     for name in arguments.parts or PARTS:
         with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
             PARTS[name](arguments.rounds)

@@ -22,12 +22,16 @@ Command = Sequence[str | Path]
 
 @dataclass(frozen=True)
 class Measured:
-    """`megabytes` is the peak resident size of the largest process."""
+    """`megabytes` is the peak resident size of the largest process.
+
+    `processor_seconds` are those of all its processes, in the kernel too.
+    """
 
     seconds: float
     megabytes: float
     stdout: str
     stderr: str
+    processor_seconds: float
 
     @property
     def report(self) -> dict:
@@ -41,11 +45,12 @@ def once(command: Command, statuses: Sequence[int] = (0,)) -> Measured:
     os.sync()  # or this command would wait for what the one before wrote
     with tempfile.NamedTemporaryFile("r") as peak:
         # A child of our own would inherit our peak size.
-        timed = ["time", "--quiet", "--format=%M", f"--output={peak.name}", *command]
+        timed = ["time", "--quiet", "--format=%M %U %S", f"--output={peak.name}", *command]
         start = time.perf_counter()
         process = subprocess.run(timed, stdin=subprocess.DEVNULL, capture_output=True, text=True)
         seconds = time.perf_counter() - start
-        measured = Measured(seconds, int(peak.read()) / 1024, process.stdout, process.stderr)
+        kilobytes, user, system = map(float, peak.read().split())
+    measured = Measured(seconds, kilobytes / 1024, process.stdout, process.stderr, user + system)
     if process.returncode not in statuses:
         sys.exit(f"{command} gave {process.returncode}:\n{measured.stdout}{measured.stderr}")
     return measured
@@ -64,6 +69,14 @@ def side_by_side(rounds: int, *commands: Command) -> list[Measured]:
 
 def row(work: str, ours: object, peer: object = "", ratio: float | None = None) -> None:
     print(f"| {work} | {ours} | {peer} | {'' if ratio is None else f'{ratio:.2f}'} |", flush=True)
+
+
+def processor_row(work: str, ours: Measured, name: str, peer: Measured) -> None:
+    us, them = (
+        f"{each.processor_seconds:.2f} s, {each.megabytes:,.0f} MB" for each in (ours, peer)
+    )
+    ratio = ours.processor_seconds / peer.processor_seconds
+    row(f"{work}, processor time", us, f"{name} {them}", ratio)
 
 
 def must_agree(what: str, *answers: object) -> None:
