@@ -53,6 +53,7 @@ _BYTES_PER_WORD = 24
 _FEW_ROWS = 1 << 14
 #: From here on, a fault for each small page costs more than filling the columns does.
 _MANY_ROWS = 1 << 21
+_HUGE_PAGE = 2 << 20
 _SIGNAL_SETTERS = {"signal", "sigaction", "sigset", "bsd_signal", "sysv_signal"}
 
 
@@ -90,7 +91,8 @@ class Scratch:
             memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | no_reserve)
             if count >= _MANY_ROWS:
                 with suppress(OSError):  # a kernel without huge pages
-                    memory.madvise(mmap.MADV_HUGEPAGE)
+                    # Not at the start, since most columns stay short.
+                    memory.madvise(mmap.MADV_HUGEPAGE, _HUGE_PAGE, size - _HUGE_PAGE)
         return np.frombuffer(memory, kind)
 
     def kept(self, array: NDArray[Any], count: int) -> NDArray[Any]:

@@ -4,6 +4,8 @@
 #include "recorder.h"
 #include "rendezvous.h"
 
+#define SHORT_JOURNAL ((word)8 << 20)
+
 /* Returns the connection, which `__fl_claim_journal` ends, or a negative number. */
 long __fl_request_journal(word parent, long *descriptor)
 {
@@ -52,9 +54,11 @@ int __fl_map_journal(struct writer *writer, long descriptor, void *place)
     if (!journal || !SWAP_IF(journal->owner, 0, process_id()))
         return 0;
     advise(journal, header.size, MADV_DONTDUMP);
-    /* Reading ahead would fill the page cache with the zeros of the sparse file. */
-    advise(journal, header.size, MADV_RANDOM);
     word used = header.inherited ? header.inherited : CHUNK_SIZE;
+    /* Reading ahead fills the page cache with the zeros of the sparse file. That is a waste in a
+       short run, but gives a long one large pages, which cost the kernel far less. */
+    word short_run = used + SHORT_JOURNAL;
+    advise(journal, short_run < header.size ? short_run : header.size, MADV_RANDOM);
     word allowance = header.inherited ? PROCESS->writer.allowance : header.limit;
     *writer = (struct writer){journal, 1, header.number, header.size, used, allowance};
     return 1;
