@@ -54,11 +54,9 @@ int __fl_map_journal(struct writer *writer, long descriptor, void *place)
     if (!journal || !SWAP_IF(journal->owner, 0, process_id()))
         return 0;
     advise(journal, header.size, MADV_DONTDUMP);
+    /* Reading ahead would fill the page cache with the zeros of the sparse file. */
+    advise(journal, header.size, MADV_RANDOM);
     word used = header.inherited ? header.inherited : CHUNK_SIZE;
-    /* Reading ahead fills the page cache with the zeros of the sparse file. That is a waste in a
-       short run, but gives a long one large pages, which cost the kernel far less. */
-    word short_run = used + SHORT_JOURNAL;
-    advise(journal, short_run < header.size ? short_run : header.size, MADV_RANDOM);
     word allowance = header.inherited ? PROCESS->writer.allowance : header.limit;
     *writer = (struct writer){journal, 1, header.number, header.size, used, allowance};
     return 1;
@@ -93,6 +91,10 @@ struct block *__fl_new_block(struct writer *writer, word size)
         return NULL;
     word room = (size + CHUNK_SIZE - 1) & -CHUNK_SIZE, offset = ADD(writer->used, room);
     char *start = (char *)writer->journal + offset;
+    /* In a long journal, reading ahead pays: it gives large pages, which cost the kernel less. */
+    word long_from = writer->journal->inherited + SHORT_JOURNAL;
+    if (offset <= long_from && long_from < offset + room)
+        advise(writer->journal, writer->size, MADV_NORMAL);
     if (offset + room > writer->size || !populate(start, size))
         return NULL;
     for (word known; (known = writer->journal->used) < offset + room;)
