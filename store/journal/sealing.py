@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...model.lineage import Lineage
 from ...model.results import Location, Outcome
 from ...text.cache import per_object
+from ...text.errors import FormanError
 from ...text.progress import progress_line
 from ..catalog import DEEPEST_STACK, Catalog, Coverage, SiteEntry, UnitDescription
 from ..fields import DURATION, EXIT_CODE
@@ -45,8 +47,12 @@ def seal(
     """
     try:
         return _seal(journal, run, programs, tables, for_storing)
-    except BaseException:
-        tables.close()
+    except BaseException as error:
+        with suppress(OSError):  # closing a file on a full disk fails as well
+            tables.close()
+        if isinstance(error, OSError):
+            message = f"cannot keep the trace in the temporary folder: {error.strerror}"
+            raise FormanError(message) from None
         raise
 
 

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from forman_logic.cli.compiler_call import CompilerCall, plainly_spelt
+from forman_logic.instrument.compiling import _LONG_TEXT
 from support.building import OVERFLOW, assert_overflow_found, is_instrumented, shell
 from support.commands import environment
 from support.running import COMPILERS, needs, written
@@ -46,6 +47,15 @@ def steps_of(folder, words):
 )
 def test_plain_code_is_made_only_where_it_tells_something(folder, words, steps):
     assert steps_of(folder, words) == steps.split()
+
+
+@needs("gcc")
+def test_a_long_unit_is_rewritten_in_a_copy_and_loses_nothing(folder):
+    naked = '__attribute__((naked)) void bare(void) { __asm__("ret"); }\n'
+    filler = f'const char filler[] = "{"x" * _LONG_TEXT}";\n'
+    written(folder, OVERFLOW + naked + filler, "over.c")
+    assert "function bare is not instrumented" in shell(folder, "$W gcc over.c -o prog").stderr
+    assert_overflow_found(folder)
 
 
 @pytest.mark.parametrize("compiler", ALL_COMPILERS)

@@ -98,6 +98,16 @@ def test_a_large_journal_goes_through_files_and_gives_the_same(stored, tmp_path,
         assert all_facts(trace)["_event"] == stored[2]["_event"]
 
 
+def test_a_full_disk_while_sealing_is_named(tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("forman_logic.store.journal.replaying.LARGE_JOURNAL", 0)
+    monkeypatch.setattr("forman_logic.store.parquet.write_parquet", full_disk)
+    with pytest.raises(FormanError, match="temporary folder: No space"), recorded(tmp_path, SOURCE):
+        pass
+
+
 def test_a_long_recording_is_stored_while_it_is_read(tmp_path):
     calls = 1_100_000
     (tmp_path / "long.c").write_text(
