@@ -12,12 +12,13 @@ from typing import NamedTuple
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.tree import (
     Block,
+    Call,
     Expression,
     FunctionDefinition,
     Node,
     Statement,
 )
-from ....frontend.types import CType, Pointer, spell
+from ....frontend.types import Array, CType, Pointer, decayed, spell
 from ....frontend.unit import Origin
 from ....store.catalog import SiteEntry
 from ..events import assembly
@@ -26,8 +27,9 @@ from ..events.available import NOTHING, Available
 from ..events.context import RewriteContext
 from ..events.hook_sites import MOST_LEVELS_WITHOUT_ASKING, HookSite
 from ..events.site_table import IS_CLOCKED, WATCHES_CALLER
-from ..events.values import name_hash
+from ..events.values import kind_letter, name_hash
 from .checked import Checked
+from .naming import member_of
 from .survey import Survey
 from .variables import Variables
 
@@ -203,6 +205,8 @@ class Body:
         use: Use | None = None,
         available: Available = NOTHING,
         origin: Origin | None = None,
+        member: str = "",
+        macro: str = "",
     ) -> HookSite:
         origin = origin or self.context.unit.origin(node.start, node.end)
         entry = SiteEntry(
@@ -217,6 +221,9 @@ class Body:
             role,
             usage=use.kind if use else "",
             position=use.position if use else 0,
+            member=member or ("" if isinstance(ctype, Array) else member_of(node)),
+            macro=macro,
+            kinds=_kinds(event_type, node, ctype),
         )
         demand = self.context.demands.at_entry(entry)
         scopes = (node.start, node.start)
@@ -241,3 +248,15 @@ class Body:
             shown = replace(ctype, alias=None) if isinstance(ctype, Pointer) else ctype
             names[id(ctype)] = ctype, sys.intern(spell(shown))
         return names[id(ctype)][1]
+
+
+def _kinds(event_type: str, node: Node, ctype: CType | None) -> str:
+    if ctype is None:
+        return "-"
+    if event_type != "func_call":
+        return kind_letter(ctype)
+    if not isinstance(node, Call):
+        return ""
+    parameters = getattr(getattr(decayed(node.callee.type), "target", None), "parameters", None)
+    given = [each.type for each in node.arguments]
+    return "".join(map(kind_letter, [ctype, *(parameters or ()), *given[len(parameters or ()) :]]))
