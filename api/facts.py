@@ -2,20 +2,21 @@
 
 from ..logic.engine import evaluate
 from ..logic.syntax.tree import Atom, Program, Variable
-from ..model.relations import RELATIONS
+from ..model.relations import REDEFINABLE, RELATIONS
 from ..store.trace import Trace as StoredTrace
 from ..text.errors import FormanError
 from ..translator.emit.ruleset import RuleSet
 from ..translator.query_plan import plan_for_goal
 
-QUADRATIC = ("inside", "precedes")
+#: Left out unless they are asked for: these are huge, or may be names of the user's own.
+NOT_BY_DEFAULT = REDEFINABLE | {"inside", "precedes"}
 
 
 def assert_facts(trace: StoredTrace, relations: list[str] | None) -> None:
     from ..logic.pydatalog.engine import load_into_pydatalog
 
     if relations is None:
-        relations = [name for name in RELATIONS if name not in QUADRATIC]
+        relations = [name for name in RELATIONS if name not in NOT_BY_DEFAULT]
     else:
         for name in relations:
             _require(trace, name)

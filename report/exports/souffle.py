@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...api.facts import QUADRATIC, is_whole
+from ...api.facts import NOT_BY_DEFAULT, is_whole
 from ...model.relations import RELATIONS, Relation
 from ...store.extracts.tab_files import escaped, relation_query, write_rows
 from ...store.trace import Trace
@@ -57,7 +57,7 @@ class _Part:
 def write(trace: Trace, folder: Path) -> None:
     program = [HEADER, *(f"// Warning: {_comment(warning)}" for warning in trace.warnings)]
     for name, relation in {**RELATIONS, **_HELPERS}.items():
-        if name not in QUADRATIC:
+        if name not in NOT_BY_DEFAULT:
             program += _declared(trace, name, relation, folder)
     (folder / PROGRAM).write_text("\n".join(program) + "\n" + _ORDER, encoding="utf-8")
 

@@ -291,7 +291,12 @@ def test_notes_say_why(analysis, name, words):
 
 
 def test_rules_that_are_simply_true_have_no_notes(analysis):
-    assert by_name(analysis)["path"].notes == by_name(analysis)["history"].notes == ()
+    assert by_name(analysis)["history"].notes == ()
+
+
+def test_a_path_that_holds_only_of_the_outermost_calls_says_so(analysis):
+    [note] = by_name(analysis)["path"].notes
+    assert "and holds it. This rule fails if written with" in note
 
 
 def test_misspelt_names_are_warned_of_once_with_the_nearest(analysis):
