@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..logic.engine import Model
-from ..translator.emit.cases import MISSING
+from ..translator.emit.cases import MISSING, RUNS
 from ..translator.emit.ruleset import RuleSet, Section
 from ..translator.emit.steps import PathStep, Step
 from .wrappers import callers_of, mistakes
@@ -60,6 +60,7 @@ def run_steps(
             names = dict.fromkeys(name for section in rules.sections for name in section.selections)
             missing += [(name, "cut") for name in names]
         each.model.provide(MISSING, [[row[0] for row in missing], [row[1] for row in missing]])
+        each.model.provide(RUNS, [[rule.id for rule in rules.rules]])
     for section in rules.sections:
         for step in section.steps:
             computed = [_rows_of(step, section, each) for each in evaluations]

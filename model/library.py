@@ -28,7 +28,8 @@ EFFECTS = {
     "prints": "p",
     "scans": "p",
     "writes_text": "p",
-    "unmaps": "",
+    "maps": "pnnn",
+    "unmaps": "PN",
     "exits": "",
 }
 

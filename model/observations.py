@@ -47,7 +47,9 @@ OF_ACCESSES = {
         field=9,
     ),
     "object_state": _label(
-        "whether it is alive", "live", "freed", "reallocated", "out of scope", "returned", field=10
+        "whether it is alive",
+        *("live", "freed", "reallocated", "out of scope", "returned", "poisoned"),
+        field=10,
     ),
     "object_part": _label("what the pointer is confined to", "whole", "member", "row", field=11),
     "object_size": Observation("int", "the bytes of that object or part", field=12),

@@ -16,6 +16,8 @@ from ...logic.syntax.tree import Atom, Comparison, Constant, Premise, Term, Vari
 
 #: `trace.missing(Selection, Why)`: events of that selection may be missing, "cut" or "unseen".
 MISSING = "trace.missing"
+#: `trace.runs(Rule)`: that rule is being checked too.
+RUNS = "trace.runs"
 ANYTHING = Variable("_")
 
 

@@ -18,6 +18,7 @@ from .cases import (
     ALWAYS,
     ANYTHING,
     MISSING,
+    RUNS,
     Cases,
     Relation,
     both,
@@ -195,6 +196,8 @@ def _comparison(comparison: core.Compare, scope: Scope, wanted: bool) -> Cases:
 def _test(operator: str, left: Term, right: Term, wanted: bool) -> Cases:
     if operator in ("precedes", "inside"):
         return given(operator, left, right) if wanted else unless(operator, left, right)
+    if operator == "runs":
+        return given(RUNS, left) if wanted else unless(RUNS, left)
     if operator == "seen":
         return ALWAYS if wanted else []
     if operator == "contains":

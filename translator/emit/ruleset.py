@@ -16,7 +16,7 @@ from ...model.sites import STATIC_ATTRIBUTES
 from ...text.errors import Place
 from ..plan.compared_values import ComparedValue
 from ..plan.histories import histories_may_be_late
-from .cases import MISSING
+from .cases import MISSING, RUNS
 from .clauses import atoms_of
 from .outputs import Outputs
 from .steps import PathStep, Step
@@ -144,7 +144,8 @@ class RuleSet:
     @cached_property
     def inputs(self) -> dict[str, tuple[ColumnType, ...]]:
         """The relations of `program` whose rows Python gives."""
-        return {MISSING: ("string", "string"), **{step.relation: step.types for step in self.steps}}
+        steps = {step.relation: step.types for step in self.steps}
+        return {MISSING: ("string", "string"), RUNS: ("string",), **steps}
 
     @cached_property
     def given(self) -> dict[str, tuple[ColumnType, ...]]:

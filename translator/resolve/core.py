@@ -145,7 +145,7 @@ class Collection:
 class Compare:
     """`A < B`, `A IS 'text'`, `A CONTAINS 'text'`; between events `inside` and `precedes`.
 
-    `SEEN(E)` has E on both sides.
+    `SEEN(E)` and `RUNS(id)` have their argument on both sides.
     """
 
     operator: str

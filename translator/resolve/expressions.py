@@ -270,6 +270,10 @@ def _call(callee: Node, arguments: list[Node], names: Names) -> Meaning:
     if name == "hex":
         _expect_count(callee, arguments, 1)
         return core.Arithmetic("", (term(arguments[0], names, "number"),), "hex")
+    if name == "runs":
+        _expect_count(callee, arguments, 1)
+        rule = term(arguments[0], names, "string")
+        return core.Compare("runs", rule, rule)
     if name == "seen":
         _expect_count(callee, arguments, 1)
         subject = event(arguments[0], names)
@@ -277,7 +281,7 @@ def _call(callee: Node, arguments: list[Node], names: Names) -> Meaning:
     if name in patterns.RANGES:
         raise FormanError(f"{name} is a range, and follows FROM", callee.place)
     if name not in attributes.attribute_names():
-        known = [*map(str.upper, attributes.attribute_names()), "HEX", "SEEN", *_FOLDS]
+        known = [*map(str.upper, attributes.attribute_names()), "HEX", "SEEN", "RUNS", *_FOLDS]
         known += [
             *map(str.upper, functions.ARITIES),
             "CONSTANT",

@@ -167,11 +167,12 @@ def _bounds(low: Node | None, high: Node | None) -> str:
 
 
 def _typed(event_type: str, texts: Node | None, event: core.Term, names: Names) -> core.Formula:
-    if texts and not event_type:
-        return is_one_of(texts, event, names)
-    if not event_type:
-        return core.negation(_has(event, "type", "execute_program"))
     named = is_one_of(texts, event, names, event_type) if texts else core.TRUE
+    if not event_type:
+        # The run itself has the text `main`, and ANY does not stand for it.
+        may_be_the_run = not texts or core.Constant("main", "string") in core.descendants(named)
+        others = [core.negation(_has(event, "type", "execute_program"))] * may_be_the_run
+        return core.conjunction(*others, named)
     return core.conjunction(_has(event, "type", event_type), named)
 
 

@@ -34,6 +34,8 @@ static inline void find_object(struct access *access)
         return;
     }
     *object = __fl_object_of(given->rsi);
+    if (!object->is_alive)
+        *object = __fl_object_of(__fl_rebased(given->rsi, access->address));
     if (entry->flags & (IN_MEMBER | IN_ROW) && object->high &&
         lies_within(object->low, object->high, low, size)) {
         object->low = low;
@@ -50,7 +52,7 @@ static inline int is_plainly_usual(const struct access *access)
                       (!writes || access->mode & __fl_also_reads);
     return object->is_alive && lies_within(object->low, object->high, access->address, access->size) &&
            !(writes && object->kind >= __fl_object_kind_literal) &&
-           !(access->mode & __fl_never_set) &&
+           !(access->mode & __fl_never_set) && !is_poisoned(access->address, access->size) &&
            !(needs_value && has_unset(access->address, access->size));
 }
 
@@ -79,7 +81,7 @@ static inline struct rival note(struct thread_buffer *buffer, const struct acces
 
 static inline void set_wariness(struct thread_buffer *buffer, unsigned accesses)
 {
-    word was_wary = buffer->hot.watching & IS_WARY, is_wary = accesses ? IS_WARY : 0;
+    word was_wary = buffer->hot.watching & IS_WARY, is_wary = accesses || MEMORY->poison ? IS_WARY : 0;
     buffer->watch->wariness = accesses;
     if (is_wary != was_wary) {
         buffer->hot.watching ^= IS_WARY;

@@ -100,6 +100,12 @@ void __fl_describe(struct watch *watch, struct __fl_access *facts, struct object
     facts->access = mode & __fl_mode_mask;
     if (facts->access == __fl_access_free && object->part && object->kind <= __fl_object_kind_stack)
         *object = __fl_object_of(object->provenance & ~(word)WHOLE_PART);
+    if (!object->is_alive && object->record)
+        *object = __fl_object_of(__fl_rebased(object->provenance, address));
+    /* Where a mapping was, another may be; and free() knows none of them. */
+    if (object->record && object->record->size_class == MAPPING &&
+        (!object->is_alive || facts->access == __fl_access_free))
+        *object = (struct object){0};
     if (!object->high)
         *object = __fl_object_of(nearest_block(address));
     if (!object->high || (address < NULL_PAGES && object->low >= NULL_PAGES)) {
@@ -112,12 +118,15 @@ void __fl_describe(struct watch *watch, struct __fl_access *facts, struct object
     if (object->kind == __fl_object_kind_read_only && facts->access != __fl_access_write)
         facts->object_kind = __fl_object_kind_global;
     identify(watch, facts, object);
+    if (object->is_alive && facts->access != __fl_access_free && is_poisoned(address, size))
+        facts->object_state = __fl_object_state_poisoned;
     facts->object_size = object->high - object->low;
     facts->offset = (long)(address - object->low);
     facts->overrun = bytes_outside(object->low, object->high, address, size);
     if (mode & __fl_never_set)
         facts->uninitialised = size;
     else if (object->record && object->kind <= __fl_object_kind_stack && object->is_alive &&
+             facts->object_state == __fl_object_state_live &&
              !(mode & (__fl_bits_only | __fl_ignores_unset)) &&
              (facts->access < __fl_access_write || mode & __fl_also_reads) &&
              (!facts->overrun || lacks_terminator(facts)))

@@ -130,7 +130,7 @@ static struct record *allocate(word size, word alignment, int zeroed)
     }
     if (zeroed && !is_zero)
         fill_bytes((void *)record->start, 0, size);
-    if (MEMORY->has_cells && (PROCESS->threaded || is_watching()) &&
+    if (MEMORY->has_cells && (PROCESS->threaded || MEMORY->poison || is_watching()) &&
         (!is_zero || size >= LARGE_BLOCK / 2))
         __fl_forget_accesses(record->start, size);
     return record;

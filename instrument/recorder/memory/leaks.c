@@ -3,6 +3,8 @@
 
 #include "objects.h"
 
+/* An address has 48 bits, and programs keep tags and counters in the rest. */
+#define WITHOUT_TAG (((word)1 << 48) - 1)
 #define SPARSE_MAPPING ((word)1 << 20)
 
 enum mark { UNSEEN, REACHED, HELD_BY_LOST };
@@ -19,9 +21,12 @@ struct search {
 static void scan(struct search *search, word start, word end)
 {
     for (const word *at = (const word *)((start + 7) & -(word)8); (word)(at + 1) <= end; at++) {
-        struct record *record = __fl_block_at(*at);
+        word address = *at & WITHOUT_TAG;
+        struct record *record = __fl_block_at(address);
+        if (!record && address >= OUR_HIGHEST)
+            record = __fl_mapping_at(address);
         if (record && !is_dead(record) && record->mark == UNSEEN && record != search->leader &&
-            *at <= record->end) {
+            address <= record->end) {
             record->mark = (unsigned char)search->mark;
             search->pending[search->count++] = index_of(record);
         }
@@ -51,7 +56,9 @@ static void follow(struct search *search)
 {
     while (search->count) {
         const struct record *record = record_at(search->pending[--search->count]);
-        scan_range(search, record->start, record->end);
+        /* A mapping is searched with the roots, as far as it can still be read. */
+        if (record->size_class != MAPPING)
+            scan_range(search, record->start, record->end);
     }
 }
 
@@ -107,8 +114,9 @@ static word fate_of(const struct record *record)
 {
     static const word fates[] = {__fl_fate_lost, __fl_fate_reachable, __fl_fate_indirectly_lost};
     int is_told_in_time = (record->flags & (TOLD | TOLD_LATE)) == TOLD;
-    return fates[record->serial <= MEMORY->inherited_serials && !is_told_in_time ? REACHED
-                                                                                 : record->mark];
+    int is_inherited = record->serial <= MEMORY->inherited_serials && !is_told_in_time;
+    int may_be_kept = record->size_class == MAPPING && record->flags & ESCAPED;
+    return fates[is_inherited || may_be_kept ? REACHED : record->mark];
 }
 
 static void sort_by_age(unsigned *indexes, word count)

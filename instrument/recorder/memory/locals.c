@@ -116,7 +116,7 @@ static __attribute__((noinline)) word declare_slowly(word earlier, word frame, w
             __fl_unwritten(start, size);
         else if (again)
             __fl_wrote(start, size);
-        if (buffer->hot.watching)
+        if (buffer->hot.watching || MEMORY->poison)
             __fl_forget_accesses(start, size);
     }
     leave(watch);

@@ -68,7 +68,12 @@ void __fl_settle(long successes);
 __fl_word __fl_allocated(__fl_word history, __fl_word pointer, int content);
 __fl_word __fl_live_block(__fl_word pointer);
 void __fl_released(__fl_word history, __fl_word provenance);
+__fl_word __fl_mapped(__fl_word history, __fl_word start, __fl_word wish, __fl_word size,
+                      __fl_word protection, __fl_word flags);
+void __fl_unmapping(__fl_word start, __fl_word size);
 void __fl_forget_mappings(void);
+void __fl_poison(__fl_word address, __fl_word size, int is_poisoned);
+void __fl_client_request(const volatile __fl_word *words);
 void __fl_find_leaks(void);
 void __fl_open_group(__fl_word base, __fl_word node, int shares_heap);
 void __fl_next_operand(int watching);

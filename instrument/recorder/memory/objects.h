@@ -71,6 +71,7 @@ struct object {
 #define NULL_PAGES 65536
 
 enum { CLASSES = 128, THREAD_SLOTS = 256, UNDO_BYTES = 1 << 16, AWAITED = 16 };
+enum { MOST_MAPPINGS = 128, MAPPING = 255, REBASINGS = 8 }; /* MAPPING stands for a size class */
 enum { PAST_BLOCKS = 1 << 20, DEAD_LOCALS = 512, UNDYING = 4096 };
 
 struct memory {
@@ -81,6 +82,13 @@ struct memory {
     int leak_searches, fates, has_late_blocks;
     unsigned records, serials, parts, inherited_serials;
     word records_mapped;
+    struct poison *poison;
+    struct record *mappings[MOST_MAPPINGS];
+    /* The latest pairs of a block that realloc has moved and a live one, from pointers that met. */
+    struct rebasing {
+        word old, new;
+    } rebasings[REBASINGS];
+    unsigned rebasing_count;
     struct {
         unsigned first, last;
         word amount;
@@ -187,7 +195,11 @@ void __fl_prefer_huge_pages(void *start, word size);
 struct watch *__fl_new_watch(struct thread_buffer *);
 struct record *__fl_new_record(void);
 struct record *__fl_block_at(word address);
+struct record *__fl_mapping_at(word address);
 word __fl_guess(word pointer);
+word __fl_rebased(word provenance, word address);
+void __fl_mark_poison(word address, word size, int is_poisoned);
+int __fl_has_poison(word address, word size);
 struct object __fl_object_of(word provenance);
 void __fl_unwritten(word address, word size);
 void __fl_written(word address, word size);
@@ -303,6 +315,11 @@ static inline void fill_small(unsigned char *at, word bytes, word size)
         while (size--)
             *(volatile unsigned char *)at++ = (unsigned char)bytes;
     }
+}
+
+static inline int is_poisoned(word address, word size)
+{
+    return __builtin_expect(MEMORY->poison != NULL, 0) && __fl_has_poison(address, size);
 }
 
 static inline int lies_within(word low, word high, word address, word size)

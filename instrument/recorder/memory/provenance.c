@@ -127,12 +127,35 @@ static int is_static(const struct record *record)
     return record->kind > __fl_object_kind_stack;
 }
 
+static void note_rebasing(word old, word new)
+{
+    if (record_of(old)->kind != __fl_object_kind_heap || is_alive(old) || !is_alive(new))
+        return;
+    struct rebasing pair = {old & ~(word)WHOLE_PART, new & ~(word)WHOLE_PART};
+    struct rebasing *last = &MEMORY->rebasings[MEMORY->rebasing_count % REBASINGS];
+    if (last->old != pair.old || last->new != pair.new)
+        MEMORY->rebasings[++MEMORY->rebasing_count % REBASINGS] = pair;
+}
+
+/* `p += new - old` is one mistake, and p then points into the new block. */
+word __fl_rebased(word provenance, word address)
+{
+    for (int at = 0; at < REBASINGS && MEMORY->rebasing_count && provenance >> 32; at++) {
+        const struct rebasing *pair = &MEMORY->rebasings[at];
+        if (pair->old == (provenance & ~(word)WHOLE_PART) && __fl_guess(address) == pair->new)
+            return pair->new;
+    }
+    return provenance;
+}
+
 /* Equal strings may or may not be one object, and each site that names a static has a record. */
 word __fl_same_object_slowly(struct registers *given)
 {
     const struct record *one = record_of(given->rdi), *other = record_of(given->rsi);
     if (!((given->rdi ^ given->rsi) & ~(word)WHOLE_PART) || !index_of(one) || !index_of(other))
         return 1;
+    note_rebasing(given->rdi, given->rsi);
+    note_rebasing(given->rsi, given->rdi);
     return is_static(one) && is_static(other) && one->start < other->end && other->start < one->end;
 }
 

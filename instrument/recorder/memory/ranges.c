@@ -48,7 +48,9 @@ static inline __attribute__((always_inline)) int is_plainly_usual(word access, w
     const struct record *record = record_of(provenance);
     if (access == __fl_access_free)
         return is_alive(provenance) && record->kind == __fl_object_kind_heap &&
-               address == record->start;
+               address == record->start && record->size_class != MAPPING;
+    if (is_poisoned(address, size))
+        return 0;
     if (record->live != (unsigned)provenance) {
         struct object part = __fl_object_of(provenance);
         if (provenance ? !part.is_alive || !lies_within(part.low, part.high, address, size)

@@ -190,6 +190,8 @@ word *__fl_new_cells(enum cell_table table, word address)
 /* A new object owes nothing to the one that lay there before. */
 void __fl_forget_accesses(word address, word size)
 {
+    if (MEMORY->poison)
+        __fl_mark_poison(address, size, 0);
     for (word end = address + size, stop; address < end; address = stop) {
         stop = smaller(end, (address / CELL_SPAN + 1) * CELL_SPAN);
         for (enum cell_table table = RACE_CELLS; table <= CONFLICT_CELLS; table++)

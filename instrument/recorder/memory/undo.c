@@ -34,6 +34,7 @@ int __fl_strays(const struct __fl_access *facts)
     return !PROCESS->is_idle && facts->access == __fl_access_write &&
            (facts->object_kind == __fl_object_kind_stack ||
             facts->object_kind == __fl_object_kind_global) &&
+           facts->object_state != __fl_object_state_poisoned &&
            (facts->overrun || facts->object_state != __fl_object_state_live);
 }
 

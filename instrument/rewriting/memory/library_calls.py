@@ -24,7 +24,7 @@ from ..frame.variables import FRAME_NUMBER, FRESH, HOLDS_POINTERS, UNWRITTEN
 from .accesses import ACCESS_LABELS, ARGUMENT_UNIT
 
 _RANGES = {"reads": "read", "outputs": "output", "writes": "write"}
-_ALLOCATING = ("allocates", "allocates_unwritten", "allocates_at")
+_ALLOCATING = ("allocates", "allocates_unwritten", "allocates_at", "maps")
 _RESERVED_NAMES = ("mem", "str", "malloc", "calloc", "realloc", "free", "printf", "sprintf")
 _WRITING = ("writes", "appends", "copies", "prints", "scans", "writes_text")
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*"}
@@ -75,7 +75,7 @@ def description_of(
 def available_at(description: Description) -> Available:
     facts = available(())
     if any(
-        EFFECTS[each.name].startswith("p") and each.name != "returns"
+        EFFECTS[each.name].startswith("p") and each.name not in ("returns", "maps")
         for each in description.effects
     ):
         facts |= available({*RANGE_NAMES, "reads", "writes"}, rival="none")
@@ -178,7 +178,16 @@ class LibraryCall:
         elif name in ("prints", "scans", "writes_text"):
             self._format(name, first)
         elif name == "unmaps":
+            if arguments[1:]:
+                gone = ", ".join(self._size(each, late=True) for each in arguments)
+                self.before += f"__fl_unmapping({gone});"
             self.after += "__fl_forget_mappings();"
+        elif name == "maps":
+            wanted = "allocated_by" in self.body.context.demands.names
+            history = self._history(wanted or self.site.wants_any(("fate", "allocation_size")))
+            asked = ", ".join(self._size(each, late=True) for each in arguments)
+            self.provenance = self.body.variables.temporary()
+            self.last += f"{self.provenance} = __fl_mapped({history}, {self._value(0)}, {asked});"
         elif name == "exits":
             self.before += "__fl_find_leaks();" * self.body.context.follows_leaks
         else:

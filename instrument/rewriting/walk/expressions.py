@@ -29,6 +29,7 @@ from ..frame.wrapping import (
     unordered,
 )
 from ..memory.accesses import Access, provenance_of
+from ..memory.annotations import marked_region
 from ..observations.arithmetic import (
     COMPUTED,
     Arithmetic,
@@ -79,6 +80,8 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
             return call(body, site, node, use)
         case tree.Unary(operator="&", operand=operand):
             return address(body, site, node, operand, use)
+        case tree.Binary() if region := marked_region(body.context, node):
+            return _marking(body, site, node, *region)
         case tree.Binary(operator="&&" | "||" | ","):
             return _sequence(body, site, node, use)
         case tree.Conditional():
@@ -221,6 +224,23 @@ def _sequence(body: Body, site: HookSite, node: tree.Binary, use: Use) -> Piece:
     text = body.context.splice(node, [(node.left, left.text), (node.right, right.alone())])
     extras = Extras(provenance=right.provenance if comma else None)
     return operation(body, site, node, [left, right], left.point, text, extras)
+
+
+def _marking(
+    body: Body,
+    site: HookSite,
+    node: tree.Binary,
+    start: tree.Expression,
+    size: tree.Expression,
+    is_poisoned: bool,
+) -> Piece:
+    with body.inside(site):
+        pieces = [body.value(start), body.value(size)]
+    body.checked.forget()
+    operands = hoisted(body, pieces)
+    listed = "".join(f"(__fl_word)({text}), " for text in operands.texts)
+    text = f"__fl_poison({listed}{int(is_poisoned)})"
+    return operation(body, site, node, pieces, operands.code, text)
 
 
 def _conditional(body: Body, site: HookSite, node: tree.Conditional, use: Use) -> Piece:

@@ -12,6 +12,7 @@ from ..events.recording import Hooks, hooks_for
 from ..events.stages import only_lingers
 from ..frame.body import CONDITION, DISCARDED, Body, Piece
 from ..frame.wrapping import enclosed
+from ..memory.annotations import client_request
 from ..openmp import constructs as openmp
 from .declarations import declaration, does_something
 from .jumps import jump
@@ -140,7 +141,8 @@ def _action(body: Body, site: HookSite, node: tree.Statement) -> str:
         case tree.Jump():
             return jump(body, site, node)
     body.checked.forget()
-    return ("" if site.demand else site.mark()) + context.original(node)
+    request = client_request(context, node) if isinstance(node, tree.Asm) else ""
+    return request + ("" if site.demand else site.mark()) + context.original(node)
 
 
 def _if(body: Body, node: tree.If) -> str:

@@ -11,6 +11,8 @@ int main(void) {
     end[-1] = 1; // ok: out-of-bounds
     end[0] = 1; // report: out-of-bounds
     int last = a[4] * 0; // ok: out-of-bounds
+    last += a[-1] * 0; // report: out-of-bounds
+    last += a[40] * 0; // report: out-of-bounds
     struct user u;
     strcpy(u.name, "ann"); // ok: out-of-bounds
     strcpy(u.name, "anna"); // report: out-of-bounds
