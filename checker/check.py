@@ -22,6 +22,7 @@ from .evaluation import Evaluation, run_steps, unseen_selections, unwritten_sele
 from .judging import judged
 from .merging import Checked, Merger
 from .misspellings import unmatched
+from .slow_rules import SlowRules
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
@@ -35,7 +36,7 @@ def check(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Analysis:
 
 def open_model(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Model:
     """A model in which every relation that `translate` prints can be asked for."""
-    model = evaluate(rules.schema, trace.facts(), engine, rules.inputs)
+    model = evaluate(rules.schema, trace.facts(), engine, rules.inputs, SlowRules(rules))
     try:
         unseen = unwritten_selections(rules, trace) | unseen_selections(rules, trace)
         run_steps(rules, [Evaluation(trace, model, unseen)])
@@ -55,6 +56,7 @@ class Checker:
 
     def __init__(self, rules: RuleSet, engine: str) -> None:
         self.rules, self.engine = rules, engine
+        self._slow = SlowRules(rules)
         self._requirement = Requirement(rules.plan)
         self._programs: WeakKeyDictionary[Catalog, _Program] = WeakKeyDictionary()
 
@@ -75,7 +77,9 @@ class Checker:
             done, parts = count(1), len(rules.steps) + len(rules.rules)
             traces = stack.enter_context(_with_histories([trace]))
             models = [
-                stack.enter_context(evaluate(rules.schema, each.facts(), self.engine, rules.inputs))
+                stack.enter_context(
+                    evaluate(rules.schema, each.facts(), self.engine, rules.inputs, self._slow)
+                )
                 for each in traces
             ]
             return self._judge(traces, models, lambda: report(next(done) / parts))[0]
@@ -92,7 +96,7 @@ class Checker:
                 [trace.catalog for trace in traces],
                 [trace.outcome for trace in traces],
             )
-            with closing(Batch(self.rules.schema, facts, self.rules.inputs)) as batch:
+            with closing(Batch(self.rules.schema, facts, self.rules.inputs, self._slow)) as batch:
                 return self._judge(traces, batch.models, lambda: None)
 
     def _judge(

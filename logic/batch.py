@@ -14,6 +14,7 @@ from .analysis.strata import Strata
 from .duckdb.engine import DuckDBEngine
 from .engine import Model
 from .facts import ColumnType, PartitionedFacts
+from .slow_joins import OnSlowJoin
 from .syntax.tree import Clause, Comparison, Constant
 from .syntax.values import Row
 
@@ -23,7 +24,13 @@ _Inputs = Mapping[str, tuple[ColumnType, ...]]
 class Batch:
     """`models` has one for each part. All provide an input before any reads what rests on it."""
 
-    def __init__(self, schema: Schema, given: PartitionedFacts, inputs: _Inputs) -> None:
+    def __init__(
+        self,
+        schema: Schema,
+        given: PartitionedFacts,
+        inputs: _Inputs,
+        on_slow_join: OnSlowJoin | None = None,
+    ) -> None:
         facts, self.group_of = given.facts, given.group_of
         self.levels = dict.fromkeys([*facts.tables, *inputs], Level.PART)
         self.levels |= dict.fromkeys(given.per_group, Level.GROUP)
@@ -34,7 +41,8 @@ class Batch:
         if key not in known:
             known[key] = partitioned(schema.strata, self.levels), self.levels
         strata, self.levels = known[key]
-        self.engine = DuckDBEngine(strata, views, facts)
+        parted = {name for name, level in self.levels.items() if level == Level.PART}
+        self.engine = DuckDBEngine(strata, views, facts, on_slow_join, parted)
         self.engine.provide(PARTS, [range(len(self.group_of)), self.group_of], ("int", "int"))
         self.engine.provide(GROUPS, [sorted(set(self.group_of))], ("int",))
         self._rows: dict[str, dict[int, list[Row]]] = {}

@@ -14,6 +14,7 @@ from .analysis.strata import Strata
 from .analysis.types import infer_stratum, signature
 from .facts import ColumnType, Facts
 from .proofs import Proof, prove
+from .slow_joins import OnSlowJoin
 from .syntax.tree import Clause, Premise, Program, Value
 from .syntax.values import Row
 
@@ -65,10 +66,12 @@ def evaluate(
     facts: Facts,
     engine: str = "duckdb",
     inputs: Mapping[str, tuple[ColumnType, ...]] | None = None,
+    on_slow_join: OnSlowJoin | None = None,
 ) -> Model:
     """Check the program, unless it is the Schema of one that was checked for such facts.
 
-    `inputs` are relations whose rows `Model.provide` will give.
+    `inputs` are relations whose rows `Model.provide` will give. DuckDB calls `on_slow_join`
+    before a join of very many pairs.
     """
     inputs = dict(inputs or {})
     views = Strata(facts.views)
@@ -82,7 +85,7 @@ def evaluate(
     if engine == "duckdb":
         from .duckdb.engine import DuckDBEngine
 
-        return Model(DuckDBEngine(schema.strata, views, facts), schema, inputs)
+        return Model(DuckDBEngine(schema.strata, views, facts, on_slow_join), schema, inputs)
     if engine == "pydatalog":
         from .pydatalog.engine import PyDatalogEngine
 

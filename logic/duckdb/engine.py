@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,13 +13,16 @@ from ..analysis.binding import atoms_of
 from ..analysis.strata import Strata, Stratum
 from ..analysis.types import Signatures, head_types, infer_stratum, value_type
 from ..facts import ColumnType, Facts
-from ..syntax.tree import Clause
+from ..slow_joins import OnSlowJoin, SlowJoin
+from ..syntax.tree import Atom, Clause, Premise
 from ..syntax.values import Row
 from . import compact_results
 from .lowering import lower
 from .passes.empty_relations import EmptyRelations
-from .passes.inlining import Resolver, inline
-from .plan import Nested, Rule, Stored, Test, is_distinct, scans
+from .passes.inlining import Resolver, TooManyCases, inline
+from .plan import Nested, Rule, Step, Stored, Test, is_distinct, scans
+from .range_joins.cuts import is_large
+from .range_joins.pair_counts import is_quadratic
 from .recursion import Recursion
 from .selections import Selection, selection
 from .solver import Solver
@@ -32,6 +36,7 @@ if TYPE_CHECKING:
     from .compact_results import BitSets
 
 _MOST_INLINED_SCANS = 8
+_MOST_INLINED_CASES = 32
 _NOTHING = Stored("", (), 0, 0)
 
 Result = TypeVar("Result")
@@ -45,7 +50,18 @@ class _Needed(Exception):
 
 
 class DuckDBEngine:
-    def __init__(self, strata: Strata, views: Strata, facts: Facts) -> None:
+    """The first column of the `parted` relations tells the parts of a batch apart."""
+
+    def __init__(
+        self,
+        strata: Strata,
+        views: Strata,
+        facts: Facts,
+        on_slow_join: OnSlowJoin | None = None,
+        parted: Container[str] = (),
+    ) -> None:
+        self._on_slow_join = on_slow_join
+        self._parted = parted
         self._facts = facts
         self._workspace = Workspace(facts.connection)
         self._solver = Solver(self._workspace)
@@ -59,6 +75,7 @@ class DuckDBEngine:
         self._stored: dict[str, Stored] = {}
         self._rules: dict[str, list[Rule]] = {}
         self._selections: dict[str, Selection] = {}
+        self._is_quadratic: dict[str, bool] = {}
         self._empty_relations = EmptyRelations(strata, facts, self._stored)
 
     def provide(self, relation: str, columns: Sequence[Any], types: Sequence[ColumnType]) -> None:
@@ -97,11 +114,17 @@ class DuckDBEngine:
         for atom, _ in atoms_of(clause):
             _complete(partial(self._type, atom.relation))
         types = head_types(clause, self._signatures) or ()
-        rules = _complete(lambda: inline(lower(clause, self._signatures, types), self._resolve))
-        with self._workspace.scratch():
-            prepared = self._solver.prepare(rules)
-            source = f"({select_distinct(prepared)})" if prepared else None
-            found = self._workspace.rows(source, types, limit) if source else []
+        rules = _complete(
+            lambda: self._inlined(lower(clause, self._signatures, types), self._resolve)
+        )
+
+        def solve() -> list[Row]:
+            if not (prepared := self._solver.prepare(rules)):
+                return []
+            return self._workspace.rows(f"({select_distinct(prepared)})", types, limit)
+
+        with self._workspace.scratch(), self._watching(clause.head):
+            found = self._solver.exactly(solve)
         for name in given:
             self._workspace.drop(self._stored.pop(name))
         return found
@@ -110,6 +133,14 @@ class DuckDBEngine:
         self._workspace.close()
 
     def _add(self, relation: str, table: Stored) -> None:
+        if relation in self._parted and not table.part:
+            table = replace(table, part=True)
+        if (
+            relation in self._strata
+            and self._mentions[relation]
+            and is_large(table.rows, table.rows)
+        ):
+            table = self._workspace.with_shortest_key(table)
         self._stored[relation] = table
         if table.rows:
             self._signatures[relation] = table.types
@@ -135,7 +166,8 @@ class DuckDBEngine:
             return
         if name not in self._strata:
             table, has_rows = self._facts.tables[name], self._facts.may_have(name, None)
-            self._add(name, self._workspace.open(table) if has_rows else _NOTHING)
+            is_parted = name in self._parted
+            self._add(name, self._workspace.open(table, is_parted) if has_rows else _NOTHING)
             return
         stratum = self._strata[name]
         is_view = name in self._views
@@ -176,9 +208,17 @@ class DuckDBEngine:
         if name in self._selections:
             return self._selections[name].rows >= workspace.COPIED_ROWS
         rules, is_shared = self._rules[name], self._mentions[name] > 1
-        return name in self._views or (
+        if name in self._views or (
             not is_shared and len(rules) == 1 and _is_worth_inlining(rules[0])
-        )
+        ):
+            return True
+        if name not in self._is_quadratic:
+            # Whoever uses the pairs may need only a few of them, or just their number.
+            with self._working_on(name):
+                self._is_quadratic[name] = len(rules) <= _MOST_INLINED_CASES and any(
+                    len(rule.head) > 1 and is_quadratic(rule, self._solver) for rule in rules
+                )
+        return self._is_quadratic[name]
 
     def _stored_table(self, name: str) -> Stored:
         if name not in self._stored:
@@ -197,26 +237,54 @@ class DuckDBEngine:
     def _inline(self, name: str, resolve: Resolver) -> list[Rule]:
         types = self._signatures.get(name, ())
         own = self._clauses[name]
-        return inline([rule for c in own for rule in lower(c, self._signatures, types)], resolve)
+        rules = [rule for c in own for rule in lower(c, self._signatures, types)]
+        if name in self._views:
+            rules = [Rule(rule.head, tuple(map(_without_origin, rule.body))) for rule in rules]
+        return self._inlined(rules, resolve)
+
+    def _inlined(self, rules: list[Rule], resolve: Resolver) -> list[Rule]:
+        """Relations of pairs are stored after all if their cases multiply beyond the limit."""
+        try:
+            return inline(rules, resolve)
+        except TooManyCases:
+            stored = self._is_quadratic.get
+            return inline(rules, lambda n: self._stored_table(n) if stored(n) else resolve(n))
+
+    @contextmanager
+    def _watching(self, head: Atom) -> Iterator[None]:
+        """Report the first slow join meanwhile."""
+        solver, report = self._solver, self._on_slow_join
+
+        def announce(pairs: int, tried: Sequence[Step], links: Sequence[Step]) -> None:
+            solver.on_slow_join = None
+            if report:
+                report(SlowJoin(head, pairs, _origins(tried), _origins(links)))
+
+        before, solver.on_slow_join = solver.on_slow_join, announce if report else None
+        try:
+            yield
+        finally:
+            solver.on_slow_join = before
 
     @contextmanager
     def _working_on(self, name: str) -> Iterator[list[Stored]]:
         """A scratch, whose errors point at the relation."""
+        head = self._strata[name].clauses[-1].head
         try:
-            with self._workspace.scratch() as kept:
+            with self._workspace.scratch() as kept, self._watching(head):
                 yield kept
         except FormanError as error:
-            place = error.place or self._strata[name].clauses[-1].head.place
-            raise FormanError(error.message, place) from None
+            raise FormanError(error.message, error.place or head.place) from None
 
     def _store(self, name: str) -> None:
         stratum = self._strata[name]
         with self._working_on(name) as kept:
             if stratum.recursive:
-                found = self._recurse(stratum)
+                found = self._solver.exactly(partial(self._recurse, stratum))
+            elif rules := self._expand(name):
+                found = {name: self._solver.exactly(partial(self._solver.store, rules))}
             else:
-                rules = self._expand(name)
-                found = {name: self._solver.store(rules)} if rules else {}
+                found = {}
             kept += found.values()
         for relation in stratum.relations:
             self._add(relation, found.get(relation, _NOTHING))
@@ -249,6 +317,15 @@ def _complete(work: Callable[[], Result]) -> Result:
             tasks.pop()
         except _Needed as needed:
             tasks.append(needed.task)
+
+
+def _origins(steps: Sequence[Step]) -> tuple[Premise, ...]:
+    found = (step.origin for step in steps if isinstance(step, Test | Nested))
+    return tuple(dict.fromkeys(filter(None, found)))
+
+
+def _without_origin(step: Step) -> Step:
+    return replace(step, origin=None) if isinstance(step, Test) else step
 
 
 def _is_worth_inlining(rule: Rule) -> bool:

@@ -72,7 +72,7 @@ class _Scope:
         if atom.relation not in self._signatures:
             raise _NeverHolds
         columns = tuple(map(Var, self._signatures[atom.relation]))
-        self.steps.append(Use(atom.relation, columns))
+        self.steps.append(Use(atom.relation, columns, atom))
         return columns
 
     def _define(self, name: str, sources: list[Expr]) -> None:
@@ -94,7 +94,7 @@ class _Scope:
     def _test(self, premise: Premise) -> None:
         if isinstance(premise, Comparison):
             left, right = self.expr(premise.left), self.expr(premise.right)
-            self.steps.append(Test(premise.operator, left, right))
+            self.steps.append(Test(premise.operator, left, right, premise))
         elif isinstance(premise, Aggregate):
             self.steps.append(Test("=", self.expr(premise.result), self._aggregate(premise)))
         else:
@@ -108,7 +108,7 @@ class _Scope:
         parameters = {index: Var(argument.type) for index, argument in arguments.items()}
         tests = [Test("=", columns[index], each) for index, each in parameters.items()]
         branch = Rule(tuple(parameters.values()), (Use(atom.relation, columns), *tests))
-        self.steps.append(Nested("absent", tuple(arguments.values()), (branch,)))
+        self.steps.append(Nested("absent", tuple(arguments.values()), (branch,), None, atom))
 
     def _aggregate(self, aggregate: Aggregate) -> Expr:
         shared = [name for name in inner_variables(aggregate) if name in self._names]
@@ -124,13 +124,16 @@ class _Scope:
         branch = Rule((*parameters.values(), *counted, term), tuple(inner.steps))
         arguments = tuple(self._names[name] for name in shared)
         if aggregate.function != "avg":
-            return self._fold(aggregate.function, arguments, branch)
-        total = self._fold("sum", arguments, branch)
-        count = self._fold("count", arguments, Rule((*branch.head[:-1], constant(1)), branch.body))
+            return self._fold(aggregate.function, arguments, branch, aggregate)
+        total = self._fold("sum", arguments, branch, aggregate)
+        ones = Rule((*branch.head[:-1], constant(1)), branch.body)
+        count = self._fold("count", arguments, ones, aggregate)
         self.steps.append(Test("!=", count, constant(0)))
         return Op("/", (Op("+", (total, constant(0.0)), "number"), count), "number")
 
-    def _fold(self, function: str, arguments: tuple[Expr, ...], branch: Rule) -> Var:
+    def _fold(
+        self, function: str, arguments: tuple[Expr, ...], branch: Rule, origin: Aggregate
+    ) -> Var:
         result = Var(branch.head[-1].type)
-        self.steps.append(Nested(function, arguments, (branch,), result))
+        self.steps.append(Nested(function, arguments, (branch,), result, origin))
         return result

@@ -6,10 +6,10 @@ Two uses of one variable hold the very same value here. That 1 equals 1.0 is a `
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..analysis.types import Type, value_type
-from ..syntax.tree import Value
+from ..syntax.tree import Premise, Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +45,15 @@ Expr = Var | Const | Op
 class Stored:
     """Distinct rows in columns c0, c1, ... of `sql`, of which the first `key` determine the rest.
 
-    `rows` may be a guess, but is 0 only if there are none.
+    `rows` may be a guess, but is 0 only if there are none. With `part`, the first column only
+    tells the sets of facts of a batch apart.
     """
 
     sql: str
     types: tuple[Type, ...]
     key: int
     rows: int
+    part: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Use:
 
     relation: str
     terms: tuple[Expr, ...]
+    origin: Premise | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -72,9 +75,12 @@ class Scan:
 
 @dataclass(frozen=True)
 class Test:
+    """`origin` is what the program says at this point, for a warning."""
+
     operator: str
     left: Expr
     right: Expr
+    origin: Premise | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -97,6 +103,7 @@ class Nested:
     arguments: tuple[Expr, ...]
     branches: tuple[Rule, ...]
     result: Expr | None = None
+    origin: Premise | None = field(default=None, compare=False)
 
 
 Step = Use | Scan | Test | Let | Nested
@@ -188,6 +195,11 @@ def roots(body: Sequence[Step]) -> list[Scan]:
     return [scan for scan in scans(body) if determined(free(scan.terms), body) >= variables]
 
 
+def follow_from_one_row(exprs: Iterable[Expr], body: Sequence[Step]) -> bool:
+    wanted = free(exprs)
+    return any(determined(free(scan.terms), body).issuperset(wanted) for scan in scans(body))
+
+
 def has_one_root(body: Sequence[Step]) -> bool:
     return not scans(body) or bool(roots(body))
 
@@ -209,14 +221,18 @@ def substitute(rule: Rule, mapping: Mapping[Var, Expr]) -> Rule:
 
     def in_step(step: Step) -> Step:
         if isinstance(step, Use):
-            return Use(step.relation, many(step.terms))
+            return Use(step.relation, many(step.terms), step.origin)
         if isinstance(step, Scan):
             return Scan(step.table, many(step.terms))
         if isinstance(step, Test):
-            return Test(step.operator, one(step.left), one(step.right))
+            return Test(step.operator, one(step.left), one(step.right), step.origin)
         if isinstance(step, Let):
             return Let(one(step.target), one(step.value))
         result = step.result and one(step.result)
         return replace(step, arguments=many(step.arguments), result=result)
 
     return Rule(many(rule.head), tuple(map(in_step, rule.body)))
+
+
+def renamed(rule: Rule) -> Rule:
+    return substitute(rule, {old: Var(old.type) for old in free(rule.head) + mentioned(rule.body)})

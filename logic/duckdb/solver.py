@@ -2,32 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
+from ...text.errors import FormanError
 from ..analysis.types import Type
+from ..syntax.values import OVERFLOW
 from .passes.filter_pushdown import Filters
+from .passes.linear_tests import linear_cases
 from .passes.pre_aggregation import PreAggregation
 from .passes.simplify import compare_by_value, expand_lets, never_holds, simplify
+from .passes.zero_counts import as_existence
 from .plan import (
     Expr,
     Nested,
+    Op,
     Rule,
     Scan,
     Step,
     Stored,
     Var,
+    constant,
     determined,
     free,
     has_one_root,
+    is_distinct,
     mentioned,
     runnable,
 )
-from .range_joins import inequality_joins
+from .range_joins import float_limits, inequality_joins, pair_counts, unions, witnesses
+from .range_joins.cuts import may_be_large
 from .sql.select import select_aggregate, select_distinct
 from .sql.workspace import Workspace
 
 _TRUE = Stored("(SELECT 0 AS c0)", (), 0, 1)
+
+Result = TypeVar("Result")
 
 
 class Solver:
@@ -35,6 +47,22 @@ class Solver:
         self.workspace = workspace
         self.filters = Filters(workspace)
         self.summaries = PreAggregation(workspace)
+        #: Whether terms may be moved across a comparison, which can make them overflow.
+        self.rearranges = True
+        self.on_slow_join: Callable[[int, Sequence[Step], Sequence[Step]], None] | None = None
+
+    def exactly(self, work: Callable[[], Result]) -> Result:
+        """An overflow counts only if it also happens in the terms as they were written."""
+        try:
+            return work()
+        except FormanError as error:
+            if error.message != OVERFLOW:
+                raise
+        self.rearranges = False
+        try:
+            return work()
+        finally:
+            self.rearranges = True
 
     def store(self, rules: Sequence[Rule]) -> Stored:
         """The distinct answers of one or more rules."""
@@ -61,6 +89,20 @@ class Solver:
             return Stored("", types, keys, 0)
         return self.workspace.store(select_aggregate(function, keys, prepared), types, keys)
 
+    def aggregate(self, function: str, keys: int, branches: list[Rule], kind: Type) -> Stored:
+        """The function of the branches' last column, for each value of the first `keys`."""
+        types = (*(expr.type for expr in branches[0].head[:keys]), kind)
+        branches = [rule for rule in map(_tidy, branches) if not never_holds(rule)]
+        if function in ("min", "max"):
+            cases = [case for rule in branches for case in _joinable(rule, self)]
+            found = [(inequality_joins.extreme(c, function, keys, self), c) for c in cases]
+            branches = [each for best, case in found for each in ([case] if best is None else best)]
+        elif kind == "int" and (subtotals := _subtotals(branches, keys, self)) is not None:
+            function, branches = "sum", subtotals
+        if not (branches := self.prepare(branches)):
+            return Stored("", types, keys, 0)
+        return self.workspace.store(select_aggregate(function, keys, branches), types, keys)
+
     def prepare(self, rules: Sequence[Rule]) -> list[Rule]:
         """Rules with the same answers that `sql_select` can take."""
         prepared = []
@@ -70,7 +112,10 @@ class Solver:
             if never_holds(rule):
                 continue
             for rewrite in (
+                _without_pair_counts,
+                _rearranged,
                 _read_less,
+                witnesses.present,
                 inequality_joins.existence,
                 _decorrelate,
                 inequality_joins.range_join,
@@ -79,6 +124,8 @@ class Solver:
                     pending += rewritten
                     break
             else:
+                if self.on_slow_join:
+                    pair_counts.watch(rule.body, self)
                 prepared.append(rule)
         return prepared
 
@@ -98,6 +145,20 @@ def _tidy(rule: Rule) -> Rule:
     return compare_by_value(expand_lets(simplify(rule)))
 
 
+def _without_pair_counts(rule: Rule, _: Solver) -> list[Rule] | None:
+    if not may_be_large(rule.body):
+        return None
+    return as_existence(rule, pair_counts.without_pair_conditions(rule.body)[1])
+
+
+def _rearranged(rule: Rule, solver: Solver) -> list[Rule] | None:
+    if not (solver.rearranges and may_be_large(rule.body)):
+        return None
+    if cases := linear_cases(rule.body, rule.body):
+        return [Rule(rule.head, tuple(case)) for case in cases]
+    return float_limits.limited(rule, solver) or witnesses.absent(rule, solver)
+
+
 def _read_less(rule: Rule, solver: Solver) -> list[Rule] | None:
     short = solver.filters.narrowed(rule) or solver.summaries.shortened(rule)
     return [short] if short else None
@@ -108,6 +169,8 @@ def _decorrelate(rule: Rule, solver: Solver) -> list[Rule] | None:
     hard = [step for step in rule.body if isinstance(step, Nested) and not is_join(step)]
     if not hard:
         return None
+    if solver.on_slow_join and pair_counts.without_pair_conditions(rule.body)[1]:
+        pair_counts.watch(rule.body, solver)
     ready, waiting = runnable([step for step in rule.body if step not in hard])
     bound = mentioned(ready)
     nested = next(step for step in hard if set(bound).issuperset(free(step.arguments)))
@@ -123,7 +186,7 @@ def _decorrelate(rule: Rule, solver: Solver) -> list[Rule] | None:
     if nested.result is None:
         table, function = solver.store(branches), "absent"
     else:
-        table = _aggregate(nested.function, keys, branches, nested.result.type, solver)
+        table = solver.aggregate(nested.function, keys, branches, nested.result.type)
         # Either one gives back the single value of its group, and a sum gives 0 if there is none.
         function = "sum" if nested.function in ("count", "sum") else "max"
     columns = tuple(map(Var, table.types))
@@ -131,22 +194,45 @@ def _decorrelate(rule: Rule, solver: Solver) -> list[Rule] | None:
     return [Rule(rule.head, (outer, replace(nested, function=function, branches=lookup), *later))]
 
 
-def _aggregate(
-    function: str, keys: int, branches: list[Rule], kind: Type, solver: Solver
-) -> Stored:
-    types = (*(expr.type for expr in branches[0].head[:keys]), kind)
-    branches = [rule for rule in map(_tidy, branches) if not never_holds(rule)]
-    if function in ("min", "max"):
-        found = [
-            (inequality_joins.extreme(rule, function, keys, solver), rule) for rule in branches
+def _joinable(rule: Rule, solver: Solver) -> list[Rule]:
+    """Cases of the rule in which, as far as possible, only keys and bounds link two rows."""
+    rule = _tidy(rule)
+    if never_holds(rule):
+        return []
+    for rewrite in _rearranged, partial(witnesses.present, least_bounds=0):
+        if (cases := rewrite(rule, solver)) is not None:
+            return [each for case in cases for each in _joinable(case, solver)]
+    return [rule]
+
+
+def _subtotals(branches: Sequence[Rule], keys: int, solver: Solver) -> list[Rule] | None:
+    """Rules whose answers add up to the sum of the branches' last column, without their pairs."""
+    if not any(may_be_large(rule.body) for rule in branches):
+        return None
+
+    def total(rule: Rule) -> list[Stored]:
+        parts = []
+        for case in _joinable(rule, solver) if is_distinct(rule) else [rule]:
+            found = inequality_joins.total(case, keys, solver)
+            parts += [case] if found is None else found
+        types = (*(expr.type for expr in rule.head[:keys]), "int")
+        prepared = filter(None, (solver.prepare([part]) for part in parts))
+        return [
+            solver.workspace.store(select_aggregate("sum", keys, p), types, keys) for p in prepared
         ]
-        branches = [each for best, rule in found for each in ([rule] if best is None else best)]
-    elif len(branches) == 1:
-        subtotals = inequality_joins.total(branches[0], keys, solver)
-        function, branches = (function, branches) if subtotals is None else ("sum", subtotals)
-    if not (branches := solver.prepare(branches)):
-        return Stored("", types, keys, 0)
-    return solver.workspace.store(select_aggregate(function, keys, branches), types, keys)
+
+    # The cases of a rule exclude each other in its variables, which the head may not all show.
+    cases = [c for r in branches for c in ([r] if is_distinct(r) else _joinable(r, solver))]
+    if len(cases) > 1 and not any(pair_counts.is_quadratic(case, solver) for case in cases):
+        return None
+    if (parts := unions.signed_parts(cases, total, solver)) is None:
+        return None
+    rules = []
+    for number, (sign, table) in enumerate(parts):
+        *groups, value = columns = tuple(map(Var, table.types))
+        signed = Op("*", (value, constant(sign)), "int")
+        rules.append(Rule((*groups, constant(number), signed), (Scan(table, columns),)))
+    return rules
 
 
 def _copied(rule: Rule) -> Stored | None:

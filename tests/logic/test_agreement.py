@@ -4,14 +4,14 @@ from random import Random
 
 import pytest
 from forman_logic.logic.duckdb.passes import filter_pushdown, pre_aggregation
-from forman_logic.logic.duckdb.range_joins import cuts, matching
+from forman_logic.logic.duckdb.range_joins import boxes, cuts, matching
 from forman_logic.logic.duckdb.sql import workspace
 from forman_logic.logic.engine import evaluate
 from forman_logic.logic.syntax.parser import parse_program
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.datalog import exact, facts
-from support.datalog_programs import general_program, interval_program, shuffled
+from support.datalog_programs import general_program, interval_program, shuffled, window_program
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 
@@ -37,6 +37,7 @@ def assert_engines_agree(generate, random):
         patch.setattr(filter_pushdown, "FEW", random.choice([1, 4, 1000]))
         patch.setattr(matching, "BATCH_ROWS", 1)
         patch.setattr(matching, "HASH_JOIN_CANDIDATES", random.choice([0, 0, 16]))
+        patch.setattr(boxes, "SHORT_RANGE", random.choice([0, 4]))
         assert rows("duckdb") == expected, text
 
 
@@ -54,3 +55,8 @@ def test_on_a_recursion_that_pydatalog_cannot_schedule_itself():
 @given(st.randoms(use_true_random=True))
 def test_on_questions_of_order_and_nesting(random):
     assert_engines_agree(interval_program, random)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_on_windows_and_events_between_two_others(seed):
+    assert_engines_agree(window_program, Random(seed))

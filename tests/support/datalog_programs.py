@@ -201,3 +201,79 @@ def interval_program(random):
     ]
     chosen = [lines[0], *random.sample(lines[1:], 3)]
     return "\n".join(chosen), tables, INTERVAL_VIEWS + (ACROSS_THREADS if threads > 1 else "")
+
+
+def window_program(random):
+    """Text, tables and views: windows in any spelling, and a third event between two others."""
+    pick = random.choice
+    threads, shifts = pick([1, 1, 2, 3]), pick([[0], [0], [0, 0, -5, 5]])
+    events = [
+        [3 * n, 3 * n + pick([1, 1, 1, 8]), pick([0, 1]), random.randrange(threads), pick(shifts)]
+        for n in range(14)
+    ]
+    stamp = pick([lambda n: n - 9, lambda n: n // 7, lambda n: random.randrange(-9, 9)])
+    real = pick([lambda n: n / 10, lambda n: pick([*NUMBERS[:10], math.nan, math.inf, -math.inf])])
+    clocks = [(a, b, random.randrange(40)) for a in range(threads) for b in range(threads)]
+    tables = {
+        "_event": table(["int"] * 5, events, 1),
+        "_site": table(["int", "string"], [(0, "open"), (1, "close")], 1),
+        "_clock": table(["int"] * 3, [row for row in clocks if random.random() < 0.8], 2),
+        "key": table(["int"] * 2, [(e[0], pick([1, 1, 2])) for e in events[1:]], 1),
+        "at": table(["int"] * 2, [(e[0], stamp(e[0])) for e in events[:-1]], 1),
+        "real": table(["int", "number"], [(e[0], real(e[0])) for e in events], 1),
+        "uses": table(["int"] * 2, [(pick(events)[0], pick([1, 2, 3])) for _ in range(16)]),
+    }
+
+    def about(event):
+        return pick([f'type({event}, "open")', f'type({event}, "close")', f"event({event})"])
+
+    def window(a, b):
+        relation, c, order = pick(["at", "at", "real"]), pick([0, 1, 3, -2, 7, 0.3]), pick(ORDERS)
+        x, y = f"{relation.title()}{a}", f"{relation.title()}{b}"
+        tests = [
+            f"{x} - {y} {order} {c}",
+            f"{c} {order} {y} + {x}",
+            f"abs({x} - {y}) {order} {c}",
+            f"{c} - 2 * abs({y} - {x} + 1) {order} {y}",
+            f"-3 * ({x} - 2 * {y}) {order} {x} + {c}",
+            f"({x} - {y}) / {pick([3, 3, -2])} {order} {c}",
+            f"{x} >= {y} + {c}, {x} - {y} <= 9",
+            f"{x} * {y} {order} {c}",
+            f"{x} {order} {y}",
+        ]
+        return f"{relation}({a}, {x}), {relation}({b}, {y}), {pick(tests)}"
+
+    def link(a, b):
+        orders = [f"precedes({a}, {b})"] * 4 + [f"{a} < {b}", f"{b} >= {a}", f"inside({b}, {a})"]
+        keys = [f"key({a}, K), key({b}, K)"] * 3 + [f"uses({a}, U), key({b}, U)"]
+        others = [window(a, b), window(b, a), f"{a} != {b}", f"!precedes({b}, {a})"]
+        chances = [(orders, 0.85), (keys, 0.5), (others, 0.4), (others, 0.15)]
+        return ", ".join(pick(p) for p, chance in chances if random.random() < chance) or "1 = 1"
+
+    def pair():
+        return f"{about('A')}, {link('A', 'B')}" + pick(["", f", {window('A', 'B')}"])
+
+    context = pick(["pair(A, B)", "event(A), event(B)", f"{about('A')}, {about('B')}"])
+    third = f"{about('X')}, {link('A', 'X')}, {link('X', 'B')}"
+    function, term = pick(["min", "max", "sum", "avg"]), pick(["A", "V", "B - V", "2 * (V - B)"])
+    between = pick(["!between(A, B)", "!between(A, B)", "between(A, B)"])
+    count = f"N = count : {{ {third} }}, N {pick(ORDERS)} {pick([0, 0, 1, 2])}"
+    given = [
+        f"pair(A, B) :- {about('B')}, {about('A')}, {link('A', 'B')}.",
+        *([f"pair(A, B) :- {about('B')}, {pair()}."] if random.random() < 0.3 else []),
+        f"between(A, B) :- {context}, {third}.",
+    ]
+    questions = [
+        f"some(B) :- {about('B')}, {pair()}.",
+        f"pairs(A, B) :- {about('B')}, {pair()}.",
+        f"many(B, N) :- {about('B')}, N = count : {{ {pick([pair(), 'pair(A, B)'])} }}.",
+        f"best(B, M) :- {about('B')}, M = {function} {term} : {{ at(A, V), {pair()} }}.",
+        f"since(B) :- pair(A, B), {between}.",
+        f"until(A) :- {about('B')}, {pair()}, {between}.",
+        f"held(B, N) :- event(B), N = count : {{ pair(A, B), {between} }}.",
+        f"oldest(B, M) :- event(B), M = {function} A : {{ pair(A, B), {between} }}.",
+        f"counted(B) :- pair(A, B), {count}.",
+        f"gaps(A, B) :- pair(A, B), {between}.",
+    ]
+    text = "\n".join(given + random.sample(questions, 3))
+    return text, tables, INTERVAL_VIEWS + (ACROSS_THREADS if threads > 1 else "")

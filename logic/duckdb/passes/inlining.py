@@ -10,13 +10,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from ....text.errors import FormanError
-from ..plan import Let, Nested, Rule, Scan, Step, Stored, Use, Var, free, mentioned, substitute
+from ..plan import Let, Nested, Rule, Scan, Step, Stored, Test, Use, renamed
 from .simplify import never_holds, simplify
 
 MAX_CASES = 4096
 
 #: Gives a relation's rows, or rules that are inlined already.
 Resolver = Callable[[str], Stored | Sequence[Rule]]
+
+
+class TooManyCases(FormanError):
+    pass
 
 
 def inline(rules: Iterable[Rule], resolve: Resolver) -> list[Rule]:
@@ -27,7 +31,7 @@ def inline(rules: Iterable[Rule], resolve: Resolver) -> list[Rule]:
         for step in rule.body:
             cases = _cases(step, resolve)
             if len(bodies) * len(cases) > MAX_CASES:
-                raise FormanError(f"a clause splits into more than {MAX_CASES} cases: divide it")
+                raise TooManyCases(f"a clause splits into more than {MAX_CASES} cases: divide it")
             bodies = [body + case for body in bodies for case in cases]
             if not bodies:
                 break
@@ -43,8 +47,10 @@ def _cases(step: Step, resolve: Resolver) -> list[tuple[Step, ...]]:
     source = resolve(step.relation)
     if isinstance(source, Stored):
         return [(Scan(source, step.terms),)] if source.rows else []
-    return [(*rule.body, *map(Let, step.terms, rule.head)) for rule in map(_renamed, source)]
+    cases = [(*rule.body, *map(Let, step.terms, rule.head)) for rule in map(renamed, source)]
+    return [tuple(_from(step, each) for each in case) for case in cases]
 
 
-def _renamed(rule: Rule) -> Rule:
-    return substitute(rule, {old: Var(old.type) for old in free(rule.head) + mentioned(rule.body)})
+def _from(use: Use, step: Step) -> Step:
+    """A test of a view has no origin of its own, and takes the atom that used the view."""
+    return replace(step, origin=use.origin) if isinstance(step, Test) and not step.origin else step

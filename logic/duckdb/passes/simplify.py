@@ -141,7 +141,7 @@ def compare_by_value(rule: Rule) -> Rule:
 
     def in_step(step: Step) -> Step:
         if isinstance(step, Test) and step.operator != "is":
-            return Test(step.operator, value(step.left), value(step.right))
+            return Test(step.operator, value(step.left), value(step.right), step.origin)
         if isinstance(step, Nested) and step.result is None:
             return replace(step, arguments=tuple(map(value, step.arguments)))
         return step

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ...analysis.prerequisites import MIRRORED
 from ..plan import (
@@ -48,7 +48,7 @@ class Cut:
     outer: tuple[Step, ...]
     keys: tuple[Test, ...]
     bounds: tuple[Test, ...]
-    residual: tuple[Test, ...]
+    residual: tuple[Step, ...]
 
     @cached_property
     def inner_variables(self) -> Set[Var]:
@@ -71,14 +71,19 @@ class Cut:
     def outer_is_unique(self) -> bool:
         return _picks_one((key.right for key in self.keys), self.outer)
 
-    def limited(self, bounds: int) -> Cut:
-        """With any further bounds among the residual tests."""
-        residual = self.residual + self.bounds[bounds:]
-        return replace(self, bounds=self.bounds[:bounds], residual=residual)
+    @property
+    def is_look_up(self) -> bool:
+        return self.inner_is_unique or self.outer_is_unique
 
 
 def is_large(left: int, right: int) -> bool:
     return min(left, right) > FEW_ROWS and left * right > FEW_PAIRS
+
+
+def may_be_large(body: Sequence[Step]) -> bool:
+    """Whether two of its tables could give so many pairs that it matters how they are joined."""
+    sizes = [scan.table.rows for scan in scans(body)]
+    return len(sizes) > 1 and is_large(max(sizes), max(sizes))
 
 
 def most_rows(body: Sequence[Step]) -> int:
@@ -91,16 +96,21 @@ def most_rows(body: Sequence[Step]) -> int:
 
 def find_cuts(body: Sequence[Step], anchors: Sequence[Var]) -> list[Cut]:
     """The cuts worth making, best first, at variables that the `anchors` leave open."""
-    largest = max((scan.table.rows for scan in scans(body)), default=0)
-    if len(scans(body)) < 2 or not is_large(largest, largest):
+    if not may_be_large(body):
         return []
+    return list(_cuts(tuple(body), tuple(anchors)))
+
+
+@lru_cache(maxsize=32)
+def _cuts(body: tuple[Step, ...], anchors: tuple[Var, ...]) -> list[Cut]:
+    """Each rewriting asks anew."""
     fixed = determined(anchors, body)
     seeds = free(term for scan in scans(body) for term in scan.terms[: scan.table.key])
     cuts = [_cut_at(seed, body, anchors) for seed in seeds if seed not in fixed]
     large = (cut for cut in cuts if cut and is_large(most_rows(cut.inner), most_rows(cut.outer)))
     # A side that is stored alone lacks the other's links, and must not outgrow the whole.
-    wide = _may_multiply(body)
-    return sorted((cut for cut in large if wide or not _may_multiply(cut.inner)), key=_cost)
+    wide = may_multiply(body)
+    return sorted((cut for cut in large if wide or not may_multiply(cut.inner)), key=_cost)
 
 
 def is_connected(body: Sequence[Step]) -> bool:
@@ -121,25 +131,25 @@ def _picks_one(keys: Iterable[Expr], side: Sequence[Step]) -> bool:
 
 
 def _cost(cut: Cut) -> tuple[int, ...]:
-    wide = (_may_multiply(cut.inner), _may_multiply(cut.outer), not has_one_root(cut.inner))
+    wide = (may_multiply(cut.inner), may_multiply(cut.outer), not has_one_root(cut.inner))
     return (*wide, len(cut.residual), len(cut.bounds))
 
 
-def _may_multiply(side: Sequence[Step]) -> bool:
+def may_multiply(side: Sequence[Step]) -> bool:
     """Guessing that a look-up by the first column of a key finds few rows."""
-    return not has_one_root(
-        [
-            Scan(replace(step.table, key=min(step.table.key, 1)), step.terms)
-            if isinstance(step, Scan)
-            else step
-            for step in side
-        ]
-    )
+    parts = {scan.terms[0] for scan in scans(side) if scan.table.part}
+
+    def loosened(scan: Scan) -> Scan:
+        own = (at for at, term in enumerate(scan.terms, 1) if term not in parts)
+        return Scan(replace(scan.table, key=min(scan.table.key, next(own, 1))), scan.terms)
+
+    return not has_one_root([loosened(step) if isinstance(step, Scan) else step for step in side])
 
 
 def _cut_at(seed: Var, body: Sequence[Step], anchors: Sequence[Var]) -> Cut | None:
     inner = [scan for scan in scans(body) if seed in scan.terms]
     inner += _looked_up_only_by(inner, body)
+    inner += _listed_only_for(inner, body)
     cut = _split(inner, body)
     if cut is None:
         return None
@@ -167,6 +177,22 @@ def _looked_up_only_by(inner: list[Scan], body: Sequence[Step]) -> list[Scan]:
     return [scan for scan in reached if scan not in also_outside]
 
 
+def _listed_only_for(inner: list[Scan], body: Sequence[Step]) -> list[Scan]:
+    """Scans with a few rows for each inner one, as a clock has for an event: one for each thread.
+
+    On the outer side, which knows only the last column of their key, they would multiply.
+    """
+    others, inside = [scan for scan in scans(body) if scan not in inner], set(mentioned(inner))
+    found = []
+    for scan in others:
+        outside = set(mentioned(other for other in others if other is not scan))
+        key = scan.terms[: scan.table.key]
+        start = set(free(key[:-1]))
+        if len(key) < len(scan.terms) and start <= inside and start - outside:
+            found.append(scan)
+    return found
+
+
 def _split(inner_scans: list[Scan], body: Sequence[Step]) -> Cut | None:
     outer, rest = runnable([step for step in body if step not in inner_scans])
     inner, crossing = runnable([*inner_scans, *rest])
@@ -179,7 +205,7 @@ def _split(inner_scans: list[Scan], body: Sequence[Step]) -> Cut | None:
     for step in crossing:
         if not isinstance(step, Test):
             return None
-        test = _oriented(step, inside, outside)
+        test = oriented(step, inside, outside)
         if test and test.operator == "is" and test.left.type == test.right.type:
             keys.append(test)
         elif test is None or test.operator in ("!=", "is"):
@@ -188,7 +214,7 @@ def _split(inner_scans: list[Scan], body: Sequence[Step]) -> Cut | None:
             keys.append(_by_value(test, "is"))
         else:
             bounds.append(test)
-    bounds.sort(key=lambda test: size(test.left) + size(test.right))
+    bounds = sorted(dict.fromkeys(bounds), key=lambda test: size(test.left) + size(test.right))
     # A NaN passes no bound, and must not take part in the order.
     inner += [Test(">=", test.left, test.left) for test in bounds if test.left.type == "number"]
     outer += [Test(">=", test.right, test.right) for test in bounds if test.right.type == "number"]
@@ -196,8 +222,8 @@ def _split(inner_scans: list[Scan], body: Sequence[Step]) -> Cut | None:
     return Cut(tuple(inner), tuple(outer), tuple(keys), by_value, tuple(residual))
 
 
-def _oriented(test: Test, inside: Set[Var], outside: Set[Var]) -> Test | None:
-    for each in test, Test(_MIRRORED[test.operator], test.right, test.left):
+def oriented(test: Test, inside: Set[Var], outside: Set[Var]) -> Test | None:
+    for each in test, Test(_MIRRORED[test.operator], test.right, test.left, test.origin):
         if inside >= set(free([each.left])) and outside >= set(free([each.right])):
             return each
     return None
@@ -210,8 +236,8 @@ def _by_value(test: Test, operator: str) -> Test:
         return Op("key", (expr,), "number") if expr.type == "number" else widened(expr, "number")
 
     if "number" in (test.left.type, test.right.type):
-        return Test(operator, canonical(test.left), canonical(test.right))
-    return Test(operator, test.left, test.right)
+        return Test(operator, canonical(test.left), canonical(test.right), test.origin)
+    return replace(test, operator=operator)
 
 
 def _connected_groups(body: Sequence[Step]) -> list[list[Step]]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-_LOW_HALF = 2**32 - 1
+LOW_HALF = 2**32 - 1
 
 
 def small_codes(values: Array) -> Array:
@@ -35,11 +35,11 @@ class Dominance:
         self._points = numpy.argsort(place[:points], kind="stable")
         queries = numpy.argsort(place[points:], kind="stable")
         ordered, wanted = place[self._points], place[points:][queries]
-        low = numpy.searchsorted(ordered, wanted & ~_LOW_HALF)
+        low = numpy.searchsorted(ordered, wanted & ~LOW_HALF)
         high = numpy.searchsorted(ordered, wanted)
-        self._group, self._y = ordered & ~_LOW_HALF, y[self._points]
+        self._group, self._y = ordered & ~LOW_HALF, y[self._points]
         limit = y[points:][queries]
-        lowest = _LOW_HALF - self._running_max(_LOW_HALF - self._y)
+        lowest = LOW_HALF - self._running_max(LOW_HALF - self._y)
         found = (low < high) & (lowest[high - 1] < limit)
         self._lowest = lowest
         self._queries, self._limit = queries[found], limit[found]
@@ -58,26 +58,26 @@ class Dominance:
         best = numpy.zeros(len(hard), dtype=numpy.int64)
         for values, taken, _, high in self._blocks(hard, self._group | self._points, True):
             running = numpy.maximum.accumulate(values)
-            best[taken] = numpy.maximum(best[taken], running[high - 1] & _LOW_HALF)
+            best[taken] = numpy.maximum(best[taken], running[high - 1] & LOW_HALF)
         last[hard] = best
         return self._queries, last
 
     def total(self, weights: Array) -> tuple[Array, Array]:
         """The sum of the points' weights, which may be any int64."""
         weights = weights[self._points]
-        sums = _sums_before(weights)
+        sums = sums_before(weights)
         totals = sums[self._high] - sums[self._low]
         hard = numpy.flatnonzero(self._running_max(self._y)[self._high - 1] >= self._limit)
         exact = numpy.zeros(len(hard), dtype=numpy.int64)
         for values, taken, low, high in self._blocks(hard, weights, False):
-            sums = _sums_before(values)
+            sums = sums_before(values)
             exact[taken] += sums[high] - sums[low]
         totals[hard] = exact
         return self._queries, totals
 
     def _running_max(self, values: Array) -> Array:
         """Starts afresh at each key."""
-        return numpy.maximum.accumulate(self._group | values) & _LOW_HALF
+        return numpy.maximum.accumulate(self._group | values) & LOW_HALF
 
     def _blocks(
         self, queries: Array, values: Array, grouped: bool
@@ -95,7 +95,7 @@ class Dominance:
         low, high = self._low[queries], self._high[queries]
         for bit in reversed(range(len(limits).bit_length())):
             is_zero = (y & 1 << bit) == 0
-            zeros = _sums_before(is_zero)
+            zeros = sums_before(is_zero)
             order = numpy.concatenate((numpy.flatnonzero(is_zero), numpy.flatnonzero(~is_zero)))
             y, values, split = y.take(order), values.take(order), int(zeros[-1])
             zero_low, zero_high = zeros.take(low), zeros.take(high)
@@ -105,12 +105,12 @@ class Dominance:
             low = numpy.where(above, split + low - zero_low, zero_low)
             high = numpy.where(above, split + high - zero_high, zero_high)
             if grouped:
-                starts = (values[1:] ^ values[:-1]) > _LOW_HALF
+                starts = (values[1:] ^ values[:-1]) > LOW_HALF
                 starts[max(split - 1, 0) : split] = True
-                values = _sums_before(starts) << 32 | values & _LOW_HALF
+                values = sums_before(starts) << 32 | values & LOW_HALF
 
 
-def _sums_before(values: Array) -> Array:
+def sums_before(values: Array) -> Array:
     sums = numpy.zeros(len(values) + 1, dtype=numpy.int64)
     numpy.cumsum(values, out=sums[1:])
     return sums

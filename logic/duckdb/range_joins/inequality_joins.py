@@ -7,27 +7,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Protocol
 
 from ...syntax.values import NAN
-from ..plan import Expr, Rule, Scan, Step, Stored, Test, Var, constant, determined, free, mentioned
-from ..sql.workspace import Workspace
+from ..passes.linear_tests import summands
+from ..plan import Expr, Op, Rule, Scan, Step, Test, Var, constant, determined, free, mentioned
 from .cuts import Cut, bare, find_cuts, is_connected, is_large, most_rows
-from .matching import Sides
+from .matching import Projector, Sides, stored_side
+from .pair_counts import without_pair_conditions
 
-
-class Projector(Protocol):
-    workspace: Workspace
-
-    def project(self, head: Sequence[Expr], body: Sequence[Step]) -> Stored: ...
-
-    def best(self, function: str, rule: Rule) -> Stored: ...
+_MOST_UNEQUAL = 3
 
 
 def existence(rule: Rule, solver: Projector) -> list[Rule] | None:
     """`ok(B) :- close(B, H), open(A, H), A < B.` needs only the least A for each H.
 
-    With two bounds it needs one witness for each B, which `dominance` finds.
+    With more bounds it needs one witness for each B, which `dominance` or `boxes` finds.
     """
     for cut in find_cuts(rule.body, free(rule.head)):
         shown = [each for each in free(rule.head) if each not in cut.outer_variables]
@@ -47,46 +41,85 @@ def extreme(rule: Rule, function: str, keys: int, solver: Projector) -> list[Rul
     """`max A : { touch(A, H), A < B }` needs only the best A for each B and H."""
     groups, term = rule.head[:keys], rule.head[-1]
     for cut in find_cuts(rule.body, free(groups)):
-        if _is_outer(groups, cut) and _is_inner([term], cut) and is_connected(cut.outer):
-            if cases := _either_side(rule, cut):
-                return [r for c in cases for r in extreme(c, function, keys, solver) or [c]]
+        if not (_is_outer(groups, cut) and is_connected(cut.outer)):
+            continue
+        parts = summands(term, cut.inner_variables, cut.outer_variables)
+        if not (_is_inner([term], cut) or parts):
+            continue
+        if cases := _either_side(rule, cut):
+            return [r for c in cases for r in extreme(c, function, keys, solver) or [c]]
+        if _is_inner([term], cut) or not parts:
             return _best_pairs(groups, cut, function, (term,), solver)
+        found = _best_pairs((*groups, parts[1]), cut, function, parts[:1], solver)
+        return [
+            Rule((*each.head[:keys], Op("+", each.head[keys:], "int")), each.body) for each in found
+        ]
     return None
 
 
 def total(rule: Rule, keys: int, solver: Projector) -> list[Rule] | None:
     """`count : { n(A), B < A, A < End }` and `sum` need only a subtotal for each B.
 
-    The answers are subtotals, to be summed for each group.
+    The answers of each rule are subtotals, and all are to be summed for each group.
     """
     groups, counted, term = rule.head[:keys], rule.head[keys:-1], rule.head[-1]
     known = determined((expr for expr in rule.head if isinstance(expr, Var)), rule.body)
     for cut in find_cuts(rule.body, free(groups)) if term.type == "int" else ():
         outer = [*groups, *(expr for expr in counted if _is_outer([expr], cut))]
-        inner = [*(expr for expr in counted if expr not in outer), term]
+        # A term on both rows follows from them, if the braces show them.
+        shown = [
+            expr for expr in counted if isinstance(expr, Var) or {*free([expr])} - {*rule.head}
+        ]
+        inner = [expr for expr in shown if expr not in outer]
         # No binding may be counted once for each value of a variable that the braces do not show.
-        exact = known.issuperset(mentioned(cut.bounds)) and all(
+        exact = known.issuperset(mentioned(cut.bounds + cut.residual)) and all(
             known.issuperset(free([key.left])) or known.issuperset(free([key.right]))
             for key in cut.keys
         )
         separate = _is_outer(outer, cut) and _is_inner(inner, cut) and is_connected(cut.outer)
-        if exact and separate and len(cut.bounds) <= 2 and not cut.residual:
-            points = _side([test.left for test in cut.links], (), inner, cut.inner, solver)
-            queries = _side([test.right for test in cut.links], (), outer, cut.outer, solver)
-            if not (points.table.rows and queries.table.rows):
-                return []
-            sides = Sides(solver.workspace, cut, points, queries)
-            subtotals = sides.totals(queries.terms[len(cut.links) :][:keys])
-            return [subtotals] if subtotals else None
+        if not (exact and separate):
+            continue
+        if cases := _either_side(rule, cut):
+            parts = [total(case, keys, solver) for case in cases]
+            return None if None in parts else [each for part in parts for each in part or ()]
+        if cut.residual:
+            continue
+        if _is_inner([term], cut):
+            return _subtotals(cut, [*inner, term], outer, keys, constant(1), solver)
+        if added := summands(term, cut.inner_variables, cut.outer_variables):
+            own = _subtotals(cut, [*inner, added[0]], outer, keys, constant(1), solver)
+            other = _subtotals(cut, [*inner, constant(1)], outer, keys, added[1], solver)
+            return None if own is None or other is None else own + other
     return None
+
+
+def _subtotals(
+    cut: Cut, inner: list[Expr], outer: list[Expr], keys: int, factor: Expr, solver: Projector
+) -> list[Rule] | None:
+    """The sum of the last `inner` term for each outer row, times that row's `factor`."""
+    points = stored_side([test.left for test in cut.links], (), inner, cut.inner, solver)
+    queries = stored_side(
+        [test.right for test in cut.links], (), [*outer, factor], cut.outer, solver
+    )
+    if not (points.table.rows and queries.table.rows):
+        return []
+    found = Sides(solver, cut, points, queries).totals(queries.terms[len(cut.links) :][:keys])
+    if found is None:
+        return None
+    product = Op("*", (found.head[-1], queries.terms[-1]), "int")
+    return [Rule((*found.head[:-1], product), found.body)]
 
 
 def range_join(rule: Rule, solver: Projector) -> list[Rule] | None:
     """`in(A, B) :- n(A, T), m(B, End, T), B < A, A < End.` must not try all pairs with one T."""
-    for cut in find_cuts(rule.body, ()):
-        ranged = cut.keys and any(test.left.type == "int" for test in cut.bounds)
-        if ranged and is_connected(cut.outer) and not (cut.inner_is_unique or cut.outer_is_unique):
-            return _best_pairs(rule.head, cut, "all", (), solver)
+    body, later = without_pair_conditions(rule.body)
+    for cut in find_cuts(body, ()):
+        # DuckDB needs no help with just two bounds on integers.
+        is_plain = len(cut.bounds) <= 2 and all(test.left.type == "int" for test in cut.bounds)
+        ranged = cut.bounds and (cut.keys or not is_plain)
+        if ranged and is_connected(cut.outer) and not cut.is_look_up:
+            whole = replace(cut, residual=(*cut.residual, *later))
+            return _best_pairs(rule.head, whole, "all", (), solver)
     return None
 
 
@@ -104,43 +137,26 @@ def _best_pairs(
     head: Sequence[Expr], cut: Cut, function: str, term: tuple[Expr, ...], solver: Projector
 ) -> list[Rule]:
     """`function` is exists, min, max or all; `term` ends the head and is what min or max are of."""
-    cut = cut.limited(2)
     needed = free([*head, *mentioned(cut.residual)])
     outside = [each for each in needed if each in cut.outer_variables]
-    inside = [each for each in needed if each not in outside]
-    inner = _side([test.left for test in cut.links], inside, term, cut.inner, solver)
+    inside = [each for each in needed if each not in outside and each in cut.inner_variables]
+    inner = stored_side([test.left for test in cut.links], inside, term, cut.inner, solver)
     head = (*head, *inner.terms[len(inner.terms) - len(term) :])
     if not is_large(inner.table.rows, most_rows(cut.outer)):
         return [Rule(head, _joined(cut, inner))]
-    outer = _side([test.right for test in cut.links], outside, (), cut.outer, solver)
+    outer = stored_side([test.right for test in cut.links], outside, (), cut.outer, solver)
     if not outer.table.rows:
         return []
-    sides = Sides(solver.workspace, cut, inner, outer)
+    sides = Sides(solver, cut, inner, outer)
     if function == "all" or not is_large(inner.table.rows, outer.table.rows):
         return [sides.pairs(head)]
     return sides.best_pairs(head, function)
 
 
-def _side(
-    links: Sequence[Expr],
-    kept: Sequence[Var],
-    last: Sequence[Expr],
-    body: Sequence[Step],
-    solver: Projector,
-) -> Scan:
-    """Store one side of a cut. Only the `kept` variables keep their columns."""
-    columns = (
-        *(e if e in kept else Var(e.type) for e in links),
-        *kept,
-        *(Var(expr.type) for expr in last),
-    )
-    return Scan(solver.project([*links, *kept, *last], body), columns)
-
-
 def _joined(cut: Cut, inner: Scan) -> tuple[Step, ...]:
     """The whole body again, with its inner side stored."""
     pairs = zip(cut.links, inner.terms, strict=False)
-    tests = (Test(test.operator, own, test.right) for test, own in pairs)
+    tests = (replace(test, left=own) for test, own in pairs)
     return (*cut.outer, inner, *tests, *cut.residual)
 
 
@@ -159,13 +175,17 @@ def _with_ties(cut: Cut, tied: Sequence[Test], solver: Projector) -> Cut:
 
 def _either_side(rule: Rule, cut: Cut) -> list[Rule] | None:
     """`X != Y` across the cut becomes `X < Y` in one rule and `X > Y` in another, NaNs aside."""
-    if len(cut.residual) != 1:
+    tests = [
+        test
+        for test in cut.residual
+        if isinstance(test, Test) and test.operator == "!="
+        if _is_inner([test.left], cut) and _is_outer([test.right], cut)
+    ]
+    if not 0 < len(tests) == len(cut.residual) <= _MOST_UNEQUAL:
         return None
-    [test] = cut.residual
+    test = tests[0]
     left, right = test.left, test.right
-    if not (test.operator == "!=" and _is_inner([left], cut) and _is_outer([right], cut)):
-        return None
-    cases = [[Test(side, left, right)] for side in "<>"]
+    cases = [[replace(test, operator=side)] for side in "<>"]
     for one, other in (left, right), (right, left):
         if one.type == "number":
             cases.append([Test("=", one, constant(NAN)), Test("!=", other, constant(NAN))])

@@ -5,21 +5,57 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import methodcaller
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
-from ..plan import Expr, Rule, Scan, Step, Stored, Test, Var
+from ...analysis.types import Type
+from ..plan import Expr, Rule, Scan, Step, Stored, Test, Var, free
 from ..sql.select import column_list, select
 from ..sql.terms import ascending, best_first, identical
 from ..sql.workspace import Workspace
-from .cuts import Cut
+from .cuts import Cut, is_large
 
 if TYPE_CHECKING:
+    from .boxes import Boxes
     from .dominance import Array, Dominance
 
 #: A hash join is better than a range join up to this many candidates for each row.
 HASH_JOIN_CANDIDATES = 16
 #: The outer rows that are searched for at once, unless the inner ones are more.
 BATCH_ROWS = 1 << 20
+#: A join is worth a warning if it goes through this many pairs, and this many for each row.
+SLOW_PAIRS = 10_000_000
+SLOW_PAIRS_PER_ROW = 200
+
+
+class Projector(Protocol):
+    workspace: Workspace
+    #: Takes the number of pairs that a slow join will go through, the conditions that it tries on
+    #: each, and those that select the pairs.
+    on_slow_join: Callable[[int, Sequence[Step], Sequence[Step]], None] | None
+
+    def store(self, rules: Sequence[Rule]) -> Stored: ...
+
+    def project(self, head: Sequence[Expr], body: Sequence[Step]) -> Stored: ...
+
+    def best(self, function: str, rule: Rule) -> Stored: ...
+
+    def aggregate(self, function: str, keys: int, branches: list[Rule], kind: Type) -> Stored: ...
+
+
+def stored_side(
+    links: Sequence[Expr],
+    kept: Sequence[Var],
+    last: Sequence[Expr],
+    body: Sequence[Step],
+    solver: Projector,
+) -> Scan:
+    """Store one side of a cut. Only the `kept` variables keep their columns."""
+    columns = (
+        *(e if e in kept else Var(e.type) for e in links),
+        *kept,
+        *(Var(expr.type) for expr in last),
+    )
+    return Scan(solver.project([*links, *kept, *last], body), columns)
 
 
 class Sides:
@@ -28,12 +64,49 @@ class Sides:
     A variable that stands for a key or a bound is that side's own.
     """
 
-    def __init__(self, workspace: Workspace, cut: Cut, inner: Scan, outer: Scan) -> None:
-        self._workspace = workspace
+    def __init__(self, solver: Projector, cut: Cut, inner: Scan, outer: Scan) -> None:
+        self._solver = solver
+        self._workspace = solver.workspace
         self._cut = cut
         self._keys = len(cut.keys)
         self.inner = inner
         self.outer = outer
+        self.rows = inner.table.rows + outer.table.rows
+        self._candidates: int | None = None
+
+    def candidates(self) -> int:
+        """The number of pairs with equal keys."""
+        inner, outer = self.inner.table, self.outer.table
+        if not (self._keys and inner.rows and outer.rows):
+            return inner.rows * outer.rows
+        if self._candidates is None:
+            keys = ", ".join(f"c{index}" for index in range(self._keys))
+            counts = [
+                f"(SELECT {keys}, count(*) n FROM {t.sql} GROUP BY {keys})" for t in (inner, outer)
+            ]
+            [(self._candidates,)] = self._workspace.run(
+                f"SELECT coalesce(sum(i.n * o.n), 0) FROM {counts[0]} i JOIN {counts[1]} o "
+                f"ON {' AND '.join(self._equal_keys())}"
+            )
+        return self._candidates
+
+    def count_above(self, least: int) -> int | None:
+        """The number of pairs that pass the keys and the bounds, if it is above `least`."""
+        import numpy
+
+        count = self.candidates()
+        if count > least and self._cut.bounds:
+            inner, outer = self._numbered(self.inner), self._numbered(self.outer)
+            ask = methodcaller("total", numpy.ones(inner.table.rows, numpy.int64))
+            found = self._answers(inner.table, outer.table, ask)
+            [(count,)] = self._workspace.run(f"SELECT coalesce(sum(c1), 0) FROM {found.sql}")
+        return count if count > least else None
+
+    def watch(self, later: Sequence[Step] = ()) -> None:
+        """Announce a join of very many pairs. `later` are further conditions on them."""
+        least = max(SLOW_PAIRS, SLOW_PAIRS_PER_ROW * self.rows)
+        if self._solver.on_slow_join and (count := self.count_above(least)):
+            self._solver.on_slow_join(count, [*later, *self._cut.residual], self._cut.links)
 
     def pairs(self, head: Sequence[Expr]) -> Rule:
         """All pairs that pass every test."""
@@ -43,7 +116,13 @@ class Sides:
             for index, test in enumerate(self._cut.bounds, self._keys)
             if test.left.type == "int"
         ]
-        if bounds and self._keys and self._has_common_keys():
+        is_common = self.candidates() > HASH_JOIN_CANDIDATES * self.rows
+        if is_large(inner.rows, outer.rows):
+            self.watch()
+        # DuckDB's range join takes two bounds on integers, and tests the others on each pair.
+        if is_common and len(self._cut.bounds) > len(bounds[:2]) and not self._has_too_many_pairs():
+            return self._searched_pairs(head)
+        if bounds and self._keys and is_common:
             on, tests = self._range_conditions(bounds[:2])
         else:
             on = self._equal_keys() + [f"i.{c} {operator} o.{c}" for c, operator in bounds]
@@ -58,7 +137,7 @@ class Sides:
         scan = Scan(joined, self.inner.terms + self.outer.terms)
         links = zip(self._cut.links, self.inner.terms, self.outer.terms, strict=False)
         exact = [Test(test.operator, left, right) for test, left, right in links][self._keys :]
-        unchecked = [test for test in exact if test.left.type != "int"]
+        unchecked = [test for at, test in enumerate(exact) if test.left.type != "int" or at > 1]
         return Rule(tuple(head), (scan, *unchecked, *self._cut.residual))
 
     def best_pairs(self, head: Sequence[Expr], function: str) -> list[Rule]:
@@ -91,7 +170,7 @@ class Sides:
         )
         rules = [Rule(tuple(head), passing)]
         if failed.rows:
-            rest = Sides(self._workspace, self._cut, self.inner, Scan(failed, self.outer.terms))
+            rest = Sides(self._solver, self._cut, self.inner, Scan(failed, self.outer.terms))
             rules.append(rest.pairs(head))
         return rules
 
@@ -109,17 +188,15 @@ class Sides:
         kinds = self.inner.table.types[: self._keys]
         return [identical(f"i.c{n}", f"o.c{n}", kind) for n, kind in enumerate(kinds)]
 
-    def _has_common_keys(self) -> bool:
-        inner, outer = self.inner.table, self.outer.table
-        keys = ", ".join(f"c{index}" for index in range(self._keys))
-        counts = [
-            f"(SELECT {keys}, count(*) n FROM {t.sql} GROUP BY {keys})" for t in (inner, outer)
-        ]
-        [(candidates,)] = self._workspace.run(
-            f"SELECT coalesce(sum(i.n * o.n), 0) FROM {counts[0]} i JOIN {counts[1]} o "
-            f"ON {' AND '.join(self._equal_keys())}"
-        )
-        return bool(candidates > HASH_JOIN_CANDIDATES * (inner.rows + outer.rows))
+    def _has_too_many_pairs(self) -> bool:
+        """To hold them in memory, as a search does."""
+        return bool(self.count_above(max(SLOW_PAIRS, SLOW_PAIRS_PER_ROW * self.rows)))
+
+    def _searched_pairs(self, head: Sequence[Expr]) -> Rule:
+        inner, outer = self._numbered(self.inner), self._numbered(self.outer)
+        found = self._answers(inner.table, outer.table, methodcaller("all_points"), lists=True)
+        pairs = Scan(replace(found, key=2), (outer.terms[0], inner.terms[0]))
+        return Rule(tuple(head), (outer, pairs, inner, *self._cut.residual))
 
     def _range_conditions(self, bounds: list[tuple[str, str]]) -> tuple[list[str], list[str]]:
         """Two inequalities that also imply equal keys, and the tests that make up for hashing.
@@ -150,7 +227,11 @@ class Sides:
         return Scan(table, (Var("int"), *side.terms))
 
     def _answers(
-        self, inner: Stored, outer: Stored, ask: Callable[[Dominance], tuple[Array, Array]]
+        self,
+        inner: Stored,
+        outer: Stored,
+        ask: Callable[[Dominance | Boxes], tuple[Array, Array]],
+        lists: bool = False,
     ) -> Stored:
         """The number of each outer row that has an answer, and that answer."""
         table = self._workspace.store("SELECT 0::BIGINT c0, 0::BIGINT c1 LIMIT 0", ("int",) * 2, 1)
@@ -159,16 +240,17 @@ class Sides:
             rows = f"FROM {outer.sql} WHERE c0 >= {low} AND c0 < {low + size}"
             sql = f"(SELECT * REPLACE (c0 - {low} AS c0) {rows})"
             batch = replace(outer, sql=sql, rows=min(size, outer.rows - low))
-            queries, values = ask(self._search(inner, batch))
+            queries, values = ask(self._search(inner, batch, lists))
             if len(queries):
                 with self._workspace.arrays({"c0": queries + low, "c1": values}) as source:
                     self._workspace.run(f"INSERT INTO {table.sql} FROM {source}")
                 table = replace(table, rows=table.rows + len(queries))
         return table
 
-    def _search(self, inner: Stored, outer: Stored) -> Dominance:
+    def _search(self, inner: Stored, outer: Stored, lists: bool) -> Dominance | Boxes:
         import numpy
 
+        from .boxes import Boxes
         from .dominance import Dominance, small_codes
 
         key = numpy.zeros(inner.rows + outer.rows, dtype=numpy.int64)
@@ -179,6 +261,11 @@ class Sides:
             codes = self._codes(inner, outer, index)
             axes.append(small_codes(codes if test.operator[0] == "<" else ~codes))
             axes[-1][inner.rows :] += test.operator.endswith("=")
+        if lists or len(axes) > 2:
+            # Sorting by a value that several bounds test settles all of those.
+            tested = [free([test.left]) for test in self._cut.bounds]
+            axes.insert(0, axes.pop(tested.index(max(tested, key=tested.count))))
+            return Boxes(inner.rows, key, *axes)
         while len(axes) < 2:
             axes.append(numpy.repeat([0, 1], [inner.rows, outer.rows]))
         return Dominance(inner.rows, key, *axes)

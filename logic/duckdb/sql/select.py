@@ -14,7 +14,7 @@ from ..plan import (
     Step,
     Test,
     Var,
-    determined,
+    follow_from_one_row,
     free,
     inputs,
     is_distinct,
@@ -83,11 +83,6 @@ def select(rule: Rule) -> str:
     return f"SELECT {head} FROM {' '.join([tables, *query.joins])} WHERE {where}"
 
 
-def _follow_from_one_row(exprs: Iterable[Expr], body: Sequence[Step]) -> bool:
-    wanted = free(exprs)
-    return any(determined(free(scan.terms), body).issuperset(wanted) for scan in scans(body))
-
-
 def _never_a_join(sql: str) -> str:
     """DuckDB does not know our keys, and may join on a value that most rows share."""
     return f"coalesce({sql}, false)"
@@ -115,7 +110,7 @@ class _Query:
         if isinstance(step, Test):
             sql = condition(step, self.columns)
             is_filter = step.operator in ("=", "is") and free([step.left]) and free([step.right])
-            if is_filter and _follow_from_one_row(inputs(step), self.body):
+            if is_filter and follow_from_one_row(inputs(step), self.body):
                 sql = _never_a_join(sql)
             self.conditions.append(sql)
         elif isinstance(step, Let):
@@ -156,7 +151,7 @@ class _Query:
         """As `_bind`, for a value that the step gives for `key`."""
         if isinstance(target, Var) and target in self.columns and free(key):
             others = [each for each in self.body if each is not step]
-            if _follow_from_one_row([*key, target], others):
+            if follow_from_one_row([*key, target], others):
                 same = identical(sql, self.columns[target], target.type)
                 self.conditions.append(_never_a_join(same))
                 return

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -42,11 +43,14 @@ class Workspace:
         """None if a value needs more than 64 bits."""
         import duckdb
 
-        select = column_list(f"({column})::BIGINT" for column in columns)
-        with _clear_errors(), suppress(duckdb.ConversionException):
-            found = self._connection.execute(f"SELECT {select} FROM {source}").fetchnumpy()
-            return list(found.values())
+        with suppress(duckdb.ConversionException):
+            return self.columns([f"({column})::BIGINT" for column in columns], source)
         return None
+
+    def columns(self, columns: Sequence[str], source: str) -> list[NDArray[Any]]:
+        with _clear_errors():
+            query = f"SELECT {column_list(columns)} FROM {source}"
+            return list(self._connection.execute(query).fetchnumpy().values())
 
     def store(self, query: str, types: Sequence[Type], key: int | None = None) -> Stored:
         name = f"logic_{next(_serial)}"
@@ -96,7 +100,7 @@ class Workspace:
             with suppress(duckdb.ConnectionException):
                 self._connection.execute(";".join(f"DROP TABLE IF EXISTS {n}" for n in names))
 
-    def open(self, table: Table) -> Stored:
+    def open(self, table: Table, part: bool = False) -> Stored:
         """A table of facts. A `number` column without a float becomes the faster `int`."""
         source = f"({table.select()})"
         size = table.most_rows() if table.most_rows else -1
@@ -120,10 +124,19 @@ class Workspace:
             columns.append(column)
         if {"float", "number"} & set(table.types):
             source = f"(SELECT {column_list(columns)} FROM {source})"
-        opened = Stored(source, tuple(types), table.key or len(types), size)
+        opened = Stored(source, tuple(types), table.key or len(types), size, part)
         if size >= COPIED_ROWS:
             self.large_facts[opened] = table
         return opened
+
+    def with_shortest_key(self, table: Stored) -> Stored:
+        """Clauses seldom prove that a relation has one row for each event, but its rows may."""
+        key = 1 + table.part
+        if table.key <= key or table in self.large_facts:
+            return table
+        columns = ", ".join(f"c{index}" for index in range(key))
+        [(rows,)] = self.run(f"SELECT count(*) FROM (SELECT DISTINCT {columns} FROM {table.sql})")
+        return replace(table, key=key) if rows == table.rows else table
 
     def _has_float(self, source: str, column: str) -> bool:
         return bool(self.run(f"SELECT 1 FROM {source} WHERE {column}.f IS NOT NULL LIMIT 1"))
