@@ -23,9 +23,11 @@ from .plan import (
     Scan,
     Step,
     Stored,
+    Test,
     Var,
     constant,
     determined,
+    follow_from_one_row,
     free,
     has_one_root,
     is_distinct,
@@ -199,10 +201,22 @@ def _joinable(rule: Rule, solver: Solver) -> list[Rule]:
     rule = _tidy(rule)
     if never_holds(rule):
         return []
-    for rewrite in _rearranged, partial(witnesses.present, least_bounds=0):
+    for rewrite in _signed, _rearranged, partial(witnesses.present, least_bounds=0):
         if (cases := rewrite(rule, solver)) is not None:
             return [each for case in cases for each in _joinable(case, solver)]
     return [rule]
+
+
+def _signed(rule: Rule, _: Solver) -> list[Rule] | None:
+    """An aggregate of a distance, `abs(X - Y)`, has a case for each sign."""
+    *start, term = rule.head
+    is_distance = isinstance(term, Op) and term.operator == "abs" and term.type == "int"
+    if not (is_distance and may_be_large(rule.body)) or follow_from_one_row([term], rule.body):
+        return None
+    assert isinstance(term, Op)
+    [value] = term.operands
+    cases = (">=", value), ("<", Op("-", (value,), "int"))
+    return [Rule((*start, v), (*rule.body, Test(sign, value, constant(0)))) for sign, v in cases]
 
 
 def _subtotals(branches: Sequence[Rule], keys: int, solver: Solver) -> list[Rule] | None:

@@ -23,7 +23,7 @@ def as_existence(rule: Rule, candidates: Iterable[Step]) -> list[Rule] | None:
         result = count.result if isinstance(count.result, Var) else Var("int")
         uses = [step for step in others if result in mentioned([step])]
         uses += [] if result is count.result else [Test("=", result, count.result)]
-        if result in free(rule.head) or len(uses) != 1 or not isinstance(uses[0], Test):
+        if result in free(rule.head) or len(uses) != 1:
             continue
         if (wants_rows := _wants_rows(uses[0], result)) is None:
             continue
@@ -39,9 +39,11 @@ def as_existence(rule: Rule, candidates: Iterable[Step]) -> list[Rule] | None:
     return None
 
 
-def _wants_rows(test: Test, count: Var) -> bool | None:
+def _wants_rows(test: Step, count: Var) -> bool | None:
     """True if the test holds just for counts above zero, and False if just for zero."""
-    if not (line := coefficients(test, count)):
+    if isinstance(test, Let):
+        test = Test("=", test.target, test.value)
+    if not (isinstance(test, Test) and (line := coefficients(test, count))):
         return None
     factor, offset = line
     none, one, two = (COMPARISONS[test.operator](factor * n + offset, 0) for n in range(3))

@@ -116,7 +116,7 @@ def _cuts(body: tuple[Step, ...], anchors: tuple[Var, ...]) -> list[Cut]:
 def is_connected(body: Sequence[Step]) -> bool:
     """Whether the body is no cross product, apart from scans of one row by a constant key."""
     single = determined((), body)
-    groups = _connected_groups(body)
+    groups = connected_groups(body)
     return sum(not single.issuperset(mentioned(group)) for group in groups) <= 1
 
 
@@ -137,7 +137,7 @@ def _cost(cut: Cut) -> tuple[int, ...]:
 
 def may_multiply(side: Sequence[Step]) -> bool:
     """Guessing that a look-up by the first column of a key finds few rows."""
-    parts = {scan.terms[0] for scan in scans(side) if scan.table.part}
+    parts = _parts(side)
 
     def loosened(scan: Scan) -> Scan:
         own = (at for at, term in enumerate(scan.terms, 1) if term not in parts)
@@ -155,7 +155,7 @@ def _cut_at(seed: Var, body: Sequence[Step], anchors: Sequence[Var]) -> Cut | No
         return None
     # What hangs on the inner side alone belongs to it, and would be a cross product outside.
     held = {*anchors, *free(test.right for test in cut.bounds), *mentioned(cut.residual)}
-    groups = _connected_groups(cut.outer)
+    groups = connected_groups(cut.outer)
     loose = [group for group in groups if held.isdisjoint(mentioned(group))]
     linked = {*cut.inner_variables, *free(test.right for test in cut.keys)}
     moved = [scan for g in loose if not linked.isdisjoint(mentioned(g)) for scan in scans(g)]
@@ -183,14 +183,22 @@ def _listed_only_for(inner: list[Scan], body: Sequence[Step]) -> list[Scan]:
     On the outer side, which knows only the last column of their key, they would multiply.
     """
     others, inside = [scan for scan in scans(body) if scan not in inner], set(mentioned(inner))
+    parts = _parts(body)
+    keys = (set(free(scan.terms[: scan.table.key])) - parts for scan in others)
+    identities = {variable for key in keys if len(key) == 1 for variable in key}
     found = []
     for scan in others:
         outside = set(mentioned(other for other in others if other is not scan))
         key = scan.terms[: scan.table.key]
         start = set(free(key[:-1]))
-        if len(key) < len(scan.terms) and start <= inside and start - outside:
+        is_own = len(key) < len(scan.terms) and start <= inside and start - outside - parts
+        if is_own and key[-1] in outside - identities:
             found.append(scan)
     return found
+
+
+def _parts(body: Sequence[Step]) -> set[Var]:
+    return set(free(scan.terms[0] for scan in scans(body) if scan.table.part))
 
 
 def _split(inner_scans: list[Scan], body: Sequence[Step]) -> Cut | None:
@@ -240,10 +248,10 @@ def _by_value(test: Test, operator: str) -> Test:
     return replace(test, operator=operator)
 
 
-def _connected_groups(body: Sequence[Step]) -> list[list[Step]]:
+def connected_groups(body: Sequence[Step], ignored: Set[Var] = frozenset()) -> list[list[Step]]:
     groups: list[list[Step]] = []
     for step in body:
-        own = set(mentioned([step]))
+        own = set(mentioned([step])) - ignored
         touching = [group for group in groups if not own.isdisjoint(mentioned(group))]
         groups = [group for group in groups if group not in touching]
         groups.append([*(member for group in touching for member in group), step])

@@ -31,6 +31,7 @@ from ..plan import (
     Test,
     Var,
     constant,
+    determined,
     free,
     inputs,
     mentioned,
@@ -41,7 +42,7 @@ from ..plan import (
 )
 from ..sql.select import column_list
 from ..sql.terms import identical
-from .cuts import Cut, find_cuts, oriented
+from .cuts import Cut, connected_groups, find_cuts, oriented
 from .matching import Projector, Sides, stored_side
 from .pair_counts import has_many_pairs, pair_cuts, without_pair_conditions
 
@@ -139,6 +140,7 @@ def _applied(branch: Rule, arguments: Sequence[Expr], body: Sequence[Step]) -> l
 
 def _failing(steps: list[Step], body: Sequence[Step], cut: Cut, solver: Projector) -> Cases | None:
     """The ways in which the steps can fail: at a condition on the pair, or for want of a row."""
+    steps = _with_semijoins(steps, cut, solver)
     inner, steps = _about(cut.inner, steps, body)
     outer, steps = _about(cut.outer, steps, [*body, *inner])
     whole = replace(cut, inner=(*cut.inner, *inner), outer=(*cut.outer, *outer))
@@ -171,6 +173,21 @@ def _failing(steps: list[Step], body: Sequence[Step], cut: Cut, solver: Projecto
         return None
     ends = witness.cases([*body, *passed], solver, wanted=False)
     return [[]] if ends == [[]] and not cases else cases + [[*passed, *end] for end in ends]
+
+
+def _with_semijoins(steps: list[Step], cut: Cut, solver: Projector) -> list[Step]:
+    """Store the values of one side for which further rows exist that do not concern the other."""
+    known = {*cut.inner_variables, *cut.outer_variables}
+    for group in connected_groups(steps, known):
+        used = tuple(each for each in mentioned(group) if each in known)
+        if determined(used, group).issuperset(mentioned(group)):
+            continue
+        for side in cut.inner, cut.outer:
+            if set(mentioned(side)).issuperset(used):
+                found = Scan(solver.project(used, [*side, *group]), used)
+                steps = [*(step for step in steps if step not in group), found]
+                break
+    return steps
 
 
 def _about(
@@ -305,16 +322,19 @@ def _witness(steps: Sequence[Step], cut: Cut, solver: Projector) -> _Witness | N
     """With the outer side as the near one. None if that needs a search for too many keys."""
     far = cut.inner_variables - cut.outer_variables
     others = {*mentioned(steps), *cut.outer_variables} - far
-    bounds, search = [], []
+    bounds: list[Test] = []
+    search: list[Step] = []
     for step in steps:
         test = oriented(step, cut.inner_variables, others) if isinstance(step, Test) else None
-        if test and _is_order(test) and not far.isdisjoint(free([test.left])):
+        if test and _is_bound(test) and not far.isdisjoint(free([test.left])):
             bounds.append(test)
             # A NaN passes no bound, and must not be taken for the best value.
             search += [Test(">=", test.right, test.right)] * (test.right.type == "number")
         else:
             search.append(step)
-    bounds.sort(key=lambda test: not _has_opposite(test))
+    bounds.sort(key=lambda test: (test.operator == "!=", not _has_opposite(test)))
+    if bounds and bounds[0].operator == "!=":
+        bounds, search = [], list(steps)
     used = free([*mentioned(search), *(test.right for test in bounds)])
     near = [each for each in mentioned(cut.outer) if each in used]
     keys = [each for each in used if each in far]
@@ -330,5 +350,8 @@ def _witness(steps: Sequence[Step], cut: Cut, solver: Projector) -> _Witness | N
     return _Witness(steps, search, bounds, cut.inner, domain, rows)
 
 
-def _is_order(test: Test) -> bool:
+def _is_bound(test: Test) -> bool:
+    """Any test may follow the first, which chooses the row. `!=` seldom fails for that row."""
+    if test.operator == "!=":
+        return test.left.type == test.right.type == "int"
     return test.operator[0] in "<>" and test.left.type != "string"
