@@ -27,17 +27,17 @@ _FEWER = "Compare a further value for equality, or ask only for the number, the 
 class SlowRules:
     """Warns once for each rule. It cannot wait for the report, which may never come."""
 
-    def __init__(self, rules: RuleSet) -> None:
+    def __init__(self, rules: RuleSet, warned: set[str] | None = None) -> None:
         self._rules = rules
-        self._warned: set[str] = set()
+        self.warned = set() if warned is None else warned
 
     def __call__(self, join: SlowJoin) -> None:
         sections = self._rules.sections
         owners = (s for s in sections for c in s.clauses if c.head.relation == join.head.relation)
         section = next(owners, None)
         title = section.title if section else ""
-        if title not in self._warned and sys.stderr:
-            self._warned.add(title)
+        if title not in self.warned and sys.stderr:
+            self.warned.add(title)
             start = "\r\x1b[K" if sys.stderr.isatty() else ""
             print(start + _warning(join, section), file=sys.stderr, flush=True)
 

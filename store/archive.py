@@ -19,7 +19,7 @@ from ..model.lineage import Lineage
 from ..model.results import Location, Outcome
 from ..text.cache import per_object
 from ..text.errors import FormanError, Place
-from .catalog import Catalog, UnitDescription
+from .catalog import FORMAT_VERSION, Catalog, UnitDescription
 from .programs import Programs
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from .trace import Trace
 
 FORMAT_NAME = "forman-logic trace"
-FORMAT_VERSION = 2
 UNITS_FOLDER = "units"
 _MANIFEST = "forman-logic.json"
 _MOST_SITES_INSIDE = 2000
@@ -46,8 +45,6 @@ def save_trace(trace: Trace, path: StrPath, in_folder: bool = False) -> None:
 
     One that is `in_folder` with others has its lineage, and shares large units with them.
     """
-    import duckdb
-
     from .tables import SCHEMA
 
     target = Path(os.path.realpath(path))
@@ -70,9 +67,8 @@ def save_trace(trace: Trace, path: StrPath, in_folder: bool = False) -> None:
         if target.exists() and not target.is_file():
             raise FormanError("a trace can only be written to a regular file", Place(str(path)))
         draft.replace(target)
-    except (OSError, duckdb.IOException) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        raise FormanError(f"cannot write the trace: {cause}", Place(str(path))) from None
+    except OSError as error:
+        raise FormanError(f"cannot write the trace: {error.strerror}", Place(str(path))) from None
     finally:
         draft.unlink(missing_ok=True)
 

@@ -144,7 +144,7 @@ def test_only_a_quadratic_rule_gets_a_warning(soon_slow, tmp_path, capsys):
     RULE product: FOREACH B: func_call IS f
         CARD [A: func_call IS f & ARG(B, 1) * ARG(A, 1) > 99 FROM prev_path(B)] < 90;
     RULE pairs: FOREACH B: func_call IS f FOREACH A: func_call IS f FROM prev_path(B)
-        CARD [X: func_call IS f & X PRECEDES B FROM following_path(A)] < 89;"""
+        CARD [ALL X: func_call IS f & X PRECEDES B FROM following_path(A)] < 89;"""
     assert analysed(tmp_path, source, rules_from(tmp_path, text)).exit_status == 0
     product, pairs = capsys.readouterr().err.splitlines()
     assert "rules.forman:3: warning: rule 'product' takes quadratic time" in product

@@ -239,6 +239,7 @@ def window_program(random):
             f"({x} - {y}) / {pick([3, 3, -2])} {order} {c}",
             f"{x} >= {y} + {c}, {x} - {y} <= 9",
             f"{x} * {y} {order} {c}",
+            f"{pick(['least', 'greatest'])}({x}, {y} + 2) - {y} {order} {c}",
             f"{x} {order} {y}",
         ]
         return f"{relation}({a}, {x}), {relation}({b}, {y}), {pick(tests)}"

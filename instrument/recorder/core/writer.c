@@ -4,6 +4,8 @@
 #include "recorder.h"
 #include "rendezvous.h"
 
+#define SHORT_JOURNAL ((word)8 << 20)
+
 /* Returns the connection, which `__fl_claim_journal` ends, or a negative number. */
 long __fl_request_journal(word parent, long *descriptor)
 {
@@ -89,6 +91,10 @@ struct block *__fl_new_block(struct writer *writer, word size)
         return NULL;
     word room = (size + CHUNK_SIZE - 1) & -CHUNK_SIZE, offset = ADD(writer->used, room);
     char *start = (char *)writer->journal + offset;
+    /* In a long journal, reading ahead pays: it gives large pages, which cost the kernel less. */
+    word long_from = writer->journal->inherited + SHORT_JOURNAL;
+    if (offset <= long_from && long_from < offset + room)
+        advise(writer->journal, writer->size, MADV_NORMAL);
     if (offset + room > writer->size || !populate(start, size))
         return NULL;
     for (word known; (known = writer->journal->used) < offset + room;)

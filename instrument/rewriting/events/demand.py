@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 from ....model.conditions import all_of, any_of, at_site, attribute_names, comparisons
 from ....model.observations import DERIVED_FROM, OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
 from ....model.plan import (
     ALWAYS,
+    EFFECT_TIME,
     NEVER,
     AnyOf,
     Attribute,
@@ -18,6 +20,7 @@ from ....model.plan import (
     Selection,
 )
 from ....model.sites import STATIC_ATTRIBUTES, Site, token_key
+from ....store.catalog import SiteEntry
 from .available import Available
 from .values import without_negation
 
@@ -76,6 +79,13 @@ class Demand:
         return frozenset(attribute_names(self.condition))
 
     @cached_property
+    def names_in_tests(self) -> frozenset[str]:
+        """Unlike `tested`, these include those of guards and of swallowed alternatives."""
+        guards = [probe.guard for probe in self.probes]
+        conditions = [*(each.where for each in self.selections), *guards]
+        return frozenset[str]().union(*map(attribute_names, conditions))
+
+    @cached_property
     def _wanted(self) -> frozenset[str]:
         return frozenset(attribute.name for attribute in self.attributes)
 
@@ -116,10 +126,13 @@ class Demands:
         self._answers: dict[tuple[object, ...], Demand | None] = {}
         #: Per attribute, the constants that it is tested for, or None if it is tested otherwise.
         self._constants: dict[str, set[object] | None] = {name: set() for name in STATIC_ATTRIBUTES}
+        self._compared: dict[str, set[object]] = {name: set() for name in STATIC_ATTRIBUTES}
         for selection in plan.selections:
             for condition in (selection.where, *(probe.guard for probe in selection.probes)):
                 self._note_tests(condition)
         self._tested = [name for name, found in self._constants.items() if found != set()]
+        others = (name for name in self._tested if name != "source_text")
+        self._all_but_the_text = attrgetter("type", "role", *others)
         texts = self._constants["source_text"] or ()
         self._keys = {token_key(text) for text in texts if isinstance(text, str)}
         self._first_tokens = tuple({key.split(" ")[0] for key in self._keys})
@@ -130,6 +143,17 @@ class Demands:
             self._answers[key] = self._answer(site)
         return self._answers[key]
 
+    def at_entry(self, entry: SiteEntry) -> Demand | None:
+        """The same as `at`. It is asked of every node, so a `Site` is made only for a new kind."""
+        key = (self._all_but_the_text(entry), self._told_apart(entry, "source_text"))
+        if key not in self._answers:
+            self._answers[key] = self.at(entry.before_the_run())
+        return self._answers[key]
+
+    def constants_of(self, name: str) -> set[object]:
+        """Those that the plan compares this static attribute with."""
+        return self._compared[name]
+
     def given(self, demand: Demand | None, available: Available) -> Demand | None:
         """What remains of a demand at a site that has just these observations."""
         if demand is None:
@@ -137,8 +161,10 @@ class Demands:
         try:
             return self._refined[demand, available]
         except KeyError:
-            narrowed = _narrowed(demand.selections, available.applied_to)
-            return self._refined.setdefault((demand, available), narrowed)
+            told = available.about(demand.names_in_tests)
+        if (demand, told) not in self._refined:
+            self._refined[demand, told] = _narrowed(demand.selections, told.applied_to)
+        return self._refined.setdefault((demand, available), self._refined[demand, told])
 
     def _note_tests(self, condition: Condition) -> None:
         for test in comparisons(condition):
@@ -146,13 +172,14 @@ class Demands:
                 if not isinstance(side, Attribute) or side.name not in STATIC_ATTRIBUTES:
                     continue
                 simple = ("==", "!=", "is") if side.name == "source_text" else ("==", "!=")
+                self._compared[side.name].add(other)
                 constants = self._constants[side.name]
                 if test.operator not in simple or not isinstance(other, int | float | str):
                     self._constants[side.name] = None
                 elif constants is not None:
                     constants.add(other)
 
-    def _told_apart(self, site: Site, name: str) -> object:
+    def _told_apart(self, site: Site | SiteEntry, name: str) -> object:
         value, constants = getattr(site, name), self._constants[name]
         if value is None or constants is None or value in constants:
             return value
@@ -164,6 +191,8 @@ class Demands:
         selections = list(self._selections)
         if self.plan.full:
             selections.append(Selection(ALWAYS, _FULL))
+        if self.plan.full and site.type == "func_call":
+            selections.append(Selection(ALWAYS, frozenset({EFFECT_TIME})))
         if site.type == "execute_program" or (self.plan.full and site.type == "func_call"):
             selections.append(Selection(ALWAYS, frozenset({DURATION, Attribute("result")})))
         return _narrowed(selections, lambda condition: at_site(condition, site))

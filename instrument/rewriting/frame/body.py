@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,12 +12,13 @@ from typing import NamedTuple
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.tree import (
     Block,
+    Call,
     Expression,
     FunctionDefinition,
     Node,
     Statement,
 )
-from ....frontend.types import CType, Pointer, spell
+from ....frontend.types import Array, CType, Pointer, decayed, spell
 from ....frontend.unit import Origin
 from ....store.catalog import SiteEntry
 from ..events import assembly
@@ -25,8 +27,9 @@ from ..events.available import NOTHING, Available
 from ..events.context import RewriteContext
 from ..events.hook_sites import MOST_LEVELS_WITHOUT_ASKING, HookSite
 from ..events.site_table import IS_CLOCKED, WATCHES_CALLER
-from ..events.values import name_hash
+from ..events.values import kind_letter, name_hash
 from .checked import Checked
+from .naming import member_of
 from .survey import Survey
 from .variables import Variables
 
@@ -202,6 +205,8 @@ class Body:
         use: Use | None = None,
         available: Available = NOTHING,
         origin: Origin | None = None,
+        member: str = "",
+        macro: str = "",
     ) -> HookSite:
         origin = origin or self.context.unit.origin(node.start, node.end)
         entry = SiteEntry(
@@ -212,12 +217,15 @@ class Body:
             origin.column,
             "" if role == "callback" else self.name,
             operator,
-            _type_name(ctype) if ctype else "",
+            self._type_name(ctype) if ctype else "",
             role,
             usage=use.kind if use else "",
             position=use.position if use else 0,
+            member=member or ("" if isinstance(ctype, Array) else member_of(node)),
+            macro=macro,
+            kinds=_kinds(event_type, node, ctype),
         )
-        demand = self.context.demands.at(entry.before_the_run())
+        demand = self.context.demands.at_entry(entry)
         scopes = (node.start, node.start)
         site = HookSite(
             entry, self.parent, demand, self.context, node.start, node.end, scopes, available
@@ -233,7 +241,22 @@ class Body:
         finally:
             self.parent = outer
 
+    def _type_name(self, ctype: CType) -> str:
+        """A pointer always shows its star, even if a typedef hides it."""
+        names = self.context.type_names
+        if id(ctype) not in names:
+            shown = replace(ctype, alias=None) if isinstance(ctype, Pointer) else ctype
+            names[id(ctype)] = ctype, sys.intern(spell(shown))
+        return names[id(ctype)][1]
 
-def _type_name(ctype: CType) -> str:
-    """A pointer always shows its star, even if a typedef hides it."""
-    return spell(replace(ctype, alias=None) if isinstance(ctype, Pointer) else ctype)
+
+def _kinds(event_type: str, node: Node, ctype: CType | None) -> str:
+    if ctype is None:
+        return "-"
+    if event_type != "func_call":
+        return kind_letter(ctype)
+    if not isinstance(node, Call):
+        return ""
+    parameters = getattr(getattr(decayed(node.callee.type), "target", None), "parameters", None)
+    given = [each.type for each in node.arguments]
+    return "".join(map(kind_letter, [ctype, *(parameters or ()), *given[len(parameters or ()) :]]))

@@ -10,6 +10,7 @@ from ....model.sites import BASIC_ATTRIBUTES
 from ....store.fields import Field
 from ....store.journal import words
 from ..events.assembly import BASE
+from ..events.call_values import wants_call_values
 from ..events.context import RewriteContext, Unsupported
 from ..events.demand import Demand
 from ..events.hook_sites import HookSite
@@ -25,7 +26,7 @@ from ..openmp.simd_only import without_simd
 from .calls import AVAILABLE_AT_ENTRY
 from .expressions import value
 from .inlining import head_of
-from .jumps import ending_without_value
+from .jumps import callback_values, ending_without_value
 from .plain_twins import PlainTwins
 from .statements import block
 
@@ -70,7 +71,7 @@ def rewrite_function(
     before, handing_over, after = twins.make(node, body.survey) if twins else ("", "", "")
     if _is_inner(body) and (handing_over or not twins):
         context.inner.add(node.symbol)
-    code = f"{entering}{text[opening:-1]}{ending}}}"
+    brace, code = text[:opening], f"{entering}{text[opening:-1]}{ending}}}"
     eager = sum(bool(each.demand and not each.is_quiet) for each in body.sites)
     inlines = context.is_optimized and context.may_inline(eager)
 
@@ -85,7 +86,7 @@ def rewrite_function(
             or (twins and twins.is_called_by_a_twin(symbol))
         ):
             start = handing_over + start
-        made = f"{head_of(context, node)}{text[:opening]}{start}{resolved}"
+        made = f"{head_of(context, node)}{brace}{start}{resolved}"
         made = made if context.has_openmp else without_simd(made)
         return before + (made if inlines else out_of_line(made)) + after
 
@@ -130,10 +131,17 @@ def _callback_beginning(body: Body, entry: HookSite, demand: Demand) -> str:
     )
     # A function may end without a value, which is then unavailable rather than absent.
     log_values(entry, present({RESULT: value_of(None, function.type.result)}))
-    before = probe_code(entry, "before", Known(arguments, lambda _: False, {}))
+    call = callback_values(body, None)
+    before = probe_code(entry, "before", Known(arguments, lambda _: False, {}), call=call)
     only_at_the_end = Known({}, lambda each: each.name == "ended_by", {}).may_hold(demand.condition)
     if only_at_the_end == "0" and not (demand.probes or demand.wants_any(BASIC_ATTRIBUTES)):
         entry.kind = words.TENTATIVE
         return ""
     logging = log_values(entry, arguments)
-    return f"if (__fl_is_callback({BASE})) {{ {entry.begin()}{before}{logging} }}"
+    # The body may change its parameters, or hide them.
+    copies = "".join(
+        f"__auto_type {call.codes[f'${index}']} = {parameter.name};"
+        for index, parameter in enumerate(function.parameters, 1)
+        if parameter.name and wants_call_values(demand)
+    )
+    return f"{copies}if (__fl_is_callback({BASE})) {{ {entry.begin()}{before}{logging} }}"

@@ -98,8 +98,8 @@ def _opened(test: Test, terms: Sum, mixed: Op) -> Iterator[list[Test]]:
     origin, first, second = test.origin, mixed.operands[0], mixed.operands[-1]
     if mixed.operator == "abs":
         second = Op("-", (first,), "int")
-    if mixed.operator in ("abs", "max", "min") and len(mixed.operands) <= 2:
-        wins, loses = ("<=", ">") if mixed.operator == "min" else (">=", "<")
+    if mixed.operator in ("abs", "greatest", "least"):
+        wins, loses = ("<=", ">") if mixed.operator == "least" else (">=", "<")
         if operator[0] == loses:
             yield [compared(first), compared(second)]
         else:
