@@ -67,6 +67,11 @@ def absent(rule: Rule, solver: Projector) -> list[Rule] | None:
         cut = next(pair_cuts(body), None)
         if cut is None or not has_many_pairs(cut, solver):
             return None
+        if any(
+            side >= set(free(nested.arguments))
+            for side in (cut.inner_variables, cut.outer_variables)
+        ):
+            continue
         choices = []
         for branch in nested.branches:
             steps = _applied(branch, nested.arguments, body)
