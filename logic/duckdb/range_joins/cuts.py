@@ -137,7 +137,7 @@ def _cost(cut: Cut) -> tuple[int, ...]:
 
 def may_multiply(side: Sequence[Step]) -> bool:
     """Guessing that a look-up by the first column of a key finds few rows."""
-    parts = _parts(side)
+    parts = part_variables(side)
 
     def loosened(scan: Scan) -> Scan:
         own = (at for at, term in enumerate(scan.terms, 1) if term not in parts)
@@ -183,7 +183,7 @@ def _listed_only_for(inner: list[Scan], body: Sequence[Step]) -> list[Scan]:
     On the outer side, which knows only the last column of their key, they would multiply.
     """
     others, inside = [scan for scan in scans(body) if scan not in inner], set(mentioned(inner))
-    parts = _parts(body)
+    parts = part_variables(body)
     keys = (set(free(scan.terms[: scan.table.key])) - parts for scan in others)
     identities = {variable for key in keys if len(key) == 1 for variable in key}
     found = []
@@ -197,7 +197,7 @@ def _listed_only_for(inner: list[Scan], body: Sequence[Step]) -> list[Scan]:
     return found
 
 
-def _parts(body: Sequence[Step]) -> set[Var]:
+def part_variables(body: Sequence[Step]) -> set[Var]:
     return set(free(scan.terms[0] for scan in scans(body) if scan.table.part))
 
 
