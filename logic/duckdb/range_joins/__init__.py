@@ -1,1 +1,1 @@
-"""A rule that joins on `<` goes in; rules that do not try every pair come out."""
+"""A rule that pairs rows, mostly by `<`, goes in; rules that do not try every pair come out."""
