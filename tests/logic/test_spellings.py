@@ -140,9 +140,9 @@ def test_a_slow_join_names_its_condition_and_counts_its_pairs(soon_slow):
 def test_only_a_quadratic_rule_gets_a_warning(soon_slow, tmp_path, capsys):
     source = "void f(int n) {} int main(void) { for (int n = 0; n < 90; n++) f(n); }"
     text = """RULE window: FOREACH B: func_call IS f
-        CARD [A: func_call IS f & ARG(B, 1) - ARG(A, 1) < 9 FROM prev_path(B)] < 9;
+        CARD [ALL A: func_call IS f & ARG(B, 1) - ARG(A, 1) < 9 FROM prev_path(B)] < 9;
     RULE product: FOREACH B: func_call IS f
-        CARD [A: func_call IS f & ARG(B, 1) * ARG(A, 1) > 99 FROM prev_path(B)] < 90;
+        CARD [ALL A: func_call IS f & ARG(B, 1) * ARG(A, 1) > 99 FROM prev_path(B)] < 90;
     RULE pairs: FOREACH B: func_call IS f FOREACH A: func_call IS f FROM prev_path(B)
         CARD [ALL X: func_call IS f & X PRECEDES B FROM following_path(A)] < 89;"""
     assert analysed(tmp_path, source, rules_from(tmp_path, text)).exit_status == 0
