@@ -72,6 +72,9 @@ __fl_word __fl_mapped(__fl_word history, __fl_word start, __fl_word wish, __fl_w
                       __fl_word protection, __fl_word flags);
 void __fl_unmapping(__fl_word start, __fl_word size);
 void __fl_forget_mappings(void);
+void __fl_pass_struct(__fl_word address, __fl_word size);
+int __fl_was_passed_unset(__fl_word address, __fl_word size, __fl_word member);
+void __fl_receive_struct(__fl_word address, __fl_word size);
 void __fl_poison(__fl_word address, __fl_word size, int is_poisoned);
 void __fl_client_request(const volatile __fl_word *words);
 void __fl_find_leaks(void);

@@ -142,6 +142,13 @@ struct awaited {
     struct saved beyond;
 };
 
+enum { PASSED_STRUCTS = 4, LARGEST_PASSED = 128 };
+
+struct passed_struct {
+    word address, size;
+    unsigned char bytes[LARGEST_PASSED], unset[LARGEST_PASSED], is_set[LARGEST_PASSED];
+};
+
 struct local {
     word frame;
     struct record *record;
@@ -177,6 +184,8 @@ struct watch {
     struct saved undo[2];
     struct awaited awaited[AWAITED];
     word decoy[2];
+    unsigned passed_count;
+    struct passed_struct passed[PASSED_STRUCTS];
     struct __fl_pointer undying[UNDYING];
     unsigned char undo_bytes[2][UNDO_BYTES], awaited_bytes[AWAITED][PAGE];
 };

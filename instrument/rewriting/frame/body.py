@@ -17,6 +17,7 @@ from ....frontend.tree import (
     FunctionDefinition,
     Node,
     Statement,
+    Symbol,
 )
 from ....frontend.types import Array, CType, Pointer, decayed, spell
 from ....frontend.unit import Origin
@@ -146,6 +147,11 @@ class Body:
         """Whether no statement's end is ever written; to be asked as late as `has_events`."""
         statements = (site for site in self.sites if site.entry.type == "ex_stmt")
         return all(site.is_quiet or not site.demand for site in statements)
+
+    def offset_of(self, parameter: Symbol) -> int:
+        function, text = self.function, self.context.unit.text
+        found = text.rfind(parameter.name, function.name_start, function.body.start)
+        return max(found, function.name_start)
 
     def outlined(self, code: Statement) -> Body:
         """For a part of the function that runs in a frame of its own."""

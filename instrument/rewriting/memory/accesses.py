@@ -35,6 +35,7 @@ from ..frame.provenance import is_static_object, static_flags
 from ..frame.survey import root_of
 from ..frame.variables import NO_PROVENANCE, Variable, is_data_pointer, object_site
 from ..frame.wrapping import hoisted, in_place
+from .struct_values import passed_member
 
 #: As `enum __fl_access_mode`, after the label of `access`.
 BITS_ONLY, UPDATE, UNSHARED, ATOMIC, ALSO_READS, IGNORES_UNSET = 8, 16, 32, 64, 256, 32768
@@ -94,6 +95,9 @@ class Access:
         context = body.context
         self.root = root = root_of(node)
         self.variable: Variable | None = body.variables.get(root)
+        self._is_passed = False
+        if kind == "read" and not self.variable and (member := passed_member(body, node)):
+            self.variable, self._is_passed = member, True
         variable = self.variable
         self.is_bit_field = isinstance(node, tree.Member) and node.bit_field
         self.is_atomic = "_Atomic" in node.type.qualifiers
@@ -140,7 +144,9 @@ class Access:
             self._locate_bits(found, node, f"{'*' * node.arrow}({holder})")
         else:
             text = one_line(found.text)
-            found.address = f"(__fl_word)&({text})" if place.addressable else _NOWHERE
+            found.address = (
+                f"(__fl_word)&({text})" if place.addressable and not self._is_passed else _NOWHERE
+            )
             found.size = f"sizeof({text})"
         return found
 

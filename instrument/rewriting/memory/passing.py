@@ -18,6 +18,7 @@ from ..events.values import Value
 from ..frame import special_functions as special
 from ..frame.body import Body, Piece
 from ..frame.variables import FRAME_NUMBER, holds_pointers, is_data_pointer
+from . import struct_values
 from .accesses import provenance_of
 from .library_calls import Argument, LibraryCall
 
@@ -51,7 +52,8 @@ class Callee:
 
 def needs_arguments(body: Body, node: tree.Call) -> bool:
     pointers = (is_data_pointer(decayed(each.type)) for each in node.arguments)
-    return body.context.follows_memory and any(pointers)
+    structs = (each.lvalue and isinstance(each.type, Record) for each in node.arguments)
+    return body.context.follows_memory and (any(pointers) or any(structs))
 
 
 def stands_for(node: tree.Call) -> Description | None:
@@ -94,6 +96,7 @@ def crossing(
         described = call.described if callee.symbol else set()
     if callee.pointer:
         _through_pointer(made, site, callee, description)
+    made.before += "".join(struct_values.passing(body, *each) for each in arguments)
     has_result = is_used and is_data_pointer(node.type) and not made.provenance
     if has_result:
         made.provenance = body.variables.temporary()
@@ -251,11 +254,12 @@ def receiving(body: Body) -> str:
     taking, code = [], []
     for index, symbol in enumerate(body.function.parameters):
         variable = body.variables.add(
-            symbol, _offset_of(body, symbol), initialized=True, is_passed=True
+            symbol, body.offset_of(symbol), initialized=True, is_passed=True
         )
         if variable is None:
             continue
         code.append(body.variables.declaring(symbol, initialized=True))
+        code.append(struct_values.receiving(body, symbol))
         if not is_data_pointer(symbol.type):
             continue
         own = None if variable.is_object else variable.provenance
@@ -277,9 +281,3 @@ def returning(body: Body, piece: Piece, value: str) -> str:
         return ""
     value = one_line(value)
     return assembly.hand([(None, value, provenance_of(piece, value))])
-
-
-def _offset_of(body: Body, symbol: tree.Symbol) -> int:
-    function = body.function
-    found = body.context.unit.text.rfind(symbol.name, function.name_start, function.body.start)
-    return max(found, function.name_start)

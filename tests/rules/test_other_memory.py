@@ -1,4 +1,4 @@
-"""Memory that does not come from malloc, and findings that yield to each other."""
+"""Mappings, pools and structs as values, crashes, and findings that yield to each other."""
 
 import subprocess
 
@@ -65,6 +65,21 @@ int main(void) {
 }
 """
 
+STRUCTS = """struct size { char kind; int width, height; double depth; };
+static int tall(struct size s) { return s.height > 9; } /* uninitialised-read */
+static int deep(struct size s) { s.width++; return s.depth > 9; } /* uninitialised-read */
+static int wide(struct size s) { return s.width + s.kind; }
+static int odd(struct size s) { return s.height & 1; }
+static int through(struct size s) { return wide(s) + tall(s); }
+int main(void) {
+    struct size s;
+    s.kind = 2, s.width = 4;
+    int status = through(s) + deep(s);
+    s.height = 0xa5a5a5a5, s.depth = 0;
+    return status + odd(s);
+}
+"""
+
 
 def found(tmp_path, text, rules=(), **options):
     (tmp_path / "a.c").write_text(text)
@@ -72,7 +87,7 @@ def found(tmp_path, text, rules=(), **options):
     return analysis, {(f.location.line, f.rule.rpartition("/")[2]) for f in analysis.findings}
 
 
-@pytest.mark.parametrize("text", [MAPPINGS, POOL], ids=["mappings", "pool"])
+@pytest.mark.parametrize("text", [MAPPINGS, POOL, STRUCTS], ids=["mappings", "pool", "structs"])
 def test_the_marked_lines_are_found(tmp_path, text):
     analysis, findings = found(tmp_path, text)
     lines = enumerate(text.splitlines(), 1)
