@@ -1,7 +1,7 @@
 """Running a rule's example, and holding the result against the example's comments.
 
 free(p); // report: double-free        free(q); // ok: double-free
-// says: calls of f: 3                 // timeout: 0.5
+// says: calls of f: 3                 // timeout: 0.5        // flags: -lz
 """
 
 import os
@@ -16,7 +16,7 @@ from ..text.errors import FormanError, Place
 from .running import analyze
 
 _DEFAULT_SECONDS = 10.0
-_MARK = re.compile(r"(?://|/\*)\s*(report|ok|says|timeout):\s*(.*?)\s*(?:\*/|$)")
+_MARK = re.compile(r"(?://|/\*)\s*(report|ok|says|timeout|flags):\s*(.*?)\s*(?:\*/|$)")
 
 
 @dataclass(frozen=True)
@@ -31,15 +31,16 @@ def check_example(
 ) -> list[str]:
     """Each way in which the rules of the file do not do what the example says."""
     marks = list(_marks(example))
-    if all(mark.kind == "timeout" for mark in marks):
+    if all(mark.kind in ("timeout", "flags") for mark in marks):
         return [f"{example}: no comment says `report:`, `ok:` or `says:`"]
     limits = [_seconds(mark, example) for mark in marks if mark.kind == "timeout"]
+    own_flags = [word for mark in marks if mark.kind == "flags" for word in mark.text.split()]
     with open(os.devnull, "wb") as nowhere:
         analysis = analyze(
             example,
             rule_file,
             compiler=compiler,
-            flags=["-w", *flags],
+            flags=["-w", *flags, *own_flags],
             stdin=os.devnull,
             stdout=nowhere.fileno(),
             stderr=nowhere.fileno(),

@@ -37,6 +37,13 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class EveryObject(Constant):
+    """The `0` that is given for a parameter `p`, as the value of `p(E)`"""
+
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True)
 class ProgramConstant:
     """`O_CREAT`, `CONSTANT(closed)`"""
 

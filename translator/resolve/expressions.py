@@ -28,7 +28,22 @@ def formula(node: Node, names: Names) -> core.Formula:
 
 def term(node: Node, names: Names, family: str = "") -> core.Term:
     """A value; if `family` is given, an `event`, a `number` or a `string`."""
-    found = item(node, names)
+    return _expect_family(item(node, names), family, node, names)
+
+
+def _expect_one_object(value: core.Term | core.Collection) -> None:
+    given = value.element if isinstance(value, core.Variable) else value
+    if isinstance(given, core.EveryObject):
+        raise FormanError(
+            "with 0 these events name no object, so the others' objects cannot be told apart: "
+            "give 0 for those too",
+            given.place,
+        )
+
+
+def _expect_family(
+    found: core.Term | core.Collection, family: str, node: Node, names: Names
+) -> core.Term:
     if isinstance(found, core.ProgramConstant) and family not in ("", "number") and bare_name(node):
         raise _unknown_name(node, names)
     if isinstance(found, core.Collection) or family not in ("", _family(found.kind)):
@@ -86,7 +101,12 @@ def _relation(node: Node, names: Names) -> core.Formula | None:
             first = term(left, names)
             if first.kind == "event" and operator.text not in ("==", "!="):
                 raise FormanError("events are ordered by PRECEDES", operator.place)
-            second = term(right, names, _family(first.kind))
+            if operator.text == "==" and isinstance(first, core.EveryObject):
+                return core.TRUE
+            found = item(right, names)
+            if operator.text == "==":
+                _expect_one_object(found)
+            second = _expect_family(found, _family(first.kind), right, names)
             for one, other, node in (first, second, right), (second, first, left):
                 attributes.check_label(one, other, node.place, names.collected.warnings)
             return core.Compare(operator.text, first, second)
@@ -293,13 +313,13 @@ def _call(callee: Node, arguments: list[Node], names: Names) -> Meaning:
 
 def _applied(given: Argument, subject: core.Term) -> Meaning:
     """What an argument says of an event. It is an attribute's name, an argument's number (0 for
-    nothing at all), or anything in which `_` stands for the event."""
+    every object), or anything in which `_` stands for the event."""
     node, names = given.node, given.names
     if outer := names.argument(node):
         return _applied(outer, subject)
     if node.kind == "number":
         if not _number(node.parts[0]):
-            return core.Constant(0, "number")
+            return core.EveryObject(0, "number", node.place)
         return core.AttributeOf("arg", subject, "number", _index(node, names))
     name = bare_name(node).lower()
     if name in attributes.attribute_names() and not attributes.is_indexed(name):

@@ -180,9 +180,25 @@ def _is_names(node: Node, names: Names) -> bool:
     name = bare_name(node)
     if not name:
         return node.kind in ("string", "choice")
-    return not names.argument(node) and not isinstance(
-        names.module.find(name, node.place), Definition
-    )
+    defined = None if names.argument(node) else names.module.find(name, node.place)
+    return not names.argument(node) and not (isinstance(defined, Definition) and defined.is_pattern)
+
+
+def as_written(node: Node, names: Names) -> str:
+    """The text of a parameter's argument, if that is a pattern or names and so has no value."""
+    if not (argument := names.argument(node)):
+        return ""
+    given, inner = argument.node, argument.names
+    if inner.argument(given):
+        return as_written(given, inner)
+    if given.kind == "choice":
+        return " or ".join(as_written(part, inner) or part.text for part in given.parts)
+    name = given.parts[0].text if given.kind == "call" else bare_name(given)
+    defined = inner.module.find(name, given.place) if name and name not in inner.local else None
+    is_function = given.kind == "name" and name not in inner.local and not name.isupper()
+    if is_function or isinstance(defined, Definition):
+        return name.lstrip("_") if given.source.library else " ".join(given.text.split())
+    return " ".join(given.text.split()) if given.kind in ("pattern", "typed") else ""
 
 
 def _pattern_named(name: Node, names: Names) -> Definition:

@@ -99,4 +99,9 @@ def _bindings(node: Node, names: Names) -> tuple[tuple[core.Binder, ...], Names]
 
 
 def _say(node: Node, names: Names) -> core.Say:
-    return tuple(expressions.item(part, names) for part in node.parts)
+    return tuple(
+        core.Constant(text, "string")
+        if (text := patterns.as_written(part, names))
+        else expressions.item(part, names)
+        for part in node.parts
+    )
