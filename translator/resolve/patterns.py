@@ -149,7 +149,7 @@ def _path_given_for(step: Node, names: Names) -> tuple[Node, Names] | None:
     words = set(re.findall(r"[^\W\d]\w*", written.text)) - {"ANY"}
     spaced = re.sub(r"(?<=\w)(?=[({])", " ", written.text)
     try:
-        [path] = parse(Source("", f"{spaced};"), "lone_path", words).parts
+        path = parse(Source("", spaced), "lone_path", words)
     except FormanError as error:
         raise FormanError(f"in this path: {error.message}", written.place) from None
     for word in words:
