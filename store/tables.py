@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+    from .parquet import EncodedColumn
+
 Columns = dict[str, NDArray[Any]]
 
 #: The stored tables and their SQL types; docs/trace-format.md explains them.
@@ -31,7 +33,6 @@ SCHEMA: dict[str, dict[str, str]] = {
 }
 
 _MEMORY_LIMIT = "1200MB"
-_PARQUET = "FORMAT parquet, PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 0, COMPRESSION zstd"
 
 
 _connected: WeakSet[Tables] = WeakSet()
@@ -60,6 +61,7 @@ class Tables:
         self._folder: Path | None = None
         self._arrays: dict[str, Columns] = {}
         self._sources: dict[str, str] = {}
+        self._encoded: dict[str, EncodedColumn] = {}
         self._registered = 0
         self.event_columns: Sequence[str] = ()
 
@@ -108,11 +110,14 @@ class Tables:
             self.event_columns = list(columns)
 
     def add_file(self, table: str, path: Path) -> None:
-        self._arrays.pop(table, None)
-        self._sources[table] = f"read_parquet({sql_text(str(path))})"
+        self._use_file(table, path)
         if table == "events":
             described = self.rows(f"DESCRIBE FROM {self._sources[table]}")
             self.event_columns = [name for name, *_ in described]
+
+    def _use_file(self, table: str, path: Path) -> None:
+        self._arrays.pop(table, None)
+        self._sources[table] = f"read_parquet({sql_text(str(path))})"
 
     def source(self, table: str) -> str:
         """What to write after FROM."""
@@ -179,31 +184,47 @@ class Tables:
         rows = np.searchsorted(columns["id"], wanted)
         return {name: columns[name][rows] for name in names}
 
-    def write(self, table: str, path: Path, floats: Sequence[int]) -> None:
+    def encoded_events(self, names: Sequence[str]) -> dict[str, EncodedColumn]:
+        """Columns to be filled in place of arrays. Only `move_to_files` makes the table whole."""
+        from .parquet import EncodedColumn
+
+        spool = self._resources.enter_context(open(self.folder / "pages", "w+b"))  # noqa: SIM115
+        self._encoded = {name: EncodedColumn(SCHEMA["events"][name], spool) for name in names}
+        return self._encoded
+
+    def write(
+        self, table: str, path: Path, floats: Sequence[int], tick: Callable[[], None] = lambda: None
+    ) -> None:
         """`floats` are the fields whose values are real; the column is NULL for the rest."""
-        listed = "*"
-        if table == "values":
-            is_real = f"field IN ({', '.join(map(str, [-1, *floats]))})"
-            listed = (
-                f"event, field, CASE WHEN NOT {is_real} THEN integer END AS integer, "
-                f"CASE WHEN {is_real} THEN coalesce(real, 'nan') END AS real"
-            )
-        self.connection.execute(
-            f"COPY (SELECT {listed} FROM {self.source(table)}) TO {sql_text(str(path))} "
-            f"({_PARQUET}, COMPRESSION_LEVEL 1)"
-        )
+        from .parquet import Column, write_parquet
+
+        arrays = self.columns(table)
+
+        def is_real(rows: slice) -> NDArray[np.bool_]:
+            return np.isin(arrays["field"][rows], floats)
+
+        present = {"integer": lambda rows: ~is_real(rows), "real": is_real}
+        columns: dict[str, Column | EncodedColumn] = {}
+        for name, sql_type in SCHEMA[table].items():
+            if name in arrays:
+                columns[name] = Column(sql_type, arrays[name], present.get(name))
+            elif name in self._encoded:
+                columns[name] = self._encoded[name]
+        try:
+            with open(path, "wb") as file:
+                write_parquet(file, columns, tick)
+        except BaseException:
+            path.unlink(missing_ok=True)  # or saving again would take it for the whole table
+            raise
 
     def move_to_files(self, floats: Sequence[int], tick: Callable[[], None]) -> None:
         """Free the memory of a large trace. `tick` is called often while files are written."""
-        from concurrent.futures import ThreadPoolExecutor, wait
-
-        with ThreadPoolExecutor(1) as pool:
-            for table in SCHEMA:
-                path = self.folder / f"{table}.parquet"
-                writing = pool.submit(self.write, table, path, floats)
-                while not wait([writing], 0.05).done:
-                    tick()
-                writing.result()
-                self.add_file(table, path)
+        for table in SCHEMA:
+            path = self.folder / f"{table}.parquet"
+            self.write(table, path, floats, tick)
+            self._use_file(table, path)
+        stored = {*self.event_columns, *self._encoded}
+        self.event_columns = [name for name in SCHEMA["events"] if name in stored]
+        self._encoded = {}
         for number in range(self._registered):
             self.connection.unregister(f"_arrays_{number + 1}")

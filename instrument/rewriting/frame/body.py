@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -216,7 +217,7 @@ class Body:
             origin.column,
             "" if role == "callback" else self.name,
             operator,
-            _type_name(ctype) if ctype else "",
+            self._type_name(ctype) if ctype else "",
             role,
             usage=use.kind if use else "",
             position=use.position if use else 0,
@@ -224,7 +225,7 @@ class Body:
             macro=macro,
             kinds=_kinds(event_type, node, ctype),
         )
-        demand = self.context.demands.at(entry.before_the_run())
+        demand = self.context.demands.at_entry(entry)
         scopes = (node.start, node.start)
         site = HookSite(
             entry, self.parent, demand, self.context, node.start, node.end, scopes, available
@@ -240,6 +241,14 @@ class Body:
         finally:
             self.parent = outer
 
+    def _type_name(self, ctype: CType) -> str:
+        """A pointer always shows its star, even if a typedef hides it."""
+        names = self.context.type_names
+        if id(ctype) not in names:
+            shown = replace(ctype, alias=None) if isinstance(ctype, Pointer) else ctype
+            names[id(ctype)] = ctype, sys.intern(spell(shown))
+        return names[id(ctype)][1]
+
 
 def _kinds(event_type: str, node: Node, ctype: CType | None) -> str:
     if ctype is None:
@@ -251,8 +260,3 @@ def _kinds(event_type: str, node: Node, ctype: CType | None) -> str:
     parameters = getattr(getattr(decayed(node.callee.type), "target", None), "parameters", None)
     given = [each.type for each in node.arguments]
     return "".join(map(kind_letter, [ctype, *(parameters or ()), *given[len(parameters or ()) :]]))
-
-
-def _type_name(ctype: CType) -> str:
-    """A pointer always shows its star, even if a typedef hides it."""
-    return spell(replace(ctype, alias=None) if isinstance(ctype, Pointer) else ctype)
