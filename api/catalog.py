@@ -8,15 +8,23 @@ from pathlib import Path
 from ..text.errors import FormanError
 from ..translator.emit.ruleset import Rule
 from ..translator.loading import load_rules
-from ..translator.modules.finders import LIBRARY, DiskFinder
+from ..translator.modules.finders import LIBRARY, PACKS, DiskFinder
 
-WHOLE_LIBRARY = "std"
+WHOLE_LIBRARY = ("std", PACKS)
 
 
 def rules_in(names: Sequence[str]) -> list[Rule]:
-    """Generic rules too. Without names, those of the library."""
-    loaded = load_rules(names or [WHOLE_LIBRARY])
-    return sorted({*loaded.rules, *loaded.generic}, key=lambda rule: (rule.file, rule.line))
+    """Generic rules too, but not those that only the library imports. Without names, all of it."""
+    names = names or WHOLE_LIBRARY
+    loaded = load_rules(names)
+    is_library = all(Path(file).is_relative_to(LIBRARY) for file in loaded.files)
+    named = {s.file for name in names if is_library for s in DiskFinder().find(name, None, None)}
+    generic = (
+        rule
+        for rule in loaded.generic
+        if rule.file in named or not (is_library or rule.id.startswith("_shared/"))
+    )
+    return sorted({*loaded.rules, *generic}, key=lambda rule: (rule.file, rule.line))
 
 
 def rule_named(rule_id: str, names: Sequence[str]) -> Rule:
@@ -24,6 +32,7 @@ def rule_named(rule_id: str, names: Sequence[str]) -> Rule:
     if rule_id in rules:
         return rules[rule_id]
     ending = [each for each in rules if each.endswith(f"/{rule_id}")]
+    ending = [each for each in ending if not each.startswith(f"{PACKS}/")] or ending
     if len(ending) == 1:
         return rules[ending[0]]
     close = ending or get_close_matches(rule_id, rules, n=1)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,7 +35,7 @@ def command(context: click.Context, rules: tuple[str, ...]) -> None:
         return
     from ...api.catalog import rules_in
 
-    rows = [(rule.id, rule.severity, _cwe(rule), rule.description) for rule in rules_in(rules)]
+    rows = [(rule.id, rule.severity, _cwe(rule), _summary(rule)) for rule in rules_in(rules)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     _write(*("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows))
 
@@ -96,9 +97,39 @@ def _page(rule: Rule) -> Iterator[str]:
 
     yield f"{rule.id}: {rule.description}".rstrip(": ")
     yield ", ".join(filter(None, (rule.severity, _cwe(rule))))
+    if rule.parameters:
+        yield from ("", "It is generic, and runs where a rule file uses it:")
+        yield f"    IMPORT {_import_name(rule)};"
+        yield f"    USE {_call(rule, rule.parameters)};"
+    if rule.id.startswith("std/patterns/"):
+        # Its file holds others too, and they share nothing but the comment at the top.
+        lines = read_typed_file(Path(rule.file)).splitlines()
+        comment = takewhile(lambda line: line.startswith("//"), lines)
+        yield from ("", f"{rule.file}:{rule.line}:")
+        yield from (f"    {line}".rstrip() for line in (*comment, *rule.text.splitlines()))
+        return
     for path in (Path(rule.file), *examples_of(rule.file)):
         yield from ("", f"{path}:")
         yield from (f"    {line}".rstrip() for line in read_typed_file(path).splitlines())
+
+
+def _summary(rule: Rule) -> str:
+    required = [parameter for parameter in rule.parameters if "=" not in parameter]
+    call = f"USE {_call(rule, required)}" if rule.parameters else ""
+    return ": ".join(filter(None, (call, rule.description)))
+
+
+def _call(rule: Rule, parameters: Sequence[str]) -> str:
+    return f"{rule.id.rpartition('/')[2]}({', '.join(parameters)})"
+
+
+def _import_name(rule: Rule) -> str:
+    from ...translator.modules.finders import LIBRARY
+
+    path = Path(rule.file)
+    if path.is_relative_to(LIBRARY):
+        return path.relative_to(LIBRARY).with_suffix("").as_posix()
+    return "'" + rule.file.replace("'", "''") + "'"
 
 
 def _cwe(rule: Rule) -> str:

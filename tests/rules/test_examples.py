@@ -1,14 +1,21 @@
 """Each rule of the library does what the comments of its examples say."""
 
+from pathlib import Path
+
 import pytest
 from forman_logic import analyze
 from forman_logic.api.catalog import examples_of, files_to_test, rules_in
 from forman_logic.api.examples import check_example
 from forman_logic.translator.modules.finders import LIBRARY
+from support.running import needs
 
 # Generic rules have no events of their own. Other tests use them.
 GENERIC = ("/lifecycle.forman", "/std/patterns/")
 FILES = [file for file in files_to_test("std") if not any(each in file for each in GENERIC)]
+FILES += [
+    pytest.param(file, marks=needs(f"/usr/include/{Path(file).stem}.h"))
+    for file in files_to_test("std/api")
+]
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.removeprefix(f"{LIBRARY}/"))

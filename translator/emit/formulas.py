@@ -84,13 +84,17 @@ def _members(binder: core.Binder, source: core.Collection, scope: Scope) -> Matc
 
 
 def _gaps(binder: core.Binder, scope: Scope) -> tuple[Cases, Cases]:
-    """A cut takes nothing from before an event that was seen, nor from one that was seen to end."""
+    """A cut takes nothing from before an event that was seen, nor from one that was seen to end.
+
+    An event that was not seen to end may have taken effect only after the cut.
+    """
     if core.Compare("seen", binder.variable, binder.variable) in core.conjuncts(binder.condition):
         return [], []
     selection = scope.writer.selection_names[binder.variable]
     cut = given(MISSING, selection, "cut")
     hidden = given(MISSING, selection, "unseen")
-    for part in map(_as_precedence, core.conjuncts(binder.condition)):
+    for written in core.conjuncts(binder.condition):
+        part = _as_precedence(written)
         if not isinstance(part, core.Compare) or part.operator not in ("precedes", "inside"):
             continue
         if part.left is binder.variable:
@@ -102,10 +106,11 @@ def _gaps(binder: core.Binder, scope: Scope) -> tuple[Cases, Cases]:
         if binder.variable not in core.free_variables(other):
             bound = term_cases.outcomes(other, scope)
             within = part.operator == "inside" and other is part.right
+            needs_its_end = within or part is not written
             still_open = [
                 c for case, e in bound.values for c in both([case], given("unfinished", e))
             ]
-            cut = both(cut, (still_open if within else []) + bound.unknown)
+            cut = both(cut, (still_open if needs_its_end else []) + bound.unknown)
     return cut, hidden
 
 

@@ -35,6 +35,7 @@ class Rule:
     file: str
     line: int
     text: str
+    parameters: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from ...text.errors import FormanError, Place
 from ..syntax.source import Source
 
 LIBRARY = Path(__file__).resolve().parents[2] / "rules"
+#: The rules for particular APIs. They are not part of the folder above them.
+PACKS = "std/api"
 _SUFFIXES = (".forman", ".dl")
 _BUNDLE_FORMAT = 1
 
@@ -126,7 +128,8 @@ def _files_at(path: str, place: Place | None) -> list[str]:
         return []
     files = []
     for folder, folders, names in os.walk(path):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        visible = (name for name in folders if not name.startswith("."))
+        folders[:] = sorted(name for name in visible if Path(folder, name) != LIBRARY / PACKS)
         rule_files = (n for n in sorted(names) if n.lower().endswith(_SUFFIXES) and n[0] != ".")
         files += [os.path.join(folder, name) for name in rule_files]
     if not files:

@@ -85,7 +85,9 @@ def _define(definition: Definition, linker: Linker) -> None:
             if module.source.library
             else definition.name
         )
-        linker.generic.append(_described(rule_id, node, [node.parts[0]]))
+        parameters = (" ".join(each.text.split()) for each in definition.parameters)
+        rule = _described(rule_id, node, [node.parts[0]])
+        linker.generic.append(replace(rule, parameters=tuple(parameters)))
     elif not definition.parameters:
         # Mistakes show even if the pattern is never used.
         names = Names(module, Collected(), expressions, expanding=(definition,))

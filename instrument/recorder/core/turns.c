@@ -15,6 +15,10 @@ void __fl_log_sequence(struct thread_buffer *buffer, enum sync_kind kind, word o
 
 void __fl_new_turn(void)
 {
+    /* Once another thread has lost a record, this one's would follow a gap. */
+    const struct writer *writer = current()->writer;
+    if (writer->journal && !writer->recording && !current()->muted)
+        __fl_mute(current());
     if (PROCESS->threaded && !current()->muted)
         __fl_log_sequence(current(), SYNC_TURN, 0);
     else
