@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ..model.conditions import may_match
+from ..model.conditions import comparisons, may_match
 from ..model.plan import Attribute
 from ..store.catalog import SiteEntry
 from ..store.trace import Trace
@@ -34,13 +34,17 @@ def _problem(value: ComparedValue, sites: Sequence[SiteEntry]) -> str:
     matching = [site for site in sites if may_match(value.where, site.before_the_run())]
     index = value.attribute.index
     kinds = [site.kinds[index : index + 1] or "-" for site in matching]
-    if set(kinds) == {"-"}:
-        site = matching[0]
+    named = {test.right for test in comparisons(value.where)} if value.of_each else set()
+    named -= {site.source_text for site, kind in zip(matching, kinds, strict=True) if kind != "-"}
+    lacking = matching if set(kinds) == {"-"} else [x for x in matching if x.source_text in named]
+    if lacking:
+        site = lacking[0]
+        which = "any match" if lacking is matching else "some matches"
         advice = f"; a struct's members are in reach of VALUE and ${index or 'result'}"
         is_there = index < len(site.kinds) and (index or site.c_type != "void")
         advice = advice if is_there and site.type == "func_call" else ""
         return (
-            f"{_spelt(value.attribute)} has no value at any match, such as {_named(site)}, so a "
+            f"{_spelt(value.attribute)} has no value at {which}, such as {_named(site)}, so a "
             f"comparison with it is never true{advice}"
         )
     if value.as_signed and "u" in kinds:

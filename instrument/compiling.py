@@ -114,6 +114,8 @@ def _compile(
         raise FormanError("only 64-bit x86 programs can be instrumented", Place(source))
     flags = [*compiler.line.compiling_flags(), *naming, "-w", "-c", "-o", str(output)]
     flags += HOOK_FLAGS
+    # A rule's C expression must fault on a null pointer, even one that the optimiser knows of.
+    flags += ["-fno-delete-null-pointer-checks"] * any(each.probes for each in plan.selections)
     if "__clang__" in unit.macros:
         flags += ["-undef", "-fbracket-depth=100000", "-ferror-limit=0", "-fno-trigraphs"]
     text = output.with_suffix(".i")

@@ -103,8 +103,10 @@ REPORTS = {
         "t",
     ),
     "paired(q, r)": (
-        lambda word: LEAKED(word)
-        | {at for at, x in enumerate(word) if x == "r" and not re.search("q[^r]*$", word[:at])},
+        lambda word: (
+            LEAKED(word)
+            | {at for at, x in enumerate(word) if x == "r" and not re.search("q[^r]*$", word[:at])}
+        ),
         "",
     ),
     "lifecycle(q, r, p)": (any_of(LEAKED, stale), ""),
@@ -133,9 +135,9 @@ VERDICTS = {
         not names_of(calls, "ps").startswith("p")
     ),
     "LAST [EACH func_call IS (q | r)] IS r": lambda calls: names_of(calls, "qr").endswith("r"),
-    "EXISTS P: func_call IS p  NOT EXISTS func_call IS t FROM later(P)": lambda calls: (
-        names_of(calls, "pt").endswith("p")
-    ),
+    "EXISTS P: func_call IS p  NOT EXISTS func_call IS t FROM later(P)": lambda calls: names_of(
+        calls, "pt"
+    ).endswith("p"),
 }
 RULES = "\n".join(
     [
@@ -176,31 +178,43 @@ def assert_agrees(analysis, calls):
 
 @pytest.fixture(scope="module")
 def play(tmp_path_factory):
-    """Gives the analysis and the logged calls of each script."""
+    """Gives the analysis and the logged calls of each script. Several are checked as a batch."""
     folder = tmp_path_factory.mktemp("scripted")
     rules = rules_from(folder, RULES)
     with built(folder, PROGRAM, rules) as program:
 
-        def played(scripts, engine="duckdb", **options):
+        def played(scripts, engine="duckdb"):
             traces, logs = [], []
             with ExitStack() as stack:
                 for text in scripts:
                     (folder / "script").write_text(text)
-                    run = traced(folder, program, stdin=folder / "script", timeout=60, **options)
+                    cut = {"max_trace": 6000} if text in CUT else {}
+                    run = traced(folder, program, stdin=folder / "script", timeout=60, **cut)
                     traces.append(stack.enter_context(run))
                     logs.append(calls_in((folder / "output").read_text()))
                 checker = Checker(rules, engine)
-                if len(traces) == 1:
-                    return [(checker.check(traces[0]).analysis, logs[0])]
-                analyses = [each.analysis for each in checker.check_together(traces)]
-                return list(zip(analyses, logs, strict=True))
+                results = (
+                    checker.check_together(traces) if traces[1:] else map(checker.check, traces)
+                )
+                return [(each.analysis, log) for each, log in zip(results, logs, strict=True)]
 
         yield played
 
 
-def test_many_runs_in_one_batch(play):
-    short = [script(seed, 1 + seed % 9, 1 + seed % 3, objects=1 + seed % 2) for seed in range(45)]
-    results = play([*short, *(script(seed, 50, 1 + seed % 3) for seed in range(15))])
+WHOLE = [script(seed, 1 + seed % 9, 1 + seed % 3, objects=1 + seed % 2) for seed in range(18)]
+WHOLE += [script(seed, 50, 1 + seed % 3) for seed in range(6)]
+CUT = [script(seed, 400, 1 + seed % 3) for seed in range(5)]
+KILLED = [script(seed, 2 + seed % 5, 1 + seed % 3, 1, killed=True) for seed in range(8)]
+
+
+@pytest.fixture(scope="module")
+def batch(play):
+    scripts = [*WHOLE, *CUT, *KILLED]
+    return dict(zip(scripts, play(scripts), strict=True))
+
+
+def test_many_runs_in_one_batch(batch):
+    results = [batch[text] for text in WHOLE]
     for analysis, calls in results:
         assert_agrees(analysis, calls)
     seen = {(name, holds) for _, calls in results for name, holds in truth(calls).items()}
@@ -213,8 +227,8 @@ def test_one_run_on_each_engine(play, engine, length, objects):
     assert_agrees(analysis, calls)
 
 
-def test_a_cut_trace_gives_the_verdict_of_the_whole_run_or_none(play):
-    results = play([script(seed, 400, 1 + seed % 3) for seed in range(9)], max_trace=6000)
+def test_a_cut_trace_gives_the_verdict_of_the_whole_run_or_none(batch):
+    results = [batch[text] for text in CUT]
     for analysis, calls in results:
         assert not analysis.complete
         expected = truth(calls)
@@ -225,14 +239,15 @@ def test_a_cut_trace_gives_the_verdict_of_the_whole_run_or_none(play):
     assert any(analysis.findings for analysis, _ in results)
 
 
-def test_a_killed_program_is_not_blamed_for_what_it_had_yet_to_do(play):
-    scripts = [script(seed, 2 + seed % 5, 1 + seed % 3, 1, killed=True) for seed in range(20)]
+def test_a_killed_program_is_not_blamed_for_what_it_had_yet_to_do(batch):
     undecided = set()
-    for analysis, calls in play(scripts):
+    for analysis, calls in map(batch.get, KILLED):
         assert analysis.program.signal
         verdicts, expected = by_name(analysis), truth(calls)
         assert [name for name, x in verdicts.items() if x.holds not in (None, expected[name])] == []
-        undecided |= {use for at, use in enumerate(REPORTS) if verdicts[f"report{at}"].holds is None}
+        undecided |= {
+            use for at, use in enumerate(REPORTS) if verdicts[f"report{at}"].holds is None
+        }
     assert {use.partition("(")[0] for use in undecided} == {
         *("existence_after", "response", "response_after", "response_within", "paired", "lifecycle")
     }

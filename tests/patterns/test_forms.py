@@ -60,6 +60,7 @@ RULE named-like-a-rule: USE response(protocol, give | push);
 RULE minus-one: REPORT F: func_call IS find & RESULT(F) == -1 SAY('failed');
 RULE no-value: REPORT M: func_call IS make & RESULT(M) == 1 SAY('one');
 RULE no-argument: REPORT P: func_call IS push & ARG(P, 3) < 0 SAY('negative');
+RULE one-has-none: USE absence_after(give, push | reset);
 """
 
 
@@ -105,16 +106,28 @@ def test_values_and_messages(many):
 
 
 def test_a_comparison_that_cannot_be_true_gets_a_warning(many):
-    unsigned, struct, missing = many.warnings
+    unsigned, struct, missing, partly = many.warnings
     assert "RESULT of `find`" in unsigned and "never negative" in unsigned
     assert "RESULT has no value at any match, such as `make`" in struct
     assert "ARG(..., 3) has no value" in missing
+    assert "ARG(..., 1) has no value at some matches, such as `reset`" in partly
 
 
-def test_events_without_an_object_cannot_be_judged_against_events_with_one(tmp_path):
-    with pytest.raises(FormanError, match="give 0 for those too") as error:
-        rules_from(tmp_path, "IMPORT std/patterns;\nUSE absence_until(nap, lock, unlock, 0);")
-    assert (error.value.place.line, error.value.place.column) == (2, 38)
+@pytest.mark.parametrize(
+    ("use", "column", "message"),
+    [
+        ("absence_until(nap, lock, unlock, 0)", 38, "give 0 for those too"),
+        ("response(lock, unlock, RESLT)", 28, "says nothing of the event"),
+        ("response(lock, unlock, FUNCTION)", 1, "do not suit `response`: expected a number"),
+        ("protocol('lock (unlock', lock, unlock | any)", 14, "in this path"),
+        ("protocol('lock nap* unlock', lock, unlock)", 14, "`nap` is in this path, but not among"),
+    ],
+)
+def test_wrong_arguments_are_blamed_in_the_users_file(tmp_path, use, column, message):
+    with pytest.raises(FormanError, match=message) as error:
+        rules_from(tmp_path, f"IMPORT std/patterns;\nUSE {use};")
+    place = error.value.place
+    assert (place.file, place.line, place.column) == (str(tmp_path / "rules.forman"), 2, column)
 
 
 def test_misspelt_strings_in_datalog(tmp_path):
@@ -134,7 +147,7 @@ static int ends[2], back[2];
 int chan_open(void) { return 1; }
 void chan_close(int channel) {}
 void chan_send(int channel) {}
-int lend(int waits) { char byte; if (waits) write(ends[1], "", 1), read(back[0], &byte, 1); return 7; }
+int lend(int wait) { char c; if (wait) write(ends[1], "", 1), read(back[0], &c, 1); return 7; }
 void hand_back(int slot) {}
 void touch(int slot) {}
 void put(int value) {}
@@ -259,7 +272,7 @@ def test_a_call_that_the_cut_meets_in_its_arguments_has_an_unknown_past(tmp_path
         int main(void) { use(slow()); }"""
     rules = rules_from(
         tmp_path,
-        """RULE unprepared: EXISTS U: func_call IS use  NOT EXISTS func_call IS init FROM earlier(U);
+        """RULE early: EXISTS U: func_call IS use  NOT EXISTS func_call IS init FROM earlier(U);
            RULE ticks: CARD [ALL func_call IS tick] > 0;""",
     )
     with built(tmp_path, source, rules) as program:

@@ -1,5 +1,7 @@
 """Rules that had the younger keywords, attributes and relations as names of their own."""
 
+import json
+
 import pytest
 from forman_logic import record
 from support.commands import forman_logic
@@ -39,19 +41,19 @@ def test_as_names_in_forman(folder):
     parameters = "".join(
         f"""PATTERN {x}(n) = C: func_call IS {x} & ARG(C, 1) == n;
             RULE of_{x}({x}): TRUE SAY(CARD [{x}] CARD [func_call IS {x}]);
-            TRUE SAY(CARD [{x}(7)] CARD [{x}(8)]); USE of_{x}(main | 'old');"""
+            TRUE SAY(CARD [{x}(7)] CARD [{x}(8)]); USE of_{x}('old' | 'old');"""
         for x in WORDS
     )
     variables = "".join(
         f"""SHOW {x}: func_call IS '{word}'
-            SAY(ARG({x}, 1) [{x} IN {{func_call IS '{word}' APPLY 3}} APPLY {x}] CARD [ANY FROM {x}] > 0
-                [{x}: func_call IS '{word}' APPLY RESULT({x})]);"""
+            SAY(ARG({x}, 1) [{x} IN {{func_call IS '{word}' APPLY 3}} APPLY {x}]
+                CARD [ANY FROM {x}] > 0 [{x}: func_call IS '{word}' APPLY RESULT({x})]);"""
         for word in WORDS
         for x in [word.upper()]
     )
     lines = said(folder, a_forman=patterns, b_forman=parameters, c_forman=variables)
     count = len(WORDS)
-    assert lines == ["1 1 1 2 1 1"] * count + ["1 0", "1 1"] * count + ["7 3 1 7"] * count
+    assert lines == ["1 1 1 2 1 1"] * count + ["1 0", "1 1"] * count + ["7 3 TRUE 7"] * count
 
 
 RELATIONS = "".join(f'{x}(E, 5) :- type(E, "func_call"), source_text(E, "{x}").\n' for x in WORDS)
@@ -70,3 +72,17 @@ def test_as_relations_in_a_query_and_at_the_prompt(folder):
     assert forman_logic(*words, "-r", "own.dl", goal, cwd=folder).stdout == "N\n5\n"
     typed = forman_logic(*words, input=f"{RELATIONS}?- {goal}.\n", cwd=folder)
     assert (typed.stdout, typed.stderr) == ("N\n5\n", "")
+
+
+def test_as_relations_in_a_strategy(tmp_path):
+    (tmp_path / "wrong.c").write_text("int main(int count, char **words) {\nreturn count > 1;\n}\n")
+    (tmp_path / "suite.toml").write_text(
+        "[[test]]\nexit_code = 0\n[[test]]\nargs = [1]\nexit_code = 0\n"
+    )
+    own = "".join(f"{x}(L, {n}) :- spectrum(L, _, _).\n" for n, x in enumerate(WORDS))
+    body = ", ".join(f"{x}(L, N{n})" for n, x in enumerate(WORDS))
+    total = " + ".join(f"N{n}" for n in range(len(WORDS)))
+    (tmp_path / "own.dl").write_text(f"{own}score(L, {total}) :- {body}.")
+    words = "localize", "wrong.c", "--tests", "suite.toml", "--strategy", "own.dl"
+    ranking = json.loads(forman_logic(*words, "--format", "json", cwd=tmp_path).stdout)["ranking"]
+    assert {line["score"] for line in ranking} == {sum(range(len(WORDS)))}

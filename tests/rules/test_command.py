@@ -40,3 +40,13 @@ def test_listing_showing_and_nothing_to_test(tmp_path):
     assert (unknown.returncode, "did you mean `no-zero`" in unknown.stderr) == (2, True)
     untested = forman_logic("rules", "test", "zero.forman", cwd=tmp_path)
     assert (untested.returncode, "nothing to test" in untested.stderr) == (2, True)
+
+
+def test_a_generic_rule_is_shown_with_its_parameters(tmp_path):
+    (tmp_path / "own.forman").write_text(
+        "RULE few(call, most = 2) 'Few calls': CARD [call] <= most;"
+    )
+    listed = forman_logic("rules", "-r", "own.forman", cwd=tmp_path)
+    assert listed.stdout.split(maxsplit=2) == ["few", "error", "USE few(call): Few calls\n"]
+    shown = forman_logic("rules", "show", "few", "-r", "own.forman", cwd=tmp_path)
+    assert "    IMPORT 'own.forman';\n    USE few(call, most = 2);\n" in shown.stdout

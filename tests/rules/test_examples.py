@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from forman_logic import analyze
-from forman_logic.api.catalog import examples_of, files_to_test, rules_in
+from forman_logic.api.catalog import examples_of, files_to_test, rule_named, rules_in
 from forman_logic.api.examples import check_example
 from forman_logic.translator.modules.finders import LIBRARY
 from support.running import needs
@@ -32,6 +32,8 @@ def test_the_collections_and_what_each_rule_says_of_itself():
 
     assert modules("std/bugs") == {"memory", "arith", "resources", "order", "threads", "control"}
     assert modules("std/all") == modules("std/bugs") | {"suspicious"}
+    assert "api" not in modules("std") and modules("std/api") == {"api"}
+    assert rule_named("use-after-free", []).id == "std/memory/use-after-free"
     assert all(rule.description and rule.cwe for rule in rules_in(["std/all"]))
 
 

@@ -49,7 +49,8 @@ int main(void) {{
     char byte;
     scanf("%d", &count);
     pipe(done);
-    for (int i = 1; i < count; i++) {{ pipe(turns[i]); pthread_create(threads + i, 0, worker, turns[i]); }}
+    for (int i = 1; i < count; i++)
+        pipe(turns[i]), pthread_create(threads + i, 0, worker, turns[i]);
     while (scanf(" T%d", &thread) == 1)
         if (thread) {{ write(turns[thread][1], "", 1); read(done[0], &byte, 1); }} else step();
     for (int i = 1; i < count; i++) {{ close(turns[i][1]); pthread_join(threads[i], 0); }}

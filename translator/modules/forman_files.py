@@ -111,7 +111,7 @@ def _section(node: Node, names: Names, linker: Linker) -> Section:
     )
     return replace(
         section,
-        compared=tuple(compared_values(body)),
+        compared=tuple(compared_values(body, any(each.source.library for each in used))),
         in_run_order=in_run_order,
         across_threads=across_threads,
     )

@@ -13,14 +13,18 @@ from .forman_needs import condition_on
 
 @dataclass(frozen=True)
 class ComparedValue:
-    """`where` is what is known of the event. `as_signed` says that it is tested for a negative."""
+    """`where` is what is known of the event. `as_signed` says that it is tested for a negative.
+
+    If it is `of_each`, every function that `where` names is meant to have the value.
+    """
 
     where: Condition
     attribute: Attribute
     as_signed: bool
+    of_each: bool
 
 
-def compared_values(body: core.Body) -> list[ComparedValue]:
+def compared_values(body: core.Body, of_each: bool) -> list[ComparedValue]:
     binders = (node for node in core.descendants(body) if isinstance(node, core.Binder))
     patterns = {binder.variable: binder.condition for binder in binders if not binder.source}
     found = []
@@ -32,7 +36,7 @@ def compared_values(body: core.Body) -> list[ComparedValue]:
                     is_less = test.operator == ("<" if side is test.left else ">")
                     as_signed = value is side and _looks_for_negative(is_less, other)
                     attribute = Attribute(value.name, value.index)
-                    found.append(ComparedValue(all_of(known), attribute, as_signed))
+                    found.append(ComparedValue(all_of(known), attribute, as_signed, of_each))
     return list(dict.fromkeys(found))
 
 

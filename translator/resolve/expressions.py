@@ -324,7 +324,15 @@ def _applied(given: Argument, subject: core.Term) -> Meaning:
     name = bare_name(node).lower()
     if name in attributes.attribute_names() and not attributes.is_indexed(name):
         return core.AttributeOf(name, subject, attributes.kind_of(name))
-    return meaning(node, names.binding("_", subject))
+    found = meaning(node, names.binding("_", subject))
+    is_constant = isinstance(found, core.ProgramConstant) or node.kind in ("minus", "string")
+    if is_constant and not core.free_variables(found):
+        raise FormanError(
+            "this says nothing of the event: give the number of an argument, an attribute such as "
+            "RESULT, or a value in which _ is the event",
+            node.place,
+        )
+    return found
 
 
 def _index(node: Node, names: Names) -> int:

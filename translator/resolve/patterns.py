@@ -116,6 +116,7 @@ def satisfies(subject: Node, path: Node, names: Names) -> core.Satisfies:
 
     def text(node: Node, names: Names = names) -> str:
         if written := _path_given_for(node, names):
+            _expect_listed(*written, collection.binder)
             return text(*written)
         match node.kind, node.parts:
             case "path" | "sequence", parts:
@@ -159,6 +160,30 @@ def _path_given_for(step: Node, names: Names) -> tuple[Node, Names] | None:
     return path, inner
 
 
+def _expect_listed(path: Node, names: Names, listed: core.Binder) -> None:
+    """The calls of a function that only the path names would pass unseen."""
+
+    def may_be(condition: core.Formula, function: str) -> bool:
+        match condition:
+            case core.And(parts):
+                return all(may_be(part, function) for part in parts)
+            case core.Or(parts):
+                return any(may_be(part, function) for part in parts)
+            case core.Compare("is", event, core.Constant(text)) | core.Compare(
+                "==", core.AttributeOf("macro", event), core.Constant(text)
+            ):
+                return event is not listed.variable or text == function
+        return True
+
+    if (step := names.argument(path)) and _is_names(step.node, step.names):
+        if not may_be(listed.condition, bare_name(path)):
+            message = f"`{bare_name(path)}` is in this path, but not among the calls to be checked"
+            raise FormanError(message, step.node.place)
+    elif not step:
+        for part in filter(None, path.parts):
+            _expect_listed(part, names, listed)
+
+
 def _bounds(low: Node | None, high: Node | None) -> str:
     for count in filter(None, (low, high)):
         if not (count.text.isdigit() and len(count.text) < 9):
@@ -195,7 +220,7 @@ def as_written(node: Node, names: Names) -> str:
         return " or ".join(as_written(part, inner) or part.text for part in given.parts)
     name = given.parts[0].text if given.kind == "call" else bare_name(given)
     defined = inner.module.find(name, given.place) if name and name not in inner.local else None
-    is_function = given.kind == "name" and name not in inner.local and not name.isupper()
+    is_function = given.kind == "name" and name not in inner.local
     if is_function or isinstance(defined, Definition):
         return name.lstrip("_") if given.source.library else " ".join(given.text.split())
     return " ".join(given.text.split()) if given.kind in ("pattern", "typed") else ""

@@ -18,7 +18,14 @@ def body(node: Node, names: Names) -> core.Body:
             binders, inner = _bindings(node.parts[0], names)
             return core.Show(binders, tuple(_say(say, inner) for say in node.parts[1:]))
     definition = used_rule(node, names)
-    return body(definition.node.parts[1], names.entering(definition, node.parts[0]))
+    try:
+        return body(definition.node.parts[1], names.entering(definition, node.parts[0]))
+    except FormanError as error:
+        # The library's own text is sound, so the arguments are to blame.
+        if definition.node.source.library and error.place and error.place.file != node.place.file:
+            message = f"the arguments do not suit `{definition.name}`: {error.message}"
+            raise FormanError(message, node.place) from None
+        raise
 
 
 def used_rule(use: Node, names: Names) -> Definition:

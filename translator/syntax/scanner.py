@@ -139,6 +139,7 @@ class Scanner:
                 "USE",
                 "COMMA",
                 "LPAR",
+                "VBAR",
             ):
                 return
         if following == "(":
