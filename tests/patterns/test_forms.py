@@ -11,6 +11,7 @@ MANY_KINDS = r"""
 #include <stddef.h>
 enum phase { IDLE, BUSY, DONE, lower_case = 9 };
 struct job { int id; enum phase phase; };
+struct queue { struct job jobs[2]; } queue, full = {{{1, BUSY}, {2, DONE}}};
 struct pair { int a, b; };
 int take(void) { return 0; }
 void give(int slot) {}
@@ -36,6 +37,7 @@ int main(void) {
     one.phase = IDLE; /* dot */
     pointer->phase = DONE; /* arrow */
     all[1] = (struct job){2, DONE}; /* whole */
+    queue = full; /* array */
     reset();
     give(5); /* unstarted */
     protocol(5);
@@ -88,8 +90,8 @@ def test_a_nested_call_counts_in_the_order_of_the_run_and_older_forms_say_so(man
     [
         ("macro", ["macro"]),
         ("bits", ["creates"]),
-        ("phases", ["dot", "arrow", "whole"]),
-        ("idle", ["arrow", "whole"]),
+        ("phases", ["dot", "arrow", "whole", "array"]),
+        ("idle", ["arrow", "whole", "array"]),
         ("after-reset", ["unstarted"]),
         ("slots", ["unstarted"]),
     ],
@@ -100,7 +102,7 @@ def test_findings_stand_where_the_program_is_wrong(many, rule, markers):
 
 def test_values_and_messages(many):
     assert by_name(many)["numbers"].messages == (f"2 2.5 7 7 4 -6 {1 << 40} -5 9 2",)
-    assert [message for _, message in found(many, "phases")] == ["1 0", "0 2", "0 2"]
+    assert [message for _, message in found(many, "phases")] == ["1 0", "0 2", "0 2", "0 2"]
     [(_, message)] = found(many, "named-like-a-rule")
     assert message == "protocol is never followed by give or push"
 

@@ -12,6 +12,7 @@ from ..events.context import RewriteContext
 from .survey import walk
 
 _CALLED = re.compile(r"([^\W\d]\w*)\s*\(")
+_MOST_ELEMENTS = 16
 
 
 def member_of(node: tree.Node) -> str:
@@ -38,11 +39,22 @@ def members_within(ctype: CType, owner: str = "") -> Iterator[tuple[str, str, CT
     owner = _record_name(ctype) or owner
     for field in ctype.members.fields or ():
         step, name = (f".{field.name}", f"{owner}.{field.name}") if field.name else ("", owner)
-        if isinstance(field.type, Record):
-            for path, member, inner, is_bit_field in members_within(field.type, name):
-                yield step + path, member, inner, is_bit_field
-        elif field.name and not isinstance(field.type, Array):
-            yield step, readable(name), field.type, field.bit_field
+        for index, element in _elements(field.type, _MOST_ELEMENTS):
+            if isinstance(element, Record):
+                for path, member, inner, is_bit_field in members_within(element, name):
+                    yield step + index + path, member, inner, is_bit_field
+            elif field.name:
+                yield step + index, readable(name), element, field.bit_field
+
+
+def _elements(ctype: CType, most: int) -> Iterator[tuple[str, CType]]:
+    """The subscripts of an array that is short enough. What is no array has only itself."""
+    if not isinstance(ctype, Array):
+        yield "", ctype
+    elif isinstance(ctype.length, int) and 0 < ctype.length <= most:
+        for index in range(ctype.length):
+            for rest, element in _elements(ctype.element, most // ctype.length):
+                yield f"[{index}]{rest}", element
 
 
 def _record_name(ctype: CType) -> str:
