@@ -84,6 +84,7 @@ OF_OBJECTS = {
         ("live", "dead", "unknown", "null"),
         True,
     ),
+    "arg_object": Observation("int", "a number for that object; 0 if it is not known", (), True),
     "reads": Observation("int", "the bytes that a library call reads at argument N", (), True),
     "writes": Observation("int", "the bytes that a library call writes at argument N", (), True),
 }
@@ -132,6 +133,18 @@ OF_CALLS = {
     "parameter_address": Observation("int", "where the callee's Nth parameter lies", (), True),
 }
 
+OF_CONCURRENCY = {
+    "thread_handle": Observation("int", "the handle of the joinable thread that a call started"),
+    "thread_fate": _label("that thread when the run ended", "running", "ended"),
+    "in_handler": _label(
+        "how the signal came whose handler is running",
+        *("none", "asynchronous", "raised", "awaited", "fault"),
+        field=35,
+    ),
+    "left_errno": Observation("int", "errno after a signal handler that changed it", field=36),
+    "clobbered": Observation("int", "1 if a longjmp has left the variable indeterminate, else 0"),
+}
+
 OBSERVATIONS = {
     **OF_ACCESSES,
     **OF_OBJECTS,
@@ -139,6 +152,7 @@ OBSERVATIONS = {
     **OF_CONVERSIONS,
     **OF_CONFLICTS,
     **OF_CALLS,
+    **OF_CONCURRENCY,
     "ended_by": Observation("string", "what ended the program while E was open"),
 }
 

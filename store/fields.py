@@ -37,6 +37,8 @@ _BASIC_FIELDS = {
     27: Field("_repeats", 0, "unsigned"),
     # The step at which it took effect, where other threads may have run since its operands.
     28: Field("_effect", 0, "unsigned"),
+    # A note on a thread's number.
+    34: Field("_thread_ended", 0, "unsigned"),
 }
 
 

@@ -12,6 +12,8 @@ from ..tables import sql_text
 from .runs import SUBJECT_BITS
 from .values import BITS, Values, nothing
 
+#: Notes give these, and an attribute names the notes' subject.
+_WITH_NOTES = {"fate": "_allocates", "thread_fate": "_starts"}
 _IS_THE_SEARCH = f"(subject & {(1 << SUBJECT_BITS) - 1} = 0)"
 
 
@@ -23,7 +25,7 @@ def column_types(name: str) -> tuple[ColumnType, ...]:
 
 def source_of(name: str) -> str:
     """The recorded attribute that has a value wherever the observation has one."""
-    return "_allocates" if name == "fate" else DERIVED_FROM.get(name, name)
+    return _WITH_NOTES.get(name) or DERIVED_FROM.get(name, name)
 
 
 def observed(name: str, values: Values) -> str:
@@ -37,6 +39,8 @@ def observed(name: str, values: Values) -> str:
     rows = values.rows_of(source)
     if name == "fate":
         return _fates(values, rows)
+    if name == "thread_fate":
+        return _thread_fates(values, rows)
     if observation.kind == "event":
         return _calls(
             values, rows, values.rows_of("_allocates" if name == "allocated_by" else "_releases")
@@ -64,7 +68,7 @@ def observed(name: str, values: Values) -> str:
 def labels_seen(name: str, values: Values) -> set[str] | None:
     """At least the labels that the observation has in this trace; None if it has no labels."""
     labels = OBSERVATIONS[name].labels
-    if OBSERVATIONS[name].kind != "label" or name == "ended_by":
+    if OBSERVATIONS[name].kind != "label" or name in ("ended_by", "thread_fate"):
         return None
     if name == "fate":
         query = f"SELECT bits FROM {_fate_notes(values)} WHERE NOT {_IS_THE_SEARCH} UNION SELECT 0"
@@ -143,3 +147,13 @@ def _fates(values: Values, allocations: str) -> str:
         f"SELECT event AS c0, {_label('fate', 'coalesce(fate, 0)')} AS c1 "
         f"FROM {allocations} LEFT JOIN ({remaining}) USING (event) WHERE {was_searched(values)}"
     )
+
+
+def _thread_fates(values: Values, starts: str) -> str:
+    subject = f"integer + ({values.runs.run_of('event')}::BIGINT << {SUBJECT_BITS})"
+    ended = (
+        f"SELECT subject::BIGINT FROM {values.tables.source('notes')} "
+        f"WHERE field = {OWN_NUMBERS['_thread_ended']}"
+    )
+    label = _label("thread_fate", f"({subject} IN ({ended}))::INT")
+    return f"SELECT event AS c0, {label} AS c1 FROM {starts}"

@@ -1,7 +1,10 @@
 """Threads are ordered by what synchronises them, and by nothing else."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+from forman_logic import analyze
 from support.checking import analysed, rules_from
 from support.running import CALLS, call_counts, recorded
 
@@ -110,3 +113,13 @@ def test_many_short_threads_and_a_crash_in_one(tmp_path):
         assert [frame.function for frame in trace.outcome.stack] == ["work"]
         assert [stack[0].function for stack in trace.outcome.other_stacks] == ["main"]
         assert max(event.thread for event in trace.walk()) == 501
+
+
+@pytest.mark.parametrize(("compiler", "level"), [("gcc", "-O0"), ("clang", "-O2")])
+def test_races_are_found_where_nothing_orders_the_threads(compiler, level):
+    source = Path(__file__).parent / "programs/orders.c"
+    lines = enumerate(source.read_text().splitlines(), 1)
+    marked = [("std/threads/data-race", at) for at, line in lines if line.endswith("/* race */")]
+    analysis = analyze(source, cc=compiler, flags=["-w", level], timeout=60)
+    assert sorted((each.rule, each.location.line) for each in analysis.findings) == marked
+    assert (analysis.outcome.exit_code, analysis.warnings) == (0, ())

@@ -2,11 +2,11 @@
 
    A release takes its sequence number before the real call and an acquire after it, so the
    numbers agree with the order in which the threads really met. */
-#include <errno.h>
 #include <semaphore.h>
+#include <stdio.h>
 #include <threads.h>
 
-#include "core/recorder.h"
+#include "stand_ins.h"
 
 #pragma GCC visibility push(hidden)
 
@@ -23,11 +23,6 @@ void __fl_sync(struct thread_buffer *buffer, enum sync_kind kind, word object)
         PROCESS->on_sync(buffer, kind, object);
 }
 
-static void note(enum sync_kind kind, const volatile void *object)
-{
-    __fl_sync(__fl_own_buffer(), kind, (word)object);
-}
-
 struct start {
     struct start *next;
     int taken;
@@ -39,6 +34,29 @@ struct start {
 };
 
 static struct start *starts;
+
+/* The thread that this one started last. */
+static __thread struct {
+    word number, handle;
+} started;
+
+word __fl_started_thread(void)
+{
+    return started.number;
+}
+
+word __fl_started_handle(void)
+{
+    return started.handle;
+}
+
+static void note_start(struct start *start, word number, word handle, int has_failed)
+{
+    if (has_failed)
+        start->taken = 0;
+    started.number = number;
+    started.handle = has_failed ? 0 : handle;
+}
 
 static struct start *announce_thread(void *argument, int position)
 {
@@ -89,9 +107,12 @@ int __fl_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
 {
     struct start *start = announce_thread(argument, 3);
     start->posix_routine = routine;
+    int state = PTHREAD_CREATE_JOINABLE;
+    if (attributes)
+        pthread_attr_getdetachstate(attributes, &state);
+    word number = start->thread;
     int result = pthread_create(thread, attributes, run_posix_thread, start);
-    if (result)
-        start->taken = 0;
+    note_start(start, number, state == PTHREAD_CREATE_JOINABLE ? *thread : 0, result);
     return result;
 }
 
@@ -99,50 +120,11 @@ int __fl_thrd_create(thrd_t *thread, thrd_start_t routine, void *argument)
 {
     struct start *start = announce_thread(argument, 2);
     start->c11_routine = routine;
+    word number = start->thread;
     int result = thrd_create(thread, run_c11_thread, start);
-    if (result != thrd_success)
-        start->taken = 0;
+    note_start(start, number, *thread, result != thrd_success);
     return result;
 }
-
-#define ACQUIRES(name, object, parameters, arguments)                                            \
-    int __fl_##name parameters                                                                   \
-    {                                                                                            \
-        int result = name arguments;                                                             \
-        if (result == 0 || result == EOWNERDEAD)                                                 \
-            note(SYNC_ACQUIRE, (const volatile void *)(object));                                 \
-        return result;                                                                           \
-    }
-
-#define RELEASES(name, type)                                                                     \
-    int __fl_##name(type *object)                                                                \
-    {                                                                                            \
-        note(SYNC_RELEASE, object);                                                              \
-        return name(object);                                                                     \
-    }
-
-#define WAITS(name, parameters, arguments)                                                       \
-    int __fl_##name parameters                                                                   \
-    {                                                                                            \
-        note(SYNC_RELEASE, mutex);                                                               \
-        int result = name arguments;                                                             \
-        note(SYNC_ACQUIRE, mutex);                                                               \
-        if (result == 0)                                                                         \
-            note(SYNC_ACQUIRE, condition);                                                       \
-        return result;                                                                           \
-    }
-
-/* Readers release into the byte after the lock's address, which only writers acquire. */
-#define WRITE_LOCKS(name, parameters, arguments)                                                 \
-    int __fl_##name parameters                                                                   \
-    {                                                                                            \
-        int result = name arguments;                                                             \
-        if (result == 0) {                                                                       \
-            note(SYNC_ACQUIRE, lock);                                                            \
-            note(SYNC_ACQUIRE, (char *)lock + 1);                                                \
-        }                                                                                        \
-        return result;                                                                           \
-    }
 
 #define TAKES(name, type) ACQUIRES(name, lock, (type * lock), (lock))
 #define TAKES_UNTIL(name, type)                                                                  \
@@ -168,6 +150,7 @@ WRITE_LOCKS(pthread_rwlock_timedwrlock, (pthread_rwlock_t * lock, const struct t
 TAKES(sem_wait, sem_t)
 TAKES(sem_trywait, sem_t)
 TAKES_UNTIL(sem_timedwait, sem_t)
+TAKES(ftrylockfile, FILE)
 TAKES(mtx_lock, mtx_t)
 TAKES(mtx_trylock, mtx_t)
 TAKES_UNTIL(mtx_timedlock, mtx_t)
@@ -191,6 +174,25 @@ int __fl_pthread_rwlock_unlock(pthread_rwlock_t *lock)
 {
     note(SYNC_RELEASE, (char *)lock + (lock->__data.__cur_writer == 0));
     return pthread_rwlock_unlock(lock);
+}
+
+void __fl_flockfile(FILE *stream)
+{
+    flockfile(stream);
+    note(SYNC_ACQUIRE, stream);
+}
+
+void __fl_funlockfile(FILE *stream)
+{
+    note(SYNC_RELEASE, stream);
+    funlockfile(stream);
+}
+
+int __fl_sem_getvalue(sem_t *semaphore, int *value)
+{
+    int result = sem_getvalue(semaphore, value);
+    note(SYNC_ACQUIRE, semaphore);
+    return result;
 }
 
 int __fl_pthread_barrier_wait(pthread_barrier_t *barrier)
@@ -226,6 +228,22 @@ void __fl_call_once(once_flag *control, void (*routine)(void))
     once = (struct once){routine, control};
     call_once(control, run_once);
     note(SYNC_ACQUIRE, control);
+}
+
+/* For a call through a pointer. */
+const void *__fl_stand_in_for(const void *function)
+{
+#define OR(name) function == (const void *)(word)name ? (const void *)(word)__fl_##name:
+    return OR(pthread_mutex_lock) OR(pthread_mutex_unlock) OR(pthread_mutex_trylock)
+        OR(pthread_mutex_timedlock) OR(pthread_spin_lock) OR(pthread_spin_trylock)
+        OR(pthread_spin_unlock) OR(pthread_rwlock_rdlock) OR(pthread_rwlock_tryrdlock)
+        OR(pthread_rwlock_timedrdlock) OR(pthread_rwlock_wrlock) OR(pthread_rwlock_trywrlock)
+        OR(pthread_rwlock_timedwrlock) OR(pthread_rwlock_unlock) OR(pthread_cond_wait)
+        OR(pthread_cond_timedwait) OR(pthread_cond_signal) OR(pthread_cond_broadcast)
+        OR(pthread_barrier_wait) OR(pthread_once) OR(pthread_create) OR(pthread_join)
+        OR(sem_wait) OR(sem_trywait) OR(sem_timedwait) OR(sem_post) OR(mtx_lock) OR(mtx_trylock)
+        OR(mtx_timedlock) OR(mtx_unlock) OR(cnd_wait) OR(cnd_timedwait) OR(cnd_signal)
+        OR(cnd_broadcast) OR(call_once) OR(thrd_create) OR(thrd_join) function;
 }
 
 #pragma GCC visibility pop

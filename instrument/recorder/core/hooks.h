@@ -36,6 +36,13 @@ struct __fl_buffer {
     struct __fl_pointer result, arguments[16];
     const volatile __fl_word *sequence; /* the process's next sequence number */
     __fl_word turn;                     /* what that was after this thread last took one */
+    __fl_word in_handler;               /* a label of that observation */
+};
+
+/* What a function that may be a signal handler keeps until it returns. */
+struct __fl_handling {
+    __fl_word base, outer;
+    int is_handler, error_number;
 };
 
 struct __fl_function {
@@ -110,6 +117,12 @@ void __fl_before_fork(void);
 void __fl_before_vfork(void);
 void __fl_after_vfork(long result);
 void __fl_after_raw_fork(void);
+__fl_word __fl_started_thread(void);
+__fl_word __fl_started_handle(void);
+const void *__fl_stand_in_for(const void *function);
+struct __fl_handling __fl_enter_handler(__fl_word base, int signal, const void *frame,
+                                        const void *return_address);
+void __fl_leave_handler(const struct __fl_handling *);
 int __fl_listening(void);
 int __fl_guard(struct __fl_guard *);
 void __fl_unguard(struct __fl_guard *);

@@ -104,6 +104,7 @@ void __fl_landed(void)
 {
     struct __fl_buffer *hot = __fl_own();
     word top = top_of(whole(hot));
+    hot->in_handler = 0;
     if (PROCESS->writer.journal)
         ADD(PROCESS->writer.journal->jumps, 1);
     for (; top > 1 && top <= hot->capacity && !__fl_is_written(&hot->stack[top - 1]); top--)

@@ -123,6 +123,7 @@ struct thread_buffer *__fl_attach(word thread)
         buffer = free_buffer();
         buffer->thread = thread;
         buffer->exit_rounds = 0;
+        buffer->hot.in_handler = 0;
         buffer->hot.stack->word = KIND(begin);
         buffer->hot.stack->callee = ONE_DEPTH;
         buffer->hot.owner = thread_pointer();
@@ -161,6 +162,7 @@ void __fl_thread_exit(void *pointer)
     __fl_flush(top_of(buffer));
     __fl_clock();
     __fl_log(KIND(end) + ONE_DEPTH);
+    __fl_log_triple(KIND(note) + FIELD_THREAD_ENDED, buffer->thread, 1);
     __fl_sync(buffer, SYNC_RELEASE, (word)pthread_self());
     buffer->moment = 0;
     ADD(PROCESS->ended_threads, 1);

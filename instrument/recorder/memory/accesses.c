@@ -2,7 +2,6 @@
    upkeep of the shadows as well. */
 #include "objects.h"
 
-#define THREAD_LOCAL_REACH 65536
 /* After an unusual access, so many more are looked at in full. One that repeats it, and is checked
    by no more than a look at the masks, is among them. */
 #define WARY_ACCESSES 64
@@ -54,12 +53,22 @@ static inline int is_plainly_usual(const struct access *access)
            !(needs_value && has_unset(access->address, access->size));
 }
 
-/* A new thread may get the thread-local storage of an old one, with nothing to order the two. */
 static inline int may_be_shared(word kind, word address)
 {
     if (kind != __fl_object_kind_foreign)
         return kind < __fl_object_kind_literal;
-    return thread_pointer() + PAGE - address > THREAD_LOCAL_REACH;
+    return !is_thread_local(address);
+}
+
+/* Adjacent bit-fields are one location to C, so each reaches back to the first of them. */
+static struct rival note_bits(const struct thread_buffer *buffer, const struct access *access)
+{
+    const struct __fl_bit_field *bits = (const void *)access->given->rdx;
+    if (!(buffer->hot.watching & WATCHES_RACES && access->mode & __fl_has_first_bits))
+        return (struct rival){0};
+    word before = bits[0].offset - bits[1].offset;
+    return __fl_note_race(buffer->watch, site_of(access->entry), access->address - before,
+                          access->size + before, access->mode & __fl_mode_mask);
 }
 
 /* For an access that lies within a live object of this kind. */
@@ -67,13 +76,16 @@ static inline struct rival note(struct thread_buffer *buffer, const struct acces
 {
     word watching = buffer->hot.watching, address = access->address;
     int writes = (access->mode & __fl_mode_mask) == __fl_access_write;
-    if (access->mode & (__fl_unshared | __fl_bits_only | __fl_atomic) || buffer->muted ||
+    if (access->mode & (__fl_unshared | __fl_atomic) || buffer->muted ||
         !may_be_shared(kind, address))
         return (struct rival){0};
+    if (access->mode & __fl_bits_only)
+        return note_bits(buffer, access);
     if (watching & (writes ? WATCHES_WRITES : WATCHES_READS) && kind != __fl_object_kind_foreign)
         __fl_note_conflict(buffer, access->entry, address, access->size);
     if (watching & WATCHES_RACES)
-        return __fl_note_race(buffer->watch, site_of(access->entry), address, access->size, writes);
+        return __fl_note_race(buffer->watch, site_of(access->entry), address, access->size,
+                              access->mode & __fl_mode_mask);
     return (struct rival){0};
 }
 

@@ -21,6 +21,8 @@ enum __fl_access_mode {
     __fl_never_set = 128,  /* a variable or bit-field that is known to have no value yet */
     __fl_also_reads = 256, /* a compound assignment */
     __fl_argument_unit = 512,
+    __fl_may_stop_early = 16,  /* of a range: only its first byte is sure to be touched */
+    __fl_has_first_bits = 512, /* of a bit-field: the first adjacent one is described after it */
     __fl_ignores_unset = 32768
 };
 
@@ -58,6 +60,7 @@ void __fl_end_ranges(void);
 void __fl_examine_callee(const void *entry, __fl_word address);
 void __fl_find_bits(struct __fl_bit_field *, const void *sample, __fl_word size);
 __fl_word __fl_state_of(__fl_word provenance, __fl_word pointer);
+__fl_word __fl_serial_of(__fl_word provenance);
 int __fl_all_usual(void);
 __fl_word __fl_length(__fl_word text, __fl_word provenance, __fl_word limit, __fl_word width);
 __fl_word __fl_compared(__fl_word, __fl_word, __fl_word other, __fl_word, __fl_word limit);

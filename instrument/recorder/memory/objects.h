@@ -164,6 +164,10 @@ struct watch {
     struct __fl_conflict conflict;
     word slot;
     unsigned clocks[THREAD_SLOTS];
+    struct {
+        unsigned released[THREAD_SLOTS];   /* its clocks at its last release fence */
+        unsigned to_acquire[THREAD_SLOTS]; /* what its relaxed reads have seen */
+    } fences;
     unsigned dead[DEAD_LOCALS];
     struct __fl_pointer thread_locals[256];
     struct saved undo[2];
@@ -202,7 +206,8 @@ int __fl_strays(const struct __fl_access *);
 void __fl_prepare_undo(struct thread_buffer *, const struct __fl_access *);
 void __fl_restore_bytes(struct saved *, word floor);
 void __fl_note_conflict(struct thread_buffer *, const struct entry *, word address, word size);
-struct rival __fl_note_race(const struct watch *, word site, word address, word size, int writes);
+struct rival __fl_note_race(const struct watch *, word site, word address, word size, word access);
+struct rival __fl_note_range(struct thread_buffer *, const struct span *);
 struct past_block *__fl_recall(struct watch *, word provenance);
 void __fl_note_allocation(struct record *, word history);
 void __fl_tell_history(struct thread_buffer *, word provenance);
@@ -322,6 +327,13 @@ static inline int is_ours(word address)
 {
     return (address >= OUR_LOWEST && address < OUR_HIGHEST) ||
            (address >= READABLE_PAGES && address < RECORDS + MEMORY->records_mapped);
+}
+
+/* A new thread may get the thread-local storage of an old one, with nothing to order the two. */
+static inline int is_thread_local(word address)
+{
+    enum { REACH = 65536 };
+    return thread_pointer() + PAGE - address <= REACH;
 }
 
 enum { CELL_WORDS = 4, CELL_SPAN = 1 << 24 };

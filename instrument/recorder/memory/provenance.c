@@ -143,6 +143,12 @@ word __fl_state_of(word provenance, word pointer)
     return is_alive(provenance) ? __fl_arg_state_live : __fl_arg_state_dead;
 }
 
+/* A dead object's record no longer has its serial number. */
+word __fl_serial_of(word provenance)
+{
+    return provenance >> 32 && is_alive(provenance) ? record_of(provenance)->serial : 0;
+}
+
 /* Whether a variable at `address` is a copy of the one that has this provenance. */
 int __fl_lies_elsewhere(word provenance, word address)
 {

@@ -21,7 +21,7 @@ static int oddness(struct __fl_access facts)
 }
 
 /* A library call keeps the facts of its first unusual range, or else of its first. */
-static void examine(struct thread_buffer *buffer, const struct span *span)
+static void examine_with(struct thread_buffer *buffer, const struct span *span, struct rival rival)
 {
     struct watch *watch = buffer->watch;
     struct __fl_access facts = {
@@ -33,6 +33,9 @@ static void examine(struct thread_buffer *buffer, const struct span *span)
         !MEMORY->heap_is_ours)
         return;
     __fl_prepare_undo(buffer, &facts);
+    facts.rival = rival.kind;
+    facts.rival_thread = rival.thread;
+    facts.rival_at = rival.site;
     int rank = oddness(facts);
     if (!watch->is_described || rank > watch->unusual) {
         watch->access = facts;
@@ -41,6 +44,11 @@ static void examine(struct thread_buffer *buffer, const struct span *span)
         watch->is_described = 1;
         watch->is_logged = 0;
     }
+}
+
+static void examine(struct thread_buffer *buffer, const struct span *span)
+{
+    examine_with(buffer, span, (struct rival){0});
 }
 
 static inline __attribute__((always_inline)) int is_plainly_usual(word access, word address, word provenance, word size)
@@ -73,14 +81,22 @@ void __fl_range(word mode, word address, word provenance, word size)
     struct span *span = &watch->spans[smaller((word)watch->span_count, AWAITED - 1)];
     *span = (struct span){mode, address, provenance, size};
     watch->span_count += watch->span_count < AWAITED;
-    if (watch->entry->flags & EXAMINES_ALL || !is_plainly_usual(access, address, provenance, size))
-        examine(buffer, span);
+    int is_usual = is_plainly_usual(access, address, provenance, size);
+    struct rival rival = {0};
+    /* Bytes that are output may hold padding, which is unset, and still race. */
+    if (buffer->hot.watching & WATCHES_RACES &&
+        (is_usual || (access == __fl_access_output &&
+                      is_plainly_usual(__fl_access_copy, address, provenance, size))))
+        rival = __fl_note_range(buffer, span);
+    if (watch->entry->flags & EXAMINES_ALL || !is_usual || rival.kind)
+        examine_with(buffer, span, rival);
 }
 
 /* The whole work of a short, usual copy between separate places. Returns 0 for any other. */
 int __fl_copy_quickly(const void *entry, word to, word target, word from, word source, word size)
 {
     if (((const struct entry *)entry)->flags & EXAMINES_ALL || size - 1 >= SMALL_OBJECT ||
+        __fl_own()->watching & WATCHES_RACES ||
         to - from + size < 2 * size || !is_plainly_usual(__fl_access_write, to, target, size) ||
         !is_plainly_usual(__fl_access_copy, from, source, size))
         return 0;

@@ -66,7 +66,8 @@ def _event_hooks() -> str:
 
 @cache
 def _memory_hooks() -> str:
-    return observations_header() + _code_of(RECORDER_FOLDER / "memory/memory.h")
+    headers = ("memory/memory.h", "concurrency/ordering_hooks.h")
+    return observations_header() + "".join(_code_of(RECORDER_FOLDER / each) for each in headers)
 
 
 def _code_of(path: Path) -> str:

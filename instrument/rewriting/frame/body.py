@@ -29,6 +29,7 @@ from ..events.hook_sites import MOST_LEVELS_WITHOUT_ASKING, HookSite
 from ..events.site_table import IS_CLOCKED, WATCHES_CALLER
 from ..events.values import kind_letter, name_hash
 from .checked import Checked
+from .clobbers import Clobbers
 from .naming import member_of
 from .survey import Survey
 from .variables import Variables
@@ -128,6 +129,7 @@ class Body:
         self.in_expression = False
         self.survey = Survey(code or function.body)
         self.variables = Variables(context, self.survey)
+        self.clobbers = Clobbers(context, self.survey)
         # The code of a directive does not run in the order in which it is rewritten.
         self.checked = Checked(self.survey, self.variables.is_scalar, not context.has_openmp)
         self._is_within_expression = False
@@ -176,7 +178,12 @@ class Body:
         levels = max([site.level for site in self.sites if site.kind], default=0)
         if levels > MOST_LEVELS_WITHOUT_ASKING:
             start += f"__fl_make_room({levels});"
-        return start + SUMS * ("__fl_sums" in code) + self.variables.preamble()
+        return (
+            start
+            + SUMS * ("__fl_sums" in code)
+            + self.variables.preamble()
+            + self.clobbers.preamble()
+        )
 
     def value(self, node: Expression, use: Use = VALUE) -> Piece:
         if self._is_within_expression:

@@ -16,19 +16,22 @@ FORK_UNSEEN = frozenset({"_Fork", "syscall"})
 #: The numbers of the system calls clone, fork and clone3.
 FORKING_CALLS = (56, 57, 435)
 
+_WAYS_TO_WAIT = ("", "try", "timed", "clock")
+
 ACQUIRING = frozenset(
     {"pthread_join", "pthread_tryjoin_np", "pthread_timedjoin_np", "thrd_join"}
-    | {f"pthread_mutex_{how}lock" for how in ("", "try", "timed")}
+    | {"pthread_clockjoin_np", "flockfile", "ftrylockfile"}
+    | {f"pthread_mutex_{how}lock" for how in _WAYS_TO_WAIT}
     | {f"pthread_spin_{how}lock" for how in ("", "try")}
-    | {f"pthread_rwlock_{how}{mode}lock" for how in ("", "try", "timed") for mode in ("rd", "wr")}
-    | {f"sem_{how}wait" for how in ("", "try", "timed")}
+    | {f"pthread_rwlock_{how}{mode}lock" for how in _WAYS_TO_WAIT for mode in ("rd", "wr")}
+    | {f"sem_{how}wait" for how in _WAYS_TO_WAIT}
     | {f"mtx_{how}lock" for how in ("", "try", "timed")}
     | {f"omp_{how}_{kind}" for how in ("set", "test") for kind in ("lock", "nest_lock")}
 )
 RELEASING = frozenset(
     {"pthread_create", "thrd_create", "sem_post", "mtx_unlock", "cnd_signal", "cnd_broadcast"}
     | {f"pthread_{kind}_unlock" for kind in ("mutex", "spin", "rwlock")}
-    | {"pthread_cond_signal", "pthread_cond_broadcast"}
+    | {"pthread_cond_signal", "pthread_cond_broadcast", "funlockfile"}
     | {"omp_unset_lock", "omp_unset_nest_lock"}
 )
 #: Which argument the new thread gets.
@@ -40,6 +43,7 @@ ORDER_THREADS = (
     | RELEASING
     | {"pthread_cond_wait", "pthread_cond_timedwait", "cnd_wait", "cnd_timedwait"}
     | {"pthread_barrier_wait", "pthread_once", "call_once"}
+    | {"pthread_cond_clockwait", "sem_getvalue"}
 )
 
 #: Builtins that look at how their arguments are written.

@@ -57,6 +57,7 @@ class Survey:
         self.hidden: set[tree.Symbol] = set()
         self.has_secret_jumps = self.has_cleanups = self.has_asm = False
         self.labels: dict[str, list[int]] = {}
+        self.assembly: list[tree.Asm] = []
         self.gotos: list[tree.Jump] = []
         self.callees: list[tree.Name] = []
         self.statics: list[tree.Symbol] = []
@@ -137,6 +138,7 @@ class Survey:
             case tree.Asm():
                 self.hidden.update(node.names)
                 self.has_asm = True
+                self.assembly.append(node)
             case tree.FunctionDefinition():
                 self.has_secret_jumps = True
                 self._nested.append(node)

@@ -35,10 +35,12 @@ from ..frame.provenance import is_static_object, static_flags
 from ..frame.survey import root_of
 from ..frame.variables import NO_PROVENANCE, Variable, is_data_pointer, object_site
 from ..frame.wrapping import hoisted, in_place
+from ..threads.atomics import is_hand_made_atomic
 
 #: As `enum __fl_access_mode`, after the label of `access`.
 BITS_ONLY, UPDATE, UNSHARED, ATOMIC, ALSO_READS, IGNORES_UNSET = 8, 16, 32, 64, 256, 32768
 ARGUMENT_UNIT = 512
+MAY_STOP_EARLY, HAS_FIRST_BITS = 16, 512
 ACCESS_LABELS = {label: number for number, label in enumerate(OBSERVATIONS["access"].labels)}
 
 #: A variable that has no address is examined as if it lay here.
@@ -226,11 +228,17 @@ class Access:
         slow_path.code = assembly.access("read_bytes_always", index, found.address, inputs)
         return slow_path
 
-    def around(self, address: str) -> str:
-        """Code for before and after the operation."""
-        if self.is_atomic and self.body.context.follows_races and not self.is_scalar:
-            return f"__fl_atomic_access({address});"
-        return ""
+    def releasing(self, found: Located) -> str:
+        """Code for before a write."""
+        return f"__fl_before_atomic_write({found.address}, 1);" * self._orders_threads
+
+    def acquiring(self, found: Located) -> str:
+        """Code for after a read."""
+        return f"__fl_after_atomic_read({found.address}, 1);" * self._orders_threads
+
+    @property
+    def _orders_threads(self) -> bool:
+        return self.is_atomic and self.body.context.follows_races and not self.is_scalar
 
     def after_read(self, found: Located, value: str) -> str:
         """Finds the provenance of a pointer that may have changed since it was checked."""
@@ -277,6 +285,7 @@ class Access:
         slow_path = slow_path_for(site, self._what)
         modes = self.modes | BITS_ONLY * self.is_bit_field | ATOMIC * self.is_atomic
         modes |= UNSHARED * (not self.is_watched) | IGNORES_UNSET * (not self.checks_unset)
+        modes |= ATOMIC * is_hand_made_atomic(self.body, self.node, self.kind == "write")
         slow_path.entry.mode = ACCESS_LABELS[self.kind] | modes
         slow_path.entry.used_bytes = self.used_bytes
         ctype = self.node.type
@@ -309,7 +318,7 @@ class Access:
         """Its name, its further operands, and the variable for its result."""
         ctype, writes = self.node.type, self.kind == "write"
         if found.bits:
-            return "bits", f',"d"(&{found.bits})', None
+            return "bits", f',"d"(&{found.bits}[0])', None
         if not found.pointer:
             origin = source[0].source if source else None
             inputs = f',"d"({found.size})' + f',"c"({origin or "0ul"})' * writes
@@ -353,15 +362,41 @@ class Access:
 
     def _locate_bits(self, found: Located, node: tree.Member, holder: str) -> None:
         found.bits = bits = self.body.context.fresh_name()
-        if _is_small(getattr(decayed(node.base.type), "target", node.base.type)):
+        record = getattr(decayed(node.base.type), "target", node.base.type)
+        if _is_small(record):
+            first = _first_adjacent(record, node.name) if self.body.context.follows_races else None
+            self.modes |= HAS_FIRST_BITS * bool(first)
+            names = [node.name, first] if first else [node.name]
+            # The access's own comes last, since its size tells other threads that all is known.
+            finding = "".join(
+                f"{{ static const __typeof__({holder}) __fl_sample = {{.{name} = -1}}; "
+                f"__fl_find_bits({bits} + {at}, (const void *)&__fl_sample, sizeof __fl_sample); }}"
+                for at, name in reversed([*enumerate(names)])
+            )
             found.code += (
-                f"static struct __fl_bit_field {bits}; if (!{bits}.size) {{ "
-                f"static const __typeof__({holder}) __fl_sample = {{.{node.name} = -1}}; "
-                f"__fl_find_bits(&{bits}, (const void *)&__fl_sample, sizeof __fl_sample); }}"
+                f"static struct __fl_bit_field {bits}[{len(names)}]; "
+                f"if (!{bits}->size) {{ {finding} }}"
             )
         else:
-            found.code += f"static const struct __fl_bit_field {bits} = {{0, 0, 1}};"
-        found.address, found.size = f"((__fl_word)&{holder} + {bits}.offset)", f"{bits}.size"
+            found.code += f"static const struct __fl_bit_field {bits}[1] = {{{{0, 0, 1}}}};"
+        found.address, found.size = f"((__fl_word)&{holder} + {bits}->offset)", f"{bits}->size"
+
+
+def _first_adjacent(record: CType, name: str) -> str | None:
+    """The first of the bit-fields that are one memory location with this one."""
+    if not isinstance(record, Record):
+        return None
+    first = None
+    for field in record.members.fields or ():
+        if not field.bit_field or field.width == 0 or record.members.keyword == "union":
+            first = None
+        if field.bit_field:
+            first = first or field.name
+        if field.name == name:
+            return first
+        if field.name is None and (inner := _first_adjacent(field.type, name)):
+            return inner
+    return None
 
 
 def static_confinement(body: Body, symbol: tree.Symbol) -> Confinement:

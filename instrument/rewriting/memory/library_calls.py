@@ -21,7 +21,8 @@ from ..events.slow_path import RANGE_NAMES, SlowPath, slow_path_for
 from ..events.values import Value
 from ..frame.body import Body
 from ..frame.variables import FRAME_NUMBER, FRESH, HOLDS_POINTERS, UNWRITTEN
-from .accesses import ACCESS_LABELS, ARGUMENT_UNIT
+from ..threads.channels import may_race
+from .accesses import ACCESS_LABELS, ARGUMENT_UNIT, MAY_STOP_EARLY, UNSHARED
 
 _RANGES = {"reads": "read", "outputs": "output", "writes": "write"}
 _ALLOCATING = ("allocates", "allocates_unwritten", "allocates_at")
@@ -78,7 +79,7 @@ def available_at(description: Description) -> Available:
         EFFECTS[each.name].startswith("p") and each.name != "returns"
         for each in description.effects
     ):
-        facts |= available({*RANGE_NAMES, "reads", "writes"}, rival="none")
+        facts |= available({*RANGE_NAMES, "reads", "writes"})
     if description.has(*_ALLOCATING):
         facts |= available(("allocation_size", "fate", "_named"), _allocates=1)
     return facts | available(("_named",), _releases=1) if description.has("frees") else facts
@@ -108,10 +109,12 @@ class LibraryCall:
         self.described: set[int] = set()
         self._ranges: list[str] = []
         self._shadows: list[str] = []
+        self._filled: list[str] = []
         self._sizes: dict[str, str] = {}
         self._parameters: dict[str, str] = {}
         self._settling = self._shortcut = ""
         self._is_shared = self._through_pointer = False
+        self._race_mode = 0
 
     def apply(self, description: Description, through_pointer: bool) -> None:
         self._through_pointer = through_pointer
@@ -121,6 +124,7 @@ class LibraryCall:
         for effect in description.effects:
             shape = zip(effect.arguments, EFFECTS[effect.name].lower(), strict=False)
             self.described.update(parameter_number(each) for each, kind in shape if kind == "p")
+            self._race_mode = _race_mode(description.name, effect)
             self._apply(effect)
         if description.has(*_WRITING):
             self.after = f"{self._settling}{assembly.undo()}{self.after}"
@@ -136,8 +140,9 @@ class LibraryCall:
 
     def _check_ranges(self) -> None:
         self.slow_path = slow_path_for(self.site, "ranges")
-        self.slow_path.late = bool(self._settling)
+        self.slow_path.late = bool(self._settling or self._filled)
         entry = self.slow_path.entry.address
+        self.after += "".join(f"__fl_filled({entry}, {each});" for each in self._filled)
         code = f"{''.join(self._ranges)}__fl_end_ranges();{''.join(self._shadows)}"
         if not self._is_shared:
             self.before += f"__fl_begin_ranges({entry});{code}"
@@ -239,7 +244,8 @@ class LibraryCall:
 
     def _range(self, mode: str, number: int, size: str, skip: str = "0") -> str:
         pointer = self._pointer(number, skip=skip)
-        self._ranges.append(f"__fl_range({_mode(mode, number)}, {pointer}, {size});")
+        bits = _mode(mode, number) | self._race_mode
+        self._ranges.append(f"__fl_range({bits}, {pointer}, {size});")
         if mode != "write":
             self._note(self.ready, "reads", number, f"({size})")
         return size
@@ -260,6 +266,10 @@ class LibraryCall:
             f"__fl_wrote({self._value(number, late=True)}, {written});"
         )
         self._note(self.done, "writes", number, written)
+        if self.body.context.follows_races and may_race(self.site.entry.source_text, False):
+            self._filled.append(
+                f"{_mode('write', number)}, {self._pointer(number, True)}, {written}"
+            )
 
     def _pointer(self, number: int, late: bool = False, skip: str = "0") -> str:
         provenance = self.arguments[number - 1].provenance
@@ -331,6 +341,18 @@ class LibraryCall:
 
 def _mode(access: str, argument: int) -> int:
     return ACCESS_LABELS[access] + argument * ARGUMENT_UNIT
+
+
+def _race_mode(function: str, effect: Effect) -> int:
+    """A range counts for races only as far as the function is sure to touch it."""
+    writes = effect.name == "writes"
+    if not may_race(function, writes) or (writes and effect.arguments[2:]):
+        return UNSHARED
+    is_estimate = effect.name == "reads" and any(
+        isinstance(part, ast.Call) and isinstance(part.args[-1], ast.Constant)
+        for part in ast.walk(effect.arguments[1])
+    )
+    return MAY_STOP_EARLY * is_estimate
 
 
 def _needs_texts(description: Description) -> bool:

@@ -43,6 +43,9 @@ def assignment(
 ) -> Piece:
     change = _Change(body, site, node, use)
     piece = change.apart(arithmetic, group) if change.needs_parts(group) else change.whole()
+    if stamping := body.clobbers.changing(node):
+        held = body.context.fresh_name()
+        piece.text = f"({{ {temporary(held, node, piece.text)} {stamping} {held}; }})"
     if change.access.root and change.access.is_scalar:
         body.checked.assigned(change.access.root)
     elif isinstance(node.type, Integer | Floating | Pointer) and not change.access.is_atomic:
@@ -171,8 +174,9 @@ class _Change:
             stages.slow_path = access.check(
                 destination, place, found, (piece, source.texts[0]) if piece else None
             )
-            before = access.around(found.address)
-            after = access.after_write(found, stored, piece) + before
+            before = access.releasing(found)
+            after = access.after_write(found, stored, piece)
+            after += access.acquiring(found) if self.reading else ""
             self.extras.provenance = piece.provenance if piece else access.provenance
             self.extras.is_checked = bool(stages.slow_path)
         if destination.demand:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from ....frontend import tree
 from ....frontend.types import decayed
+from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..frame import special_functions as special
 from ..frame.body import Body, Piece, Use
 from ..frame.variables import is_data_pointer
-from ..frame.wrapping import Extras, in_place, operation, unordered
+from ..frame.wrapping import Extras, hoisted, in_place, operation, unordered
 from ..memory.passing import escape
+from ..threads.atomics import around_builtin
 
-_ATOMIC = ("__atomic_", "__sync_", "__c11_atomic_")
 _PASS_THROUGH = ("__builtin_expect", "__builtin_assume_aligned")
 
 
@@ -27,6 +28,12 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
         pieces = [body.value(argument, Use()) for argument in node.arguments]
     unordered(body, site, pieces)
     operands, extras = in_place(pieces), Extras(faults=not name.startswith(_PASS_THROUGH))
+    before = ""
+    if body.context.follows_races and any(around_builtin(name, node.arguments, "")):
+        # What the other arguments do comes before the release.
+        operands = hoisted(body, pieces, not body.context.is_clang)
+        place = f"(__fl_word)({one_line(operands.texts[0])})" if pieces else ""
+        before, extras.after = around_builtin(name, node.arguments, place)
     takes_pointers = any(is_data_pointer(decayed(piece.node.type)) for piece in pieces)
     extras.faults &= takes_pointers or not pieces
     for index, piece in enumerate(pieces) if body.context.follows_memory and extras.faults else ():
@@ -35,10 +42,7 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
             continue
         held = body.context.fresh_name()
         code = escape(piece, held, ctype)
-        if index == 0 and name.startswith(_ATOMIC) and body.context.follows_races:
-            address = body.variables.temporary()
-            extras.after = f"__fl_atomic_access({address});"
-            code += f"{address} = (__fl_word){held};{extras.after}"
-        operands.texts[index] = f"({{ __auto_type {held} = ({piece.text}); {code} {held}; }})"
+        value = operands.texts[index]
+        operands.texts[index] = f"({{ __auto_type {held} = ({value}); {code} {held}; }})"
     text = body.context.splice(node, operands.beside(pieces))
-    return operation(body, site, node, pieces, operands.code, text, extras)
+    return operation(body, site, node, pieces, operands.code + before, text, extras)

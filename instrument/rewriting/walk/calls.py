@@ -42,6 +42,7 @@ from ..observations.arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_valu
 from ..observations.conflicts import group_of
 from ..observations.handing_on import is_handed_on
 from ..observations.signatures import available_signature, signature_values
+from ..threads import channels, handlers, starts
 from .builtins import builtin
 
 _STRING_FUNCTIONS = ("str", "stp", "sprintf", "fgets")
@@ -124,6 +125,7 @@ class _Call:
         stages.is_final = bool(self.symbol and "noreturn" in self.symbol.attributes)
         if self._is_library and site.demand:
             stages.done = {**stages.done, Attribute("errno"): Value("*__fl_errno()")}
+            stages.done = {**stages.done, **starts.values_after(site.entry.source_text)}
         apart = self._needs_arguments()
         operands = self._hoisted_arguments(stages) if apart else in_place(self.arguments)
         target = pointer.texts[0] if self.callee else None
@@ -142,16 +144,32 @@ class _Call:
         )
         stages.slow_path, stages.last = made.slow_path, made.last
         stages.ready, stages.done = {**stages.ready, **made.ready}, {**stages.done, **made.done}
+        if self._is_library and site.wants_any(["in_handler"]):
+            stages.ready = {**stages.ready, **handlers.IN_HANDLER}
         self._expect(stages)
         hooks = hooks_for(site, stages)
         # Probes wait for the pointer, since it tells whether the call matches.
         hooks.opening += pointer.code
         hooks.closing = made.after + hooks.closing
+        self._order_threads(hooks, pointer, operands)
         replacements = [*pointer.beside(self.callee), *operands.beside(self.arguments)]
         replacements += _apply_special(site, node, self.symbol, hooks) if self.symbol else []
         code = operands.code + made.before
         text = enclosed(body, site, node, hooks, code, body.context.splice(node, replacements))
         return Piece(node, site, text, eventful=True, calls=True, provenance=made.provenance)
+
+    def _order_threads(self, hooks: Hooks, pointer: Operands, arguments: Operands) -> None:
+        body, name, result = self.body, self.site.entry.source_text, result_name(self.site)
+        if self._is_library:
+            hooks.closing = body.clobbers.after_call(name, result) + hooks.closing
+        if self._is_library and body.context.follows_races:
+            texts = [one_line(text) for text in arguments.texts]
+            before, after = channels.around_call(name, self.node, texts, result)
+            hooks.ready, hooks.closing = hooks.ready + before, after + hooks.closing
+        elif self.callee and starts.may_reach_a_stand_in(body.context, self.signature):
+            callee = one_line(pointer.texts[0])
+            stand_in = f"__fl_stand_in_for((const void *){callee})"
+            pointer.texts[0] = f"((__typeof__(&*{callee})){stand_in})"
 
     def _parameter(self, index: int) -> CType | None:
         return self.parameters[index] if index < len(self.parameters) else None
@@ -182,17 +200,15 @@ class _Call:
             facts |= available(("result_class", "operand_class"))
         if not self.symbol:
             facts |= available_signature(self.signature)
-            facts |= (
-                available(RANGE_NAMES, rival="none")
-                if self.body.context.follows_memory
-                else NOTHING
-            )
+            facts |= available(RANGE_NAMES) if self.body.context.follows_memory else NOTHING
         if self.arithmetic:
             facts |= self.arithmetic.available()
         if self._is_library:
             facts |= available(
                 ["errno", "arg_state"] if self.body.context.follows_memory else ["errno"]
             )
+            facts |= available(["in_handler", "arg_object"])
+            facts |= starts.available_at(self.symbol.name if self.symbol else "")
         else:
             facts |= available(["parameter_address"])
         if not (self._is_library or isinstance(self.node.type, Void | Unknown)):
@@ -203,12 +219,13 @@ class _Call:
     def _needs_arguments(self) -> bool:
         site = self.site
         return bool(
-            site.wants_any(("arg", "arg_state", "effect_time", *OF_ARITHMETIC))
+            site.wants_any(("arg", "arg_state", "arg_object", "effect_time", *OF_ARITHMETIC))
             or wants_call_values(site.demand)
             or (self.group and site.demand)
             or self.description
             or passing.needs_arguments(self.body, self.node)
             or site.entry.source_text == "vfork"
+            or (self.body.context.follows_races and channels.uses_a_channel(site.entry.source_text))
         )
 
     def _hoisted_arguments(self, stages: Stages) -> Operands:
@@ -223,7 +240,7 @@ class _Call:
             values |= found
         texts = [one_line(text) for text in operands.texts]
         stages.call = self._call_values(texts) if wants_call_values(site.demand) else None
-        wants_arguments = site.wants_any(("arg", "arg_state"))
+        wants_arguments = site.wants_any(("arg", "arg_state", "arg_object"))
         for index, argument in enumerate(self.node.arguments if wants_arguments else ()):
             parameter, code = self._parameter(index), texts[index]
             value = (
@@ -241,6 +258,8 @@ class _Call:
                 provenance = provenance_of(self.arguments[index], code)
                 state = f"__fl_state_of({provenance}, (__fl_word)(void *)({code}))"
                 values[Attribute("arg_state", index + 1)] = Value(state)
+                serial = Value(f"__fl_serial_of({provenance})", "unsigned")
+                values[Attribute("arg_object", index + 1)] = serial
         if self.arithmetic:
             values |= self.arithmetic.ready(texts, body.context.is_clang)
         if self._computes_floats:

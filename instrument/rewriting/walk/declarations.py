@@ -65,6 +65,7 @@ def _declarator(body: Body, node: tree.Declarator) -> tuple[str, str, str]:
         symbol, node.name_start, initialized, body.hoisted, isinstance(node.initializer, tree.Call)
     )
     declaring = body.variables.declaring(symbol, initialized) if variable else ""
+    declaring += body.clobbers.declaring(symbol)
     if node.initializer is None or not initialized:
         if node.initializer and context.follows_memory:
             object_site(context, symbol, node.name_start)

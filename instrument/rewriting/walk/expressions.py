@@ -64,6 +64,8 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
         access = Access(body, node, "copy" if only_moved else "read")
         access.used_bytes, access.is_bare = use.used_bytes, use.is_bare
         facts |= access.available()
+        if use.kind not in ("discarded", "voided") and body.clobbers.test(node):
+            facts |= available(["clobbered"])
     if _compares_pointers(node):
         facts |= available(["same_object"])
     site = body.site("eval_expr", node, operator_of(node), node.type, use=use, available=facts)

@@ -23,6 +23,7 @@ from ..frame.wrapping import RESULT
 from ..memory.passing import receiving
 from ..openmp.constructs import prepare
 from ..openmp.simd_only import without_simd
+from ..threads import handlers
 from .calls import AVAILABLE_AT_ENTRY
 from .expressions import value
 from .inlining import head_of
@@ -53,7 +54,7 @@ def rewrite_function(
             node.type.result,
             body.name,
             "callback",
-            available=AVAILABLE_AT_ENTRY,
+            available=AVAILABLE_AT_ENTRY | handlers.available_at_entry(context, node),
         )
         body.entry.scopes = (node.body.opening, node.body.opening)
     entering = (
@@ -61,7 +62,7 @@ def rewrite_function(
         if body.entry and body.entry.demand
         else ""
     )
-    entering += _parameter_addresses(body) + receiving(body)
+    entering += _parameter_addresses(body) + receiving(body) + handlers.entering(body)
     text = body.block(node.body)
     ending = ending_without_value(body, node.body.end - 1)
     is_called_back = body.entry and body.entry.demand
@@ -133,7 +134,9 @@ def _callback_beginning(body: Body, entry: HookSite, demand: Demand) -> str:
     log_values(entry, present({RESULT: value_of(None, function.type.result)}))
     call = callback_values(body, None)
     before = probe_code(entry, "before", Known(arguments, lambda _: False, {}), call=call)
-    only_at_the_end = Known({}, lambda each: each.name == "ended_by", {}).may_hold(demand.condition)
+    # The recorder writes the event by itself if it turns out to have one of these.
+    told_later = ("ended_by", *handlers.FACTS)
+    only_at_the_end = Known({}, lambda each: each.name in told_later, {}).may_hold(demand.condition)
     if only_at_the_end == "0" and not (demand.probes or demand.wants_any(BASIC_ATTRIBUTES)):
         entry.kind = words.TENTATIVE
         return ""

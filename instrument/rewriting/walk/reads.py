@@ -5,10 +5,12 @@ from __future__ import annotations
 from ....frontend import tree
 from ....frontend.types import Array, Record
 from ....model.observations import OBSERVATIONS
+from ....model.plan import Attribute
 from ..events import assembly
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.site_table import IN_MEMBER, IN_ROW
+from ..events.values import Value
 from ..frame.body import Body, Confinement, Piece, Use
 from ..frame.lvalues import Lvalue, lvalue_of
 from ..frame.provenance import confines
@@ -29,13 +31,14 @@ def read(body: Body, site: HookSite, access: Access) -> Piece:
     unordered(body, site, place.pieces)
     found = access.locate(place, site.wants_any(("address", "size")))
     extras = Extras(dict(access.attributes(site, place, found)), faults=place.indirect)
+    if site.demand and (is_clobbered := body.clobbers.test(node)):
+        extras.ready[Attribute("clobbered")] = Value(is_clobbered)
     code, source = found.code, None
     if access.followed:
         extras.slow_path = access.check(site, place, found)
         extras.is_checked = bool(extras.slow_path)
-        extras.after = access.after_read(found, result_name(site)) + access.around(found.address)
+        extras.after = access.after_read(found, result_name(site)) + access.acquiring(found)
         extras.provenance = access.provenance
-        code += access.around(found.address)
         if isinstance(node.type, Record):
             source = body.variables.temporary()
             code += f"{source} = {found.address};"

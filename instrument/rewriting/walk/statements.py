@@ -13,6 +13,7 @@ from ..events.stages import only_lingers
 from ..frame.body import CONDITION, DISCARDED, Body, Piece
 from ..frame.wrapping import enclosed
 from ..openmp import constructs as openmp
+from ..threads.atomics import assembly_text
 from .declarations import declaration, does_something
 from .jumps import jump
 
@@ -140,7 +141,8 @@ def _action(body: Body, site: HookSite, node: tree.Statement) -> str:
         case tree.Jump():
             return jump(body, site, node)
     body.checked.forget()
-    return ("" if site.demand else site.mark()) + context.original(node)
+    text = assembly_text(context, node) if isinstance(node, tree.Asm) else context.original(node)
+    return ("" if site.demand else site.mark()) + text
 
 
 def _if(body: Body, node: tree.If) -> str:

@@ -1,6 +1,7 @@
 #include <pthread.h>
 
-static pthread_mutex_t mine, theirs;
+static pthread_mutex_t mine, theirs, third;
+static pthread_cond_t changed;
 
 static void *work(void *unused) {
     if (pthread_mutex_trylock(&mine) == 0)
@@ -15,4 +16,5 @@ int main(void) {
     pthread_create(&other, NULL, work, NULL);
     pthread_join(other, NULL);
     pthread_mutex_unlock(&mine); // report: unlock-not-held
+    pthread_cond_timedwait(&changed, &third, &(struct timespec){0}); // report: unlock-not-held
 }

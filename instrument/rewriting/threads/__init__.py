@@ -1,0 +1,1 @@
+"""What orders threads or interrupts one: atomics, the kernel, signals and longjmp."""

@@ -1,0 +1,75 @@
+"""What atomic builtins and inline assembly tell the search for races."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ....frontend import tree
+from ..events.context import RewriteContext
+from ..frame.body import Body
+
+#: As the compilers number the memory orders; consume counts as acquire.
+_RELAXED, _CONSUME, _ACQUIRE, _RELEASE, _ACQUIRE_RELEASE, _SEQUENTIAL = range(6)
+_ORDER_BITS = 0xFFFF
+
+_OPERATION = re.compile(r"(?:__atomic_|__c11_atomic_|(__sync_))(\w+)")
+_WITHOUT_ORDER = ("init", "is_lock_free", "always_lock_free", "signal_fence")
+_MACHINE_FENCES = {f"__builtin_ia32_{kind}fence" for kind in "lms"}
+
+_ORDERING = re.compile(r'"memory"|\block\b|\bxchg')
+_MOVES_THE_STACK = re.compile(r"\b[er]sp\b")
+_NOTHING_BETWEEN = re.compile(r"(?:[\s;{}()*]|while\s*\(\s*0\s*\)|^#.*$)*", re.MULTILINE)
+
+
+def around_builtin(name: str, arguments: Sequence[tree.Expression], place: str) -> tuple[str, str]:
+    """Code for before and after it. `place` is the address in its first argument."""
+    if name in _MACHINE_FENCES or name == "__sync_synchronize":
+        return "__fl_fence(1, 1);", ""
+    found = _OPERATION.fullmatch(name)
+    if not (found and arguments) or found[2] in _WITHOUT_ORDER:
+        return "", ""
+    operation = found[2]
+    given = arguments[-2:] if operation.startswith("compare_exchange") else arguments[-1:]
+    orders = {_SEQUENTIAL} if found[1] else {_order_of(each) for each in given}
+    acquires = int(bool(orders - {_RELAXED, _RELEASE}))
+    releases = int(bool(orders - {_RELAXED, _CONSUME, _ACQUIRE}))
+    if operation == "thread_fence":
+        return f"__fl_fence({acquires}, {releases});", ""
+    only_writes = operation.startswith(("store", "clear", "lock_release"))
+    before = f"__fl_before_atomic_write({place}, {releases});"
+    after = f"__fl_after_atomic_read({place}, {acquires});"
+    return "" if operation.startswith("load") else before, "" if only_writes else after
+
+
+def _order_of(argument: tree.Expression) -> int:
+    """gcc takes an order that is no constant for the strongest."""
+    return argument.folded & _ORDER_BITS if isinstance(argument.folded, int) else _SEQUENTIAL
+
+
+def assembly_text(context: RewriteContext, node: tree.Asm) -> str:
+    """A call would disturb variables that are bound to registers, or a stack being switched."""
+    text = context.original(node)
+    is_fragile = _MOVES_THE_STACK.search(text) or any(
+        each.storage == "register" and "asm" in each.attributes for each in node.names
+    )
+    if is_fragile or not (context.follows_races and _ORDERING.search(text)):
+        return text
+    return f"__fl_assembly_barrier(); {text} __fl_assembly_barrier();"
+
+
+def is_hand_made_atomic(body: Body, node: tree.Expression, writes: bool) -> bool:
+    """Beside such assembly, a volatile access or the very next store is how a lock is built."""
+    context = body.context
+    return context.follows_races and any(
+        _ORDERING.search(context.original(each))
+        and (
+            "volatile" in node.type.qualifiers
+            or (writes and each.end <= node.start and _adjoin(context, each, node))
+        )
+        for each in body.survey.assembly
+    )
+
+
+def _adjoin(context: RewriteContext, first: tree.Node, second: tree.Node) -> bool:
+    return bool(_NOTHING_BETWEEN.fullmatch(context.unit.text, first.end, second.start))
