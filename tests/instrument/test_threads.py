@@ -117,9 +117,9 @@ def test_many_short_threads_and_a_crash_in_one(tmp_path):
 
 @pytest.mark.parametrize(("compiler", "level"), [("gcc", "-O0"), ("clang", "-O2")])
 def test_races_are_found_where_nothing_orders_the_threads(compiler, level):
-    source = Path(__file__).parent / "programs/orders.c"
+    source = Path(__file__).parent / "threads/orders.c"
     lines = enumerate(source.read_text().splitlines(), 1)
     marked = [("std/threads/data-race", at) for at, line in lines if line.endswith("/* race */")]
-    analysis = analyze(source, cc=compiler, flags=["-w", level], timeout=60)
+    analysis = analyze(source, "std/threads", cc=compiler, flags=["-w", level], timeout=60)
     assert sorted((each.rule, each.location.line) for each in analysis.findings) == marked
     assert (analysis.outcome.exit_code, analysis.warnings) == (0, ())
