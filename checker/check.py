@@ -25,6 +25,7 @@ from .judging import judged
 from .merging import Checked, Merger
 from .misspellings import unmatched
 from .never_true import never_true
+from .slow_rules import SlowRules
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
@@ -38,7 +39,7 @@ def check(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Analysis:
 
 def open_model(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Model:
     """A model in which every relation that `translate` prints can be asked for."""
-    model = evaluate(rules.schema, trace.facts(), engine, rules.inputs)
+    model = evaluate(rules.schema, trace.facts(), engine, rules.inputs, SlowRules(rules))
     try:
         unseen = unwritten_selections(rules, trace) | unseen_selections(rules, trace)
         run_steps(rules, [Evaluation(trace, model, unseen)])
@@ -56,8 +57,9 @@ class _Program(NamedTuple):
 class Checker:
     """Checks one set of rules on any number of traces."""
 
-    def __init__(self, rules: RuleSet, engine: str) -> None:
+    def __init__(self, rules: RuleSet, engine: str, warned: set[str] | None = None) -> None:
         self.rules, self.engine = rules, engine
+        self._slow = SlowRules(rules, warned)
         self._requirement = Requirement(rules.plan)
         self._programs: WeakKeyDictionary[Catalog, _Program] = WeakKeyDictionary()
 
@@ -78,7 +80,9 @@ class Checker:
             done, parts = count(1), len(rules.steps) + len(rules.rules)
             traces = stack.enter_context(_with_histories([trace]))
             models = [
-                stack.enter_context(evaluate(rules.schema, each.facts(), self.engine, rules.inputs))
+                stack.enter_context(
+                    evaluate(rules.schema, each.facts(), self.engine, rules.inputs, self._slow)
+                )
                 for each in traces
             ]
             results = self._judge(traces, models, lambda: report(next(done) / parts))
@@ -96,7 +100,7 @@ class Checker:
                 [trace.catalog for trace in traces],
                 [trace.outcome for trace in traces],
             )
-            with closing(Batch(self.rules.schema, facts, self.rules.inputs)) as batch:
+            with closing(Batch(self.rules.schema, facts, self.rules.inputs, self._slow)) as batch:
                 results = self._judge(traces, batch.models, lambda: None)
         return self._with_notes(given, results)
 
@@ -111,7 +115,9 @@ class Checker:
     def _variants(self) -> list[Checker | None]:
         choices = attrgetter("in_run_order"), attrgetter("across_threads")
         variants = (left_out.variant_of(self.rules, chosen) for chosen in choices)
-        return [Checker(rules, self.engine) if rules else None for rules in variants]
+        return [
+            Checker(rules, self.engine, self._slow.warned) if rules else None for rules in variants
+        ]
 
     def _check_all(self, traces: Sequence[Trace]) -> list[Checked]:
         return self.check_together(traces) if traces[1:] else [self.check(traces[0], False)]

@@ -53,7 +53,7 @@ def assembly_text(context: RewriteContext, node: tree.Asm) -> str:
     is_fragile = _MOVES_THE_STACK.search(text) or any(
         each.storage == "register" and "asm" in each.attributes for each in node.names
     )
-    if is_fragile or not (context.follows_races and _ORDERING.search(text)):
+    if is_fragile or not (context.follows_races and _orders(text)):
         return text
     return f"__fl_assembly_barrier(); {text} __fl_assembly_barrier();"
 
@@ -62,13 +62,18 @@ def is_hand_made_atomic(body: Body, node: tree.Expression, writes: bool) -> bool
     """Beside such assembly, a volatile access or the very next store is how a lock is built."""
     context = body.context
     return context.follows_races and any(
-        _ORDERING.search(context.original(each))
+        _orders(context.original(each))
         and (
             "volatile" in node.type.qualifiers
             or (writes and each.end <= node.start and _adjoin(context, each, node))
         )
         for each in body.survey.assembly
     )
+
+
+def _orders(assembly: str) -> bool:
+    """A request to Valgrind has the looks of a barrier, but does nothing."""
+    return bool(_ORDERING.search(assembly)) and "_zzq_args" not in assembly
 
 
 def _adjoin(context: RewriteContext, first: tree.Node, second: tree.Node) -> bool:
