@@ -19,7 +19,8 @@ class Symbol:
     """A declared name. All declarations of one function or global share a symbol.
 
     `attributes` holds GNU attribute names without underscores, and `inline`, `noreturn` and
-    `asm` (a register or symbol name was given). `name` is spelled as in the preprocessed text,
+    `asm` (a register or symbol name was given). `nonnull`, `access` and `format` are also there
+    with their arguments. `name` is spelled as in the preprocessed text,
     a character for each byte. What has linkage is `static` or `extern` by its linkage.
     """
 

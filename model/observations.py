@@ -29,6 +29,11 @@ def _label(meaning: str, *labels: str, field: int | None = None) -> Observation:
 
 _NUMBER_KINDS = ("signed", "unsigned", "floating")
 _CLASSES = ("finite", "infinite", "nan")
+_ARGUMENTS = (
+    *("anything", "nothing", "null", "int", "long", "double", "long double", "struct", "pointer"),
+    *("char *", "short *", "int *", "long *", "float *", "double *", "long double *"),
+    *("ordering", "asymmetric", "intransitive"),
+)
 
 #: Each is a member of the recorder's `struct __fl_access`. store/fields.py has the other numbers.
 OF_ACCESSES = {
@@ -63,6 +68,9 @@ OF_ACCESSES = {
     ),
     "rival_thread": Observation("int", "that access's thread", field=19),
     "rival_at": Observation("site", "that access's site", field=20),
+    "unterminated": Observation("int", "1 if a string does not end in its object", field=29),
+    "argument_needed": _label("what a callee needs but is not given", *_ARGUMENTS, field=30),
+    "argument_given": _label("what it is given instead", *_ARGUMENTS, field=31),
 }
 
 OF_OBJECTS = {
@@ -86,6 +94,13 @@ OF_OBJECTS = {
     ),
     "reads": Observation("int", "the bytes that a library call reads at argument N", (), True),
     "writes": Observation("int", "the bytes that a library call writes at argument N", (), True),
+    "stream_argument": Observation("int", "which argument of a library call is a FILE or DIR"),
+    "descriptor": Observation("int", "the descriptor that a library call works on"),
+    "descriptor_open": Observation("int", "0 if the call failed because that is not open, else 1"),
+    "new_descriptor": Observation(
+        "int", "the Nth descriptor that a call made, other than as its result", (), True
+    ),
+    "character": Observation("int", "the value given to a function or macro of ctype.h"),
 }
 
 OF_ARITHMETIC = {

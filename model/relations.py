@@ -93,3 +93,5 @@ RELATIONS: dict[str, Relation] = {
 
 #: These came after the first release, so rules may have relations of their own with these names.
 REDEFINABLE = frozenset({"earlier", "later", "effect_time", "member", "macro", "constant", "old"})
+REDEFINABLE |= {"unterminated", "argument_needed", "argument_given", "stream_argument", "character"}
+REDEFINABLE |= {"descriptor", "descriptor_open", "new_descriptor"}

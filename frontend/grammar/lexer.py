@@ -20,6 +20,8 @@ from ..preprocessing.tokens import (
 
 # Attribute names, without underscores, and the text of their arguments.
 Attributes = dict[str, str]
+# A declaration may have several of these, so each is also a name with its arguments: `nonnull(1)`.
+_REPEATABLE = ("nonnull", "access", "format")
 
 _GAP = r"(?:\s++|(?<=\n)\# [0-9].*+)*+"
 _CELL = rf"{_GAP}[-+]?{NUMBER}{_GAP}"
@@ -188,5 +190,7 @@ def _attributes(source: Iterator[Token], depth: int) -> tuple[Attributes, int]:
                 found[name] = ""
         elif min(before, depth) > 2 and name in found and token.type != "DIRECTIVE":
             found[name] = f"{found[name]} {token.value}".lstrip()
+        elif before > depth == 2 and name in _REPEATABLE:
+            found[f"{name}({found[name]})"] = ""
         if depth <= 0 or token.type == "EOF":
             return found, token.end

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from functools import cache
-from pathlib import Path
 
-from ... import instrument
-from ...model.library import parse_description
+from ...instrument.rewriting.memory.descriptions import parsed, shipped_line
+from ...instrument.rewriting.memory.library_calls import WRITING
+from ...model.library import parameter_number
 from ...store.catalog import SiteEntry
 from ..datalog_files import Schema
 from .alias_classes import AliasClasses, element, is_array, pointee
@@ -43,8 +42,7 @@ SCHEMA: Schema = {
 
 Rows = dict[str, list[tuple[int | str, ...]]]
 
-_WRITING = ("writes", "copies", "appends", "writes_text", "allocates_at")
-_UNDESCRIBED_WRITES = {"stat": 2, "realpath": 2}
+_WRITING = (*WRITING, "allocates_at", "takes", "ignores")
 _OPAQUE = ("FILE", "DIR", "(*)", "va_list")
 
 
@@ -127,19 +125,19 @@ def _is_aggregate(c_type: str) -> bool:
     return "*" not in c_type and not numbers & set(c_type.split())
 
 
-@cache
-def _library_lines() -> dict[str, str]:
-    lines = Path(instrument.__file__).with_name("library.txt").read_text().splitlines()
-    return {line.partition("(")[0]: line for line in lines}
-
-
 def _may_write(callee: str, position: int) -> bool:
-    if callee not in _library_lines() or _UNDESCRIBED_WRITES.get(callee) == position:
+    if not (line := shipped_line(callee)):
         return True
-    description = parse_description(_library_lines()[callee])
-    if description.has("scans"):
-        return position > description.arity
-    return any(
-        effect.name in _WRITING and getattr(effect.arguments[0], "id", "") == f"_{position}"
+    description = parsed(line)
+    if position > description.arity and description.has("prints", "prints_wide"):
+        return False
+    effects = {
+        effect.name
+        for effect in description.effects
+        if position in map(parameter_number, effect.arguments[:1])
+    }
+    is_source = any(
+        effect.name == "copies" and parameter_number(effect.arguments[1]) == position
         for effect in description.effects
     )
+    return not (effects or is_source) or not effects.isdisjoint(_WRITING)

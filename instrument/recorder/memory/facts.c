@@ -55,13 +55,6 @@ static word nearest_block(word address)
     return record ? provenance_of(record) : 0;
 }
 
-/* The range of a string that does not end in its object takes in one byte more. */
-static int lacks_terminator(const struct __fl_access *facts)
-{
-    return facts->argument && facts->access == __fl_access_read && facts->overrun == 1 &&
-           facts->offset >= 0;
-}
-
 /* A block's record always lies at the same address, but its end may be a later block's. */
 static void describe_freed(struct watch *watch, struct __fl_access *facts, struct object *object)
 {
@@ -115,13 +108,15 @@ void __fl_describe(struct watch *watch, struct __fl_access *facts, struct object
     facts->object_size = object->high - object->low;
     facts->offset = (long)(address - object->low);
     facts->overrun = bytes_outside(object->low, object->high, address, size);
+    facts->unterminated = mode & __fl_of_string && facts->overrun && address >= object->low &&
+                          address < object->high;
+    word first = address > object->low ? address : object->low;
     if (mode & __fl_never_set)
         facts->uninitialised = size;
     else if (object->record && object->kind <= __fl_object_kind_stack && object->is_alive &&
              !(mode & (__fl_bits_only | __fl_ignores_unset)) &&
-             (facts->access < __fl_access_write || mode & __fl_also_reads) &&
-             (!facts->overrun || lacks_terminator(facts)))
-        facts->uninitialised = longest_unset_run(object, address, size - facts->overrun);
+             (facts->access < __fl_access_write || mode & __fl_also_reads))
+        facts->uninitialised = longest_unset_run(object, first, size - facts->overrun);
 }
 
 /* `sample` is a struct in which just that bit-field is all ones. */

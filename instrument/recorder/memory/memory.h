@@ -21,7 +21,8 @@ enum __fl_access_mode {
     __fl_never_set = 128,  /* a variable or bit-field that is known to have no value yet */
     __fl_also_reads = 256, /* a compound assignment */
     __fl_argument_unit = 512,
-    __fl_ignores_unset = 32768
+    __fl_ignores_unset = 32768,
+    __fl_of_string = 1 << 24 /* the range was found by looking for a terminator */
 };
 
 /* The bytes of its struct that a bit-field lies in, and its bits among them. */
@@ -60,11 +61,26 @@ void __fl_find_bits(struct __fl_bit_field *, const void *sample, __fl_word size)
 __fl_word __fl_state_of(__fl_word provenance, __fl_word pointer);
 int __fl_all_usual(void);
 __fl_word __fl_length(__fl_word text, __fl_word provenance, __fl_word limit, __fl_word width);
-__fl_word __fl_compared(__fl_word, __fl_word, __fl_word other, __fl_word, __fl_word limit);
-void __fl_prints(const struct __fl_pointer *all, int format, int count);
-void __fl_scans(const struct __fl_pointer *all, int format, int count);
-void __fl_await_text(__fl_word address, __fl_word provenance, int argument);
+__fl_word __fl_compared(__fl_word, __fl_word, __fl_word other, __fl_word, __fl_word limit,
+                        __fl_word width, int caseless);
+__fl_word __fl_searched(__fl_word, __fl_word, __fl_word sought, __fl_word limit, __fl_word width);
+__fl_word __fl_fetch(__fl_word address, __fl_word provenance, __fl_word size);
+__fl_word __fl_fetch_provenance(__fl_word address, __fl_word provenance);
+void __fl_takes(__fl_word mode, __fl_word address, __fl_word provenance);
+void __fl_mismatch(__fl_word argument, __fl_word needed, __fl_word given);
+void __fl_compares(__fl_word size);
+void __fl_vectors(__fl_word mode, __fl_word first, __fl_word provenance, __fl_word count);
+void __fl_scattered(__fl_word first, __fl_word count, long size);
+void __fl_strings(__fl_word mode, __fl_word first, __fl_word provenance);
+void __fl_prints(const struct __fl_pointer *all, const char *kinds, int format, int list, int width);
+void __fl_scans(const struct __fl_pointer *all, const char *kinds, int format, int list, int width);
+void __fl_await_text(__fl_word address, __fl_word provenance, int argument, __fl_word limit,
+                     __fl_word width);
 void __fl_settle(long successes);
+void __fl_scanned_blocks(__fl_word history, int content);
+void __fl_sorted(const void *entry, __fl_word argument, __fl_word first, __fl_word count,
+                 __fl_word size, __fl_word comparison, __fl_word context);
+int __fl_is_open(int descriptor);
 __fl_word __fl_allocated(__fl_word history, __fl_word pointer, int content);
 __fl_word __fl_live_block(__fl_word pointer);
 void __fl_released(__fl_word history, __fl_word provenance);

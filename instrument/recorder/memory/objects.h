@@ -70,7 +70,7 @@ struct object {
 #define READ_ONLY (1u << 31)
 #define NULL_PAGES 65536
 
-enum { CLASSES = 128, THREAD_SLOTS = 256, UNDO_BYTES = 1 << 16, AWAITED = 16 };
+enum { CLASSES = 128, THREAD_SLOTS = 256, UNDO_BYTES = 1 << 16, AWAITED = 64 };
 enum { PAST_BLOCKS = 1 << 20, DEAD_LOCALS = 512, UNDYING = 4096 };
 
 struct memory {
@@ -129,8 +129,9 @@ struct saved {
 
 struct awaited {
     word address, provenance;
-    word size; /* 0 for a string */
-    int argument;
+    word size;  /* for a string, the most characters that it may have */
+    word width; /* of a string's characters; 0 for anything else */
+    int argument, is_block;
     struct saved beyond;
 };
 
@@ -156,6 +157,7 @@ struct watch {
         word mode, address, provenance, size;
     } spans[AWAITED];
     int span_count, awaited_count;
+    unsigned sorts;
     unsigned stamp, wariness;
     word group_count, group_capacity;
     struct group *groups;
@@ -197,6 +199,8 @@ void __fl_forget_accesses(word address, word size);
 int __fl_is_mapped(word address, word size, int for_writing);
 void __fl_describe(struct watch *, struct __fl_access *, struct object *, word mode);
 word __fl_judge(void *watch);
+word __fl_readable(word provenance, word address);
+struct awaited *__fl_await(word address, word provenance, int argument, word size);
 void __fl_save_bytes(struct saved *, word address, word size);
 int __fl_strays(const struct __fl_access *);
 void __fl_prepare_undo(struct thread_buffer *, const struct __fl_access *);
@@ -316,6 +320,17 @@ static inline word bytes_outside(word low, word high, word address, word size)
     low = address > low ? address : low;
     high = smaller(end, high);
     return size - (low < high ? high - low : 0);
+}
+
+/* The mode of a library call's range. */
+static inline word mode_for(word access, int argument)
+{
+    return access + smaller((word)argument, 63) * __fl_argument_unit;
+}
+
+static inline word argument_of(word mode)
+{
+    return mode % __fl_ignores_unset / __fl_argument_unit;
 }
 
 static inline int is_ours(word address)

@@ -17,7 +17,8 @@ static int oddness(struct __fl_access facts)
         facts.uninitialised = 0;
     if (__fl_facts_are_usual(&facts))
         return 0;
-    return facts.access == __fl_access_output && facts.uninitialised ? 1 : 2;
+    facts.uninitialised *= facts.access != __fl_access_output;
+    return __fl_facts_are_usual(&facts) ? 1 : 2;
 }
 
 /* A library call keeps the facts of its first unusual range, or else of its first. */
@@ -25,7 +26,7 @@ static void examine(struct thread_buffer *buffer, const struct span *span)
 {
     struct watch *watch = buffer->watch;
     struct __fl_access facts = {
-        .address = span->address, .size = span->size, .argument = span->mode / __fl_argument_unit};
+        .address = span->address, .size = span->size, .argument = argument_of(span->mode)};
     struct object object = __fl_object_of(span->provenance);
     __fl_describe(watch, &facts, &object, span->mode);
     /* Memory that we know nothing of may be a block of the program's own allocator. */
@@ -73,6 +74,8 @@ void __fl_range(word mode, word address, word provenance, word size)
     struct span *span = &watch->spans[smaller((word)watch->span_count, AWAITED - 1)];
     *span = (struct span){mode, address, provenance, size};
     watch->span_count += watch->span_count < AWAITED;
+    if (mode & __fl_ignores_unset && access == __fl_access_read)
+        access = __fl_access_copy;
     if (watch->entry->flags & EXAMINES_ALL || !is_plainly_usual(access, address, provenance, size))
         examine(buffer, span);
 }
@@ -105,6 +108,50 @@ int __fl_copy_quickly(const void *entry, word to, word target, word from, word s
     return 1;
 }
 
+/* All that is known is that the callee follows the pointer, which may stand at its object's end. */
+void __fl_takes(word mode, word address, word provenance)
+{
+    if (address && provenance >> 32 && !is_alive(provenance))
+        __fl_range(mode, address, provenance, 1);
+}
+
+/* A bad range says more than this, and is kept. */
+void __fl_mismatch(word argument, word needed, word given)
+{
+    struct watch *watch = current()->watch;
+    if (watch->unusual > 1)
+        return;
+    watch->access = (struct __fl_access){
+        .argument = argument,
+        .object_kind = __fl_object_kind_foreign,
+        .argument_needed = needed,
+        .argument_given = given,
+    };
+    watch->accessed = watch->is_logged = 0;
+    watch->unusual = 2;
+    watch->is_described = 1;
+}
+
+/* The call's first two ranges are compared. Their bytes are values up to the first difference. */
+void __fl_compares(word size)
+{
+    struct thread_buffer *buffer = current();
+    struct watch *watch = buffer->watch;
+    if (watch->unusual != 1 || watch->span_count < 2)
+        return;
+    const char *one = (char *)watch->spans[0].address, *other = (char *)watch->spans[1].address;
+    word same = 0;
+    while (same + 1 < size && one[same] == other[same])
+        same++;
+    watch->unusual = watch->is_described = 0;
+    for (int at = 0; at < 2; at++) {
+        struct span span = watch->spans[at];
+        span.mode += (word)__fl_access_read - (span.mode & __fl_mode_mask);
+        span.size = same + 1;
+        examine(buffer, &span);
+    }
+}
+
 int __fl_all_usual(void)
 {
     return !current()->watch->unusual;
@@ -119,8 +166,8 @@ void __fl_apart(word argument)
     word most = 0;
     for (const struct span *own = spans; own < end && !watch->unusual; own++) {
         for (const struct span *other = spans; other < end; other++) {
-            if (own->mode / __fl_argument_unit != argument ||
-                other->mode / __fl_argument_unit == argument)
+            if (argument_of(own->mode) != argument ||
+                argument_of(other->mode) == argument)
                 continue;
             word shared = other->size - bytes_outside(own->address, own->address + own->size,
                                                       other->address, other->size);

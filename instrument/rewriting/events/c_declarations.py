@@ -8,7 +8,7 @@ from ....store.fields import ACCESS_FIELDS
 
 def label_name(attribute: str, label: str) -> str:
     """`__fl_object_state_out_of_scope`, say."""
-    return f"__fl_{attribute}_{re.sub('[ -]', '_', label)}"
+    return f"__fl_{attribute}_{re.sub('[ -]', '_', label).replace('*', 'pointer')}"
 
 
 def observations_header() -> str:

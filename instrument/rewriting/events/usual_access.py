@@ -25,6 +25,9 @@ _USUAL = {
     "object_kind": _Usual(("heap", "stack", "global", "foreign"), when_reading=("literal",)),
     "uninitialised": _Usual((0,)),
     "overlap": _Usual((0,)),
+    "unterminated": _Usual((0,)),
+    "argument_needed": _Usual(("anything",)),
+    "argument_given": _Usual(("anything",)),
     "rival": _Usual(("none",)),
 }
 

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Sequence
-from functools import cache
-from pathlib import Path
-from typing import NamedTuple
 
 from ....frontend import tree
-from ....frontend.types import Integer, Pointer, decayed
-from ....model.library import EFFECTS, Description, Effect, parameter_number, parse_description
+from ....frontend.types import Integer, Pointer
+from ....model.library import EFFECTS, Description, Effect, parameter_number
 from ....model.plan import Attribute
 from ....store.fields import Field
 from ..events import assembly
@@ -18,87 +15,69 @@ from ..events.available import Available, available
 from ..events.context import RewriteContext
 from ..events.hook_sites import HookSite
 from ..events.slow_path import RANGE_NAMES, SlowPath, slow_path_for
-from ..events.values import Value
+from ..events.values import Value, flag
 from ..frame.body import Body
 from ..frame.variables import FRAME_NUMBER, FRESH, HOLDS_POINTERS, UNWRITTEN
-from .accesses import ACCESS_LABELS, ARGUMENT_UNIT
+from ..observations.purity import names_pure_function
+from .accesses import ACCESS_LABELS, ARGUMENT_UNIT, IGNORES_UNSET, UNSHARED
+from .descriptions import stream_argument
+from .formats import kind_letters, may_allocate
+from .library_sizes import Argument, Sizes
 
-_RANGES = {"reads": "read", "outputs": "output", "writes": "write"}
-_ALLOCATING = ("allocates", "allocates_unwritten", "allocates_at")
-_RESERVED_NAMES = ("mem", "str", "malloc", "calloc", "realloc", "free", "printf", "sprintf")
-_WRITING = ("writes", "appends", "copies", "prints", "scans", "writes_text")
-_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*"}
+_READ, _WRITE, _OUTPUT = (ACCESS_LABELS[each] for each in ("read", "write", "output"))
+_OF_STRING = 1 << 24
+_EBADF = 9
 
-
-_parsed = cache(parse_description)
-
-
-@cache
-def _table(lines: tuple[str, ...]) -> dict[str, str]:
-    return {line.partition("(")[0].strip(): line for line in lines if line and line[0] != "#"}
-
-
-@cache
-def _shipped() -> dict[str, str]:
-    return _table(tuple((Path(__file__).parents[2] / "library.txt").read_text().splitlines()))
-
-
-def description_of(
-    context: RewriteContext, symbol: tree.Symbol, name: str, node: tree.Call
-) -> Description | None:
-    """The description of the function called, if there is one that fits these arguments."""
-    line = _table(context.demands.plan.functions).get(name)
-    is_library = (
-        symbol.system or symbol.implicit or symbol.name != name or name.startswith(_RESERVED_NAMES)
-    )
-    if line is None and is_library:
-        line = _shipped().get(name)
-    if line is None or not context.follows_memory or symbol in context.definitions:
-        return None
-    description = _parsed(line)
-    types = [decayed(argument.type) for argument in node.arguments]
-    if description.arity > len(types):
-        return None
-    used = (
-        part
-        for each in description.effects
-        for argument in each.arguments
-        for part in ast.walk(argument)
-    )
-    numbers = {
-        parameter_number(part) for part in used if isinstance(part, ast.Name) and part.id[0] == "_"
-    }
-    kinds = [types[number - 1] if number else decayed(node.type) for number in numbers]
-    return description if all(isinstance(kind, Integer | Pointer) for kind in kinds) else None
+_RANGES = {
+    "reads": _READ,
+    "outputs": _OUTPUT,
+    "inspects": _READ + IGNORES_UNSET + UNSHARED,
+    "writes": _WRITE,
+    "keeps": _WRITE + UNSHARED,
+}
+_FORMATS = ("prints", "prints_wide", "scans", "scans_wide")
+_TEXTS = ("writes_text", "writes_wide_text")
+_ALLOCATING = tuple(name for name in EFFECTS if "allocates" in name and "stack" not in name)
+WRITING = ("writes", "keeps", "appends", "appends_wide", "copies", "scatters", *_TEXTS)
+_OF_NUMBERS = ("uses", "replaces", "classifies")
+#: These leave open what is done through a pointer, so it counts as given to unknown code.
+_VAGUE = ("keeps", "takes", "ignores")
+_WITHOUT_RANGES = ("returns", "ignores", *_OF_NUMBERS)
 
 
-def available_at(description: Description) -> Available:
+def available_at(context: RewriteContext, description: Description, node: tree.Call) -> Available:
     facts = available(())
     if any(
-        EFFECTS[each.name].startswith("p") and each.name != "returns"
+        EFFECTS[each.name].startswith(("p", "a")) and each.name not in _WITHOUT_RANGES
         for each in description.effects
     ):
         facts |= available({*RANGE_NAMES, "reads", "writes"}, rival="none")
-    if description.has(*_ALLOCATING):
+    if description.has(*_ALLOCATING) or _scans_blocks(context, description, node):
         facts |= available(("allocation_size", "fate", "_named"), _allocates=1)
+    if description.has("uses"):
+        facts |= available(("descriptor", "descriptor_open"))
+    if description.has("opens_at", "replaces"):
+        facts |= available(("new_descriptor",))
+    if description.has("classifies"):
+        facts |= available(("character",))
+    if not description.is_derived and (stream := stream_argument(node)):
+        facts |= available((), stream_argument=stream)
     return facts | available(("_named",), _releases=1) if description.has("frees") else facts
-
-
-class Argument(NamedTuple):
-    """Its text, which has no side effects, and as words its value and its provenance."""
-
-    text: str
-    value: str
-    provenance: str
 
 
 class LibraryCall:
     """What comes `before` the call is a function that the unit's calls share, if it can be."""
 
     def __init__(
-        self, body: Body, site: HookSite, arguments: Sequence[Argument], result: str
+        self,
+        body: Body,
+        site: HookSite,
+        node: tree.Call,
+        arguments: Sequence[Argument],
+        result: str,
     ) -> None:
-        self.body, self.site, self.arguments, self.result = body, site, arguments, result
+        self.body, self.site, self.node = body, site, node
+        self.arguments, self.result = arguments, result
         self.before = self.after = self.last = ""
         self.ready: dict[Attribute, Value] = {}
         self.done: dict[Attribute, Value] = {}
@@ -106,98 +85,196 @@ class LibraryCall:
         self.slow_path: SlowPath | None = None
         #: The arguments that the description accounts for, from 1.
         self.described: set[int] = set()
-        self._ranges: list[str] = []
+        self._sizes = Sizes(body, node, arguments, result)
+        self._ranges = self._sizes.statements
         self._shadows: list[str] = []
-        self._sizes: dict[str, str] = {}
-        self._parameters: dict[str, str] = {}
-        self._settling = self._shortcut = ""
-        self._is_shared = self._through_pointer = False
+        self._optional: frozenset[int] = frozenset()
+        self._settling = self._shortcut = self._sorting = ""
+        self._through_pointer = False
 
     def apply(self, description: Description, through_pointer: bool) -> None:
-        self._through_pointer = through_pointer
-        self._is_shared = not (
-            self.site.wants_any(("reads", "writes")) or _needs_texts(description)
-        )
-        for effect in description.effects:
+        sizes, effects = self._sizes, description.effects
+        self._through_pointer, self._optional = through_pointer, description.optional
+        # The arguments of a format differ from call to call.
+        has_format = description.has(*_FORMATS) or "printed" in description.names
+        sizes.is_shared = not (self.site.wants_any(("reads", "writes")) or has_format)
+        for effect in effects:
             shape = zip(effect.arguments, EFFECTS[effect.name].lower(), strict=False)
-            self.described.update(parameter_number(each) for each, kind in shape if kind == "p")
+            if effect.name != "needs":
+                self.described.update(parameter_number(a) for a, kind in shape if kind != "n")
             self._apply(effect)
-        if description.has(*_WRITING):
+        self.described -= {parameter_number(e.arguments[0]) for e in effects if e.name in _VAGUE}
+        if description.has(*WRITING, *_FORMATS):
             self.after = f"{self._settling}{assembly.undo()}{self.after}"
-        names = [each.name for each in description.effects]
-        if self._is_shared and names[:1] == ["copies"] and {*names[1:]} <= {"apart", "returns"}:
-            to, source, size = description.effects[0].arguments
-            pointers = (self._pointer(parameter_number(each)) for each in (to, source))
-            if isinstance(size, ast.Name):
-                passed = f"{', '.join(pointers)}, {self._size(size)}"
-                self._shortcut = f"if (__fl_copy_quickly(__fl_entry, {passed})) return; "
+        if _scans_blocks(self.body.context, description, self.node):
+            content = int(self.body.context.follows_unset)
+            self.last += f"__fl_scanned_blocks({self._allocation_history()}, {content});"
+        if used := [parameter_number(e.arguments[0]) for e in effects if e.name == "uses"]:
+            self._descriptors(used)
+        names = [each.name for each in effects]
+        is_copy = names[:1] == ["copies"] and {*names[1:]} <= {"apart", "returns", "needs"}
+        if sizes.is_shared and is_copy and isinstance(effects[0].arguments[2], ast.Name):
+            to, source, size = effects[0].arguments
+            passed = f"{sizes.pointer(to)}, {sizes.pointer(source)}, {sizes.size(size)}"
+            self._shortcut = f"if (__fl_copy_quickly(__fl_entry, {passed})) return; "
         if self._ranges:
             self._check_ranges()
 
     def _check_ranges(self) -> None:
         self.slow_path = slow_path_for(self.site, "ranges")
-        self.slow_path.late = bool(self._settling)
-        entry = self.slow_path.entry.address
+        self.slow_path.late = bool(self._settling or self._sorting)
+        entry, parameters = self.slow_path.entry.address, self._sizes.parameters
+        self.after += f"__fl_sorted({entry}, {self._sorting});" if self._sorting else ""
         code = f"{''.join(self._ranges)}__fl_end_ranges();{''.join(self._shadows)}"
-        if not self._is_shared:
+        if not self._sizes.is_shared:
             self.before += f"__fl_begin_ranges({entry});{code}"
             return
-        declared = "".join(f", __fl_word {name}" for name in self._parameters)
+        declared = "".join(f", __fl_word {name}" for name in parameters)
         function = self.body.context.helper(
             f"static __attribute__((__noinline__)) void @(const void *__fl_entry{declared}) "
             f"{{ {self._shortcut}__fl_begin_ranges(__fl_entry); {code} }}"
         )
-        self.before += f"{function}({', '.join([entry, *self._parameters.values()])});"
+        self.before += f"{function}({', '.join([entry, *parameters.values()])});"
 
     def _apply(self, effect: Effect) -> None:
-        name, arguments = effect.name, effect.arguments
+        name, arguments, sizes = effect.name, effect.arguments, self._sizes
         first = parameter_number(arguments[0]) if arguments else 0
         if name in _RANGES:
-            size = self._range(_RANGES[name], first, self._size(arguments[1]))
-            if name == "writes" and arguments[2:]:
-                self._will_write(first, self._size(arguments[2], late=True))
-            elif name == "writes":
-                self._writes(first, size)
-        elif name == "appends":
-            held = self._named(f"__fl_length({self._pointer(first)}, ~0ul, 1)")
-            self._range("read", first, f"{held} + 1")
-            size = self._range("write", first, self._size(arguments[1]), held)
-            self._writes(first, f"{held} + {size}")
+            self._plain_range(effect)
+        elif name.startswith("appends"):
+            width = 4 if name == "appends_wide" else 1
+            pointer = sizes.pointer(arguments[0])
+            held = sizes.named(f"{width} * __fl_length({pointer}, ~0ul, {width})")
+            self._range(_READ + _OF_STRING, arguments[0], f"{held} + {width}")
+            size = sizes.size(arguments[1])
+            self._range(_WRITE, arguments[0], size, f" + {held}")
+            self._writes(arguments[0], f"{held} + {size}")
         elif name == "copies":
-            source, size = parameter_number(arguments[1]), self._size(arguments[2])
-            self._range("write", first, size)
-            self._range("copy", source, size)
+            to, source, size = arguments[0], arguments[1], sizes.size(arguments[2])
+            self._range(_WRITE, to, size)
+            self._range(ACCESS_LABELS["copy"], source, size)
             self._shadows.append(
-                f"__fl_copied({self._value(first)}, {self._value(source)}, {size});"
+                f"__fl_copied({sizes.address(to)}, {sizes.address(source)}, {size});"
             )
-            self._note(self.done, "writes", first, size)
-        elif name == "apart":
-            self._ranges.append(f"__fl_apart({first});")
+            self._note(self.done, "writes", to, size)
         elif name == "returns":
             self.provenance = self.arguments[first - 1].provenance
-        elif name in ("prints", "scans", "writes_text"):
-            self._format(name, first)
+        elif name in _FORMATS:
+            self._format(effect)
+        elif name in _TEXTS:
+            self._text(effect)
         elif name == "unmaps":
             self.after += "__fl_forget_mappings();"
         elif name == "exits":
             self.before += "__fl_find_leaks();" * self.body.context.follows_leaks
-        else:
+        elif name == "frees" or name.startswith("allocates"):
             self._lifetime(effect, first)
+        elif name in (*_OF_NUMBERS, "opens_at"):
+            self._numbers(effect, first)
+        elif name == "sorts":
+            self._sorts(arguments)
+        elif name != "ignores":
+            self._ranges.append(self._examination(effect, first))
 
-    def _format(self, name: str, first: int) -> None:
-        if name == "writes_text":
-            self._ranges.append(f"__fl_await_text({self._pointer(first)}, {first});")
-            successes = f"{self.result} != 0"
-        else:
-            listed = "".join(f"{{{each.value}, {each.provenance}}}," for each in self.arguments)
-            self._ranges.append(
-                f"{{ const struct __fl_pointer __fl_all[] = {{{listed}}}; "
-                f"__fl_{name}(__fl_all, {first - 1}, {len(self.arguments)}); }}"
-            )
-            self.described.update(range(first, len(self.arguments) + 1))
-            successes = self.result
-        if name != "prints":
-            self._settling = f"__fl_settle({successes});"
+    def _plain_range(self, effect: Effect) -> None:
+        place, measure, *filled = effect.arguments
+        mode, size = _RANGES[effect.name], self._sizes.size(measure)
+        names = (part.id for part in ast.walk(measure) if isinstance(part, ast.Name))
+        if mode == _READ and any("length" in each or "compared" in each for each in names):
+            mode += _OF_STRING
+        if present := self._presence(place):
+            size = f"({present} ? {size} : 0)"
+        self._range(mode, place, size)
+        if filled:
+            self._will_write(place, filled[0])
+        elif mode == _WRITE:
+            self._writes(place, size)
+
+    def _examination(self, effect: Effect, first: int) -> str:
+        """For the effects that the recorder has a function for."""
+        name, arguments, sizes = effect.name, effect.arguments, self._sizes
+        if name == "apart":
+            return f"__fl_apart({first});"
+        if name == "compares":
+            return f"__fl_compares({sizes.size(arguments[2])});"
+        if name == "needs":
+            labels = "__fl_argument_needed_pointer, __fl_argument_given_null"
+            return f"if (!{sizes.value(first)}) __fl_mismatch({first}, {labels});"
+        pointer = sizes.pointer(arguments[0])
+        if name == "takes":
+            return f"__fl_takes({_mode(_RANGES['inspects'], first)}, {pointer});"
+        if name == "reads_strings":
+            code = f"__fl_strings({_mode(_READ, first)}, {pointer});"
+            return f"if ({self._presence(arguments[0]) or 1}) {code}"
+        if name == "scatters":
+            late = (sizes.size(each, late=True) for each in arguments[1:])
+            self.after += f"__fl_scattered({sizes.address(arguments[0], True)}, {', '.join(late)});"
+        mode = _mode(_WRITE if name == "scatters" else _OUTPUT, first)
+        return f"__fl_vectors({mode}, {pointer}, {sizes.size(arguments[1])});"
+
+    def _format(self, effect: Effect) -> None:
+        first, *rest = map(parameter_number, effect.arguments)
+        name, _, wide = effect.name.partition("_")
+        listed = "".join(f"{{{each.value}, {each.provenance}}}," for each in self.arguments)
+        self._ranges.append(
+            f"if ({self._presence(effect.arguments[0]) or 1}) "
+            f"{{ const struct __fl_pointer __fl_all[] = {{{listed}}}; "
+            f'__fl_{name}(__fl_all, "{kind_letters(self.node)}", {first - 1}, '
+            f"{rest[0] - 1 if rest else 0}, {4 if wide else 1}); }}"
+        )
+        self.described.update(range(first, len(self.arguments) + 1))
+        if name == "scans":
+            self._settling = f"__fl_settle({self.result});"
+
+    def _text(self, effect: Effect) -> None:
+        """With a limit, a call that fails may have written too."""
+        place, *most = effect.arguments
+        limit = self._sizes.size(most[0]) if most else "~0ul"
+        self._ranges.append(
+            f"if ({self._presence(place) or 1}) __fl_await_text({self._sizes.pointer(place)}, "
+            f"{parameter_number(place)}, {limit}, {4 if 'wide' in effect.name else 1});"
+        )
+        fails_with_null = isinstance(self.node.type, Pointer)
+        self._settling = f"__fl_settle({f'{self.result} != 0' if fails_with_null else 1});"
+
+    def _sorts(self, arguments: tuple[ast.expr, ...]) -> None:
+        order, context = parameter_number(arguments[3]), self.body.context
+        is_asked = self.site.wants_any(("argument_needed", "argument_given"))
+        if is_asked and names_pure_function(context, self.node.arguments[order - 1]):
+            values = [self._sizes.size(each, late=True) for each in arguments]
+            values[3] = f"(__fl_word)({self.arguments[order - 1].text})"
+            self._sorting = ", ".join([str(order), *values, "0"][:6])
+
+    def _numbers(self, effect: Effect, first: int) -> None:
+        number = f"(long)(int){self._sizes.value(first, late=True)}"
+        made: list[str] = []
+        if effect.name == "classifies":
+            self.ready[Attribute("character")] = Value(number)
+        elif effect.name == "opens_at":
+            places = (self._sizes.address(each, late=True) for each in effect.arguments)
+            made = [f"(long)({self.result} ? -1 : *(int *){each})" for each in places]
+        elif effect.name == "replaces" and self.site.wants_any(("new_descriptor",)):
+            was_open = self.body.variables.temporary()
+            self.before += f"{was_open} = __fl_is_open({number});"
+            made = [f"(long)({was_open} ? -1 : {self.result})"]
+        for index, code in zip((1, 2), [*made, "-1l"], strict=False) if made else ():
+            self.done[Attribute("new_descriptor", index)] = Value(code)
+
+    def _descriptors(self, used: list[int]) -> None:
+        """The system says EBADF of one that is open the wrong way too, so it is asked again."""
+        numbers = [f"(long)(int){self._sizes.value(each, late=True)}" for each in used]
+        refused = f"*__fl_errno() == {_EBADF}"
+        if isinstance(self.node.type, Integer):
+            refused = f"(({self.result} == -1 && {refused}) || {self.result} == {_EBADF})"
+        elif isinstance(self.node.type, Pointer):
+            refused = f"((__fl_word){self.result} + 1 < 2 && {refused})"
+        # AT_FDCWD is no descriptor.
+        closed = [f"({each} != -100 && !__fl_is_open({each}))" for each in numbers]
+        which = numbers[0]
+        if numbers[1:]:
+            which = f"({refused} && !{closed[0]} && {closed[1]} ? {numbers[1]} : {which})"
+        self.done[Attribute("descriptor")] = Value(which)
+        self.done[Attribute("descriptor_open")] = flag(f"(!({refused} && ({'||'.join(closed)})))")
 
     def _history(self, is_wanted: bool) -> str:
         """As recorder/memory/histories.c takes it."""
@@ -207,13 +284,19 @@ class LibraryCall:
         field = context.field(Field("_target", 0, "unsigned"))
         return f"__fl_unit.first_site + __fl_unit.sites + {field}"
 
+    def _allocation_history(self) -> str:
+        is_wanted = "allocated_by" in self.body.context.demands.names
+        return self._history(is_wanted or self.site.wants_any(("fate", "allocation_size")))
+
     def _lifetime(self, effect: Effect, first: int) -> None:
         context, site, variables = self.body.context, self.site, self.body.variables
+        sizes = self._sizes
         if effect.name == "frees":
-            self._ranges.append(f"__fl_range({_mode('free', first)}, {self._pointer(first)}, 0);")
+            mode = _mode(ACCESS_LABELS["free"], first)
+            self._ranges.append(f"__fl_range({mode}, {sizes.pointer(effect.arguments[0])}, 0);")
             if (history := self._history("released_by" in context.demands.names)) != "0":
                 block = variables.temporary()
-                self.before += f"{block} = __fl_live_block({self._value(first, late=True)});"
+                self.before += f"{block} = __fl_live_block({sizes.value(first, late=True)});"
                 self.last += f"__fl_released({history}, {block});"
         elif effect.name == "allocates_on_stack":
             variables.has_objects = True
@@ -221,122 +304,73 @@ class LibraryCall:
             flags = FRESH + HOLDS_POINTERS + UNWRITTEN * context.follows_unset
             self.after += (
                 f"{self.provenance} = __fl_declare(0, {FRAME_NUMBER}, {site.site_number()}, "
-                f"(__fl_word){self.result}, {self._size(effect.arguments[0], late=True)}, {flags});"
+                f"(__fl_word){self.result}, {sizes.size(effect.arguments[0], True)}, {flags});"
             )
         else:
-            place = self._value(first, late=True)
-            block = f"*(__fl_word *){place}" if first else place
-            content = context.follows_unset * (1 + (effect.name == "allocates_unwritten"))
-            is_wanted = "allocated_by" in context.demands.names
-            history = self._history(is_wanted or site.wants_any(("fate", "allocation_size")))
-            if not (first or self._through_pointer):
-                self.provenance = variables.temporary()
-                self.last += f"{self.provenance} = "
-            self.last += f"__fl_allocated({history}, {block}, {content});"
-            if effect.arguments[1:]:
-                filled = self._size(effect.arguments[1], late=True)
-                self.last += f"if ((long)({filled}) > 0) __fl_wrote({block}, {filled});"
+            self._allocation(effect)
 
-    def _range(self, mode: str, number: int, size: str, skip: str = "0") -> str:
-        pointer = self._pointer(number, skip=skip)
-        self._ranges.append(f"__fl_range({_mode(mode, number)}, {pointer}, {size});")
-        if mode != "write":
-            self._note(self.ready, "reads", number, f"({size})")
-        return size
-
-    def _note(self, values: dict[Attribute, Value], name: str, number: int, size: str) -> None:
-        if not self._is_shared:
-            values[Attribute(name, number)] = Value(size, "unsigned")
-
-    def _writes(self, number: int, size: str) -> None:
-        written = f"((long)({size}) > 0 ? {size} : 0)"
-        self._shadows.append(f"__fl_wrote({self._value(number)}, {written});")
-        self._note(self.done, "writes", number, written)
-
-    def _will_write(self, number: int, size: str) -> None:
-        written = self.body.variables.temporary()
-        self.after += (
-            f"{written} = {size}; if ((long){written} < 0) {written} = 0; "
-            f"__fl_wrote({self._value(number, late=True)}, {written});"
-        )
-        self._note(self.done, "writes", number, written)
-
-    def _pointer(self, number: int, late: bool = False, skip: str = "0") -> str:
-        provenance = self.arguments[number - 1].provenance
-        if self._is_shared and not late:
-            self._parameters[f"__fl_p{number}"] = provenance
-            provenance = f"__fl_p{number}"
-        value = self._value(number, late)
-        return f"{value if skip == '0' else f'{value} + {skip}'}, {provenance}"
-
-    def _value(self, number: int, late: bool = False) -> str:
-        """`late` is for code that stands at the call itself."""
-        if not number:
-            return f"(__fl_word){self.result}"
-        if late or not self._is_shared:
-            return self.arguments[number - 1].value
-        self._parameters[f"__fl_a{number}"] = self.arguments[number - 1].value
-        return f"__fl_a{number}"
-
-    def _named(self, code: str) -> str:
-        if code not in self._sizes:
-            if self._is_shared:
-                self._sizes[code] = f"__fl_n{len(self._sizes)}"
-                self._ranges.append(f"__fl_word {self._sizes[code]} = {code};")
-            else:
-                self._sizes[code] = self.body.variables.temporary()
-                self._ranges.append(f"{self._sizes[code]} = {code};")
-        return self._sizes[code]
-
-    def _size(self, node: ast.expr, late: bool = False) -> str:
-        """Measured once before the call, unless `late`."""
-        match node:
-            case ast.BinOp(left, sign, right):
-                code = f"({self._size(left, late)} {_SIGNS[type(sign)]} {self._size(right, late)})"
-            case ast.Call(ast.Name(name), arguments):
-                code = self._measure(name, arguments, late)
-            case ast.Constant(value):
-                return f"{value!r}ul"
-            case _:
-                return self._value(parameter_number(node), late)
-        return code if late else self._named(code)
-
-    def _measure(self, name: str, arguments: list[ast.expr], late: bool) -> str:
-        if name == "min":
-            left, right = (self._size(each, late) for each in arguments)
-            return f"__fl_smaller({left}, {right})"
-        numbers = [parameter_number(each) for each in arguments]
-        if name == "printed":
-            return self._printed(numbers)
-        pointers = 2 if name == "compared" else 1
-        limit = self._size(arguments[pointers], late) if arguments[pointers:] else "~0ul"
-        listed = ", ".join([*(self._pointer(each, late) for each in numbers[:pointers]), limit])
-        if name == "compared":
-            return f"__fl_compared({listed})"
-        return f"__fl_length({listed}, {4 if name == 'wide_length' else 1})"
-
-    def _printed(self, numbers: list[int]) -> str:
-        """Formats a second time, into nothing, unless that is bound to fault."""
-        texts = [each.text for each in self.arguments]
-        form = texts[numbers[0] - 1]
-        count = f"__builtin_snprintf(0, 0, {', '.join(texts[numbers[0] - 1 :])})"
-        if numbers[1:]:
-            count = (
-                f"({{ __builtin_va_list __fl_list; __builtin_va_copy(__fl_list, "
-                f"{texts[numbers[1] - 1]}); int __fl_n = __builtin_vsnprintf(0, 0, {form}, "
-                "__fl_list); __builtin_va_end(__fl_list); __fl_n; })"
+    def _allocation(self, effect: Effect) -> None:
+        sizes, history = self._sizes, self._allocation_history()
+        content = self.body.context.follows_unset * (1 + ("unwritten" in effect.name))
+        block = sizes.value(0)
+        if effect.arguments:
+            block = f"__fl_fetch({sizes.address(effect.arguments[0], late=True)}, 0, 8)"
+        elif not self._through_pointer:
+            self.provenance = self.body.variables.temporary()
+            self.last += f"{self.provenance} = "
+        if effect.name == "allocates_unwritten_at":
+            self.last += f"if (!{self.result}) "
+        self.last += f"__fl_allocated({history}, {block}, {content});"
+        size = sizes.size(effect.arguments[1], late=True) if effect.arguments[1:] else None
+        if effect.name == "allocates_each":
+            at = self.body.variables.temporary()
+            self.last += (
+                f"for ({at} = 0; (long){at} < (long)({size}); {at}++) "
+                f"__fl_allocated({history}, ((__fl_word *){block})[{at}], {content});"
             )
-        return f"(__fl_all_usual() ? (__fl_word){count} : 0)"
+        elif size:
+            self.last += f"if ((long)({size}) > 0) __fl_wrote({block}, {size});"
+
+    def _presence(self, place: ast.expr, late: bool = False) -> str:
+        """A test that the address is there, if it need not be. A stored one never need be."""
+        while isinstance(place, ast.BinOp):
+            place = place.left
+        is_optional = isinstance(place, ast.Call) or parameter_number(place) in self._optional
+        return self._sizes.address(place, late) if is_optional else ""
+
+    def _range(self, mode: int, place: ast.expr, size: str, skip: str = "") -> None:
+        pointer = f"{self._sizes.address(place)}{skip}, {self._sizes.provenance(place)}"
+        self._ranges.append(
+            f"__fl_range({_mode(mode, parameter_number(place))}, {pointer}, {size});"
+        )
+        if mode % UNSHARED != _WRITE:
+            self._note(self.ready, "reads", place, f"({size})")
+
+    def _note(self, values: dict[Attribute, Value], name: str, place: ast.expr, size: str) -> None:
+        if not self._sizes.is_shared and isinstance(place, ast.Name):
+            values[Attribute(name, parameter_number(place))] = Value(size, "unsigned")
+
+    def _writes(self, place: ast.expr, size: str) -> None:
+        written = f"((long)({size}) > 0 ? {size} : 0)"
+        self._shadows.append(f"__fl_wrote({self._sizes.address(place)}, {written});")
+        self._note(self.done, "writes", place, written)
+
+    def _will_write(self, place: ast.expr, filled: ast.expr) -> None:
+        if getattr(filled, "value", None) == 0 and not isinstance(place, ast.Name):
+            return
+        written, size = self.body.variables.temporary(), self._sizes.size(filled, late=True)
+        self.after += (
+            f"{written} = {self._presence(place, late=True) or 1} ? {size} : 0; "
+            f"if ((long){written} < 0) {written} = 0; "
+            f"__fl_wrote({self._sizes.address(place, late=True)}, {written});"
+        )
+        self._note(self.done, "writes", place, written)
 
 
-def _mode(access: str, argument: int) -> int:
-    return ACCESS_LABELS[access] + argument * ARGUMENT_UNIT
+def _mode(access: int, argument: int) -> int:
+    return access + argument * ARGUMENT_UNIT
 
 
-def _needs_texts(description: Description) -> bool:
-    """Whether it has a format, whose arguments differ from call to call."""
-    sizes = (
-        part for each in description.effects for size in each.arguments for part in ast.walk(size)
-    )
-    is_printed = any(isinstance(part, ast.Name) and part.id == "printed" for part in sizes)
-    return is_printed or description.has("prints", "scans")
+def _scans_blocks(context: RewriteContext, description: Description, node: tree.Call) -> bool:
+    formats = (each.arguments[0] for each in description.effects if each.name.startswith("scans"))
+    return any(may_allocate(context, node.arguments[parameter_number(f) - 1]) for f in formats)

@@ -19,7 +19,8 @@ from ..frame import special_functions as special
 from ..frame.body import Body, Piece
 from ..frame.variables import FRAME_NUMBER, holds_pointers, is_data_pointer
 from .accesses import provenance_of
-from .library_calls import Argument, LibraryCall
+from .library_calls import LibraryCall
+from .library_sizes import Argument
 
 #: For each argument, in the mask that `hand_over` takes.
 _HANDED, _ESCAPES, _HOLDS_POINTERS = 1, 2, 4
@@ -80,7 +81,7 @@ def crossing(
     arguments = [(piece, one_line(text)) for piece, text in arguments]
     made, described = Crossing(), set[int]()
     if description:
-        call = LibraryCall(body, site, [_argument(*each) for each in arguments], result)
+        call = LibraryCall(body, site, node, [_argument(*each) for each in arguments], result)
         call.apply(description, through_pointer=bool(callee.pointer))
         made = Crossing(
             call.before,
@@ -105,7 +106,8 @@ def crossing(
         and not piece.node.constant
         and index + 1 not in described
     ]
-    if callee.symbol and (description or _is_foreign(body, callee.symbol)):
+    is_listed = description and not description.is_derived
+    if callee.symbol and (is_listed or _is_foreign(body, callee.symbol)):
         _give_up(made, callee, pointers, taking)
     elif pointers or taking:
         _hand_over(made, body, callee, pointers, taking)

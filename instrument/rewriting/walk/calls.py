@@ -38,6 +38,7 @@ from ..frame.wrapping import (
 )
 from ..memory import library_calls, passing
 from ..memory.accesses import provenance_of
+from ..memory.descriptions import description_of
 from ..observations.arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_value, worst_class
 from ..observations.conflicts import group_of
 from ..observations.handing_on import is_handed_on
@@ -45,7 +46,7 @@ from ..observations.signatures import available_signature, signature_values
 from .builtins import builtin
 
 _STRING_FUNCTIONS = ("str", "stp", "sprintf", "fgets")
-_OF_ALLOCATORS = {"allocates", "allocates_unwritten", "frees", "reads"}
+_OF_ALLOCATORS = {"allocates", "allocates_unwritten", "frees"}
 _TARGET, _RETURNED = Attribute("_target"), Attribute("returned")
 
 
@@ -90,7 +91,7 @@ class _Call:
         self.group = group_of(body, node)
         self.arithmetic = absolute_value(name, node) if self._is_library else None
         if symbol and name:
-            self.description = library_calls.description_of(context, symbol, name, node)
+            self.description = description_of(context, symbol, name, node)
         else:
             self.description = passing.stands_for(node) if context.follows_memory else None
         text = (
@@ -104,7 +105,8 @@ class _Call:
         self.site.hide()
         self.site.flags |= IS_HANDED_ON * is_handed_on(node, body.function, self._is_library)
         # A string ends within its row, whereas memset(m[0], 0, sizeof m) is meant to run on.
-        each = Use(subscripted=bool(self.description) and text.startswith(_STRING_FUNCTIONS))
+        is_listed = bool(self.description and not self.description.is_derived)
+        each = Use(subscripted=is_listed and text.startswith(_STRING_FUNCTIONS))
         with body.inside(self.site):
             self.callee = [] if symbol else [body.value(node.callee)]
             self.arguments = [
@@ -166,7 +168,8 @@ class _Call:
     def _surely_returns(self) -> bool:
         """Computing a number or finding a block calls nothing back, and waits for nothing."""
         names = {each.name for each in self.description.effects} if self.description else set()
-        allocates = bool(self.symbol and names - {"reads"} and names <= _OF_ALLOCATORS)
+        names -= {"reads", "needs"}
+        allocates = bool(self.symbol and names and names <= _OF_ALLOCATORS)
         return allocates or self._computes_floats
 
     @property
@@ -177,7 +180,7 @@ class _Call:
     def _available(self) -> Available:
         facts = self.group.available() if self.group else NOTHING
         if self.description:
-            facts |= library_calls.available_at(self.description)
+            facts |= library_calls.available_at(self.body.context, self.description, self.node)
         if self._computes_floats:
             facts |= available(("result_class", "operand_class"))
         if not self.symbol:

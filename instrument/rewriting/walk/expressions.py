@@ -13,7 +13,7 @@ from ..events.available import NOTHING, available
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Stages, hooks_for
-from ..events.values import flag, present, value_of
+from ..events.values import Value, flag, present, value_of
 from ..frame.body import CONDITION, DISCARDED, VALUE, Body, Piece, Use
 from ..frame.lvalues import is_lvalue, literal_text, lvalue_of, operator_of
 from ..frame.provenance import of_literal
@@ -43,6 +43,7 @@ from .calls import call, must_stay
 from .reads import address, read
 
 _SWAPPED_BY_GCC = ("+", "*", "&", "|", "^", "==", "!=", "<", "<=", ">", ">=")
+_CTYPE_TABLES = tuple(f"(*__ctype_{each}_loc ())[" for each in ("b", "tolower", "toupper"))
 
 
 def value(body: Body, node: tree.Expression, use: Use) -> Piece:
@@ -66,6 +67,8 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
         facts |= access.available()
     if _compares_pointers(node):
         facts |= available(["same_object"])
+    if "character" in names and _is_character(body, node):
+        facts |= available(["character"])
     site = body.site("eval_expr", node, operator_of(node), node.type, use=use, available=facts)
     site.conversion = conversion.values if conversion else None
     if is_constant:
@@ -104,6 +107,12 @@ def _compares_pointers(node: tree.Expression) -> bool:
         and node.operator in ("-", "<", "<=", ">", ">=")
         and all(is_data_pointer(decayed(side.type)) for side in (node.left, node.right))
     )
+
+
+def _is_character(body: Body, node: tree.Expression) -> bool:
+    """glibc's macros `isalpha` and `toupper` look their argument up in a table."""
+    is_cast = isinstance(node, tree.Cast) and not node.constant
+    return is_cast and body.context.unit.text.endswith(_CTYPE_TABLES, 0, node.start)
 
 
 def _constant(body: Body, site: HookSite, node: tree.Expression) -> Piece:
@@ -183,6 +192,8 @@ def _computation(
         if _compares_pointers(node) and body.context.follows_memory:
             test = assembly.same_object(*map(provenance_of, pieces, texts))
             extras.ready[Attribute("same_object")] = flag(test)
+    if site.demand and "character" in site.available.names:
+        extras.done[Attribute("character")] = Value(f"(long){result_name(site)}")
     text = body.context.splice(node, operands.beside(pieces))
     return operation(body, site, node, pieces, operands.code, text, extras)
 
