@@ -52,7 +52,8 @@ EFFECTS = {
     "uses": "p",
     "opens_at": "aA",
     "replaces": "p",
-    "unmaps": "",
+    "maps": "pnnn",
+    "unmaps": "PN",
     "exits": "",
 }
 

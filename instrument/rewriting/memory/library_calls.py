@@ -37,12 +37,12 @@ _RANGES = {
 }
 _FORMATS = ("prints", "prints_wide", "scans", "scans_wide")
 _TEXTS = ("writes_text", "writes_wide_text")
-_ALLOCATING = tuple(name for name in EFFECTS if "allocates" in name and "stack" not in name)
+_ALLOCATING = ("maps", *(name for name in EFFECTS if "allocates" in name and "stack" not in name))
 WRITING = ("writes", "keeps", "appends", "appends_wide", "copies", "scatters", *_TEXTS)
 _OF_NUMBERS = ("uses", "replaces", "classifies")
 #: These leave open what is done through a pointer, so it counts as given to unknown code.
 _VAGUE = ("keeps", "takes", "ignores")
-_WITHOUT_RANGES = ("returns", "ignores", *_OF_NUMBERS)
+_WITHOUT_RANGES = ("returns", "ignores", "maps", *_OF_NUMBERS)
 
 
 def available_at(context: RewriteContext, description: Description, node: tree.Call) -> Available:
@@ -163,8 +163,8 @@ class LibraryCall:
             self._format(effect)
         elif name in _TEXTS:
             self._text(effect)
-        elif name == "unmaps":
-            self.after += "__fl_forget_mappings();"
+        elif name in ("maps", "unmaps"):
+            self._mapping(effect)
         elif name == "exits":
             self.before += "__fl_find_leaks();" * self.body.context.follows_leaks
         elif name == "frees" or name.startswith("allocates"):
@@ -275,6 +275,16 @@ class LibraryCall:
             which = f"({refused} && !{closed[0]} && {closed[1]} ? {numbers[1]} : {which})"
         self.done[Attribute("descriptor")] = Value(which)
         self.done[Attribute("descriptor_open")] = flag(f"(!({refused} && ({'||'.join(closed)})))")
+
+    def _mapping(self, effect: Effect) -> None:
+        listed = ", ".join(self._sizes.size(each, late=True) for each in effect.arguments)
+        if effect.name == "unmaps":
+            self.before += f"__fl_unmapping({listed});" if effect.arguments[1:] else ""
+            self.after += "__fl_forget_mappings();"
+            return
+        self.provenance = self.body.variables.temporary()
+        history, start = self._allocation_history(), self._sizes.value(0)
+        self.last += f"{self.provenance} = __fl_mapped({history}, {start}, {listed});"
 
     def _history(self, is_wanted: bool) -> str:
         """As recorder/memory/histories.c takes it."""
