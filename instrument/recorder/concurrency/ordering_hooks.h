@@ -20,6 +20,6 @@ void __fl_before_atomic_write(__fl_word address, int releases);
 void __fl_after_atomic_read(__fl_word address, int acquires);
 void __fl_fence(int acquires, int releases);
 void __fl_assembly_barrier(void);
-void __fl_filled(const void *entry, __fl_word mode, __fl_word address, __fl_word provenance,
-                 __fl_word size);
+void __fl_touch(const void *entry, __fl_word mode, __fl_word address, __fl_word provenance,
+                __fl_word size);
 #pragma GCC visibility pop

@@ -5,8 +5,10 @@
 
 #define LONGEST_ACCESS 65536
 
-/* A cell: bits 40-63 clock | 16-39 site | 8-15 bytes | 0-7 slot. */
+/* A cell: bits 40-63 clock | 39 atomic | 16-38 site | 8-15 bytes | 0-7 slot. */
 #define CLOCK_OF(cell) ((cell) >> 40)
+#define ATOMIC_BIT ((word)1 << 39)
+#define SITE_OF(cell) (((cell) & (ATOMIC_BIT - 1)) >> 16)
 #define BYTES_OF(cell) ((cell) >> 8 & 0xff)
 #define BYTE_BITS ((word)0xff00)
 #define SLOT_OF(cell) ((cell) & 0xff)
@@ -26,8 +28,8 @@ static int is_unordered(const struct watch *watch, word cell)
 static void compare(const struct watch *watch, word cell, word now, unsigned kind,
                     struct rival *rival)
 {
-    if (!rival->kind && BYTES_OF(cell & now) && is_unordered(watch, cell))
-        *rival = (struct rival){kind, cell >> 16 & __fl_number_mask, RACES->threads[SLOT_OF(cell)]};
+    if (!rival->kind && BYTES_OF(cell & now) && !(cell & now & ATOMIC_BIT) && is_unordered(watch, cell))
+        *rival = (struct rival){kind, SITE_OF(cell), RACES->threads[SLOT_OF(cell)]};
 }
 
 /* How little is lost if `now` takes this cell. */
@@ -44,7 +46,8 @@ static int fitness(const struct watch *watch, word cell, word now)
 static void remember(const struct watch *watch, word *pair, word now)
 {
     word *cell = pair + (fitness(watch, pair[1], now) >= fitness(watch, pair[0], now)), old = *cell;
-    if (SLOT_OF(old) == SLOT_OF(now) && CLOCK_OF(old) == CLOCK_OF(now))
+    if (SLOT_OF(old) == SLOT_OF(now) && CLOCK_OF(old) == CLOCK_OF(now) &&
+        !((old ^ now) & ATOMIC_BIT))
         now |= old & BYTE_BITS;
     /* Of two threads that arrive together, at least one must then see the other. */
     if (now != old && !SWAP_IF(*cell, old, now))
@@ -58,11 +61,13 @@ static int is_noted(word cell, word now)
     return !((cell ^ now) & MOMENT_BITS) && !(now & ~cell & BYTE_BITS);
 }
 
-static struct rival note(const struct watch *watch, word site, word address, word size, word access)
+static struct rival note(const struct watch *watch, word site, word address, word size, word mode)
 {
     struct rival rival = {0};
+    word access = mode & __fl_mode_mask;
     int writes = access >= __fl_access_write;
-    word who = (word)watch->clocks[watch->slot] << 40 | site << 16;
+    word who = (word)watch->clocks[watch->slot] << 40 | SITE_OF(site << 16) << 16 |
+               (mode & __fl_atomic ? ATOMIC_BIT : 0);
     size = smaller(size, LONGEST_ACCESS);
     for (word base = address & -(word)8; base < address + size; base += 8) {
         word *cells = cells_at(RACE_CELLS, base), *pair = writes ? cells : cells + 2;
@@ -80,34 +85,37 @@ static struct rival note(const struct watch *watch, word site, word address, wor
 }
 
 struct rival __fl_note_race(const struct watch *watch, word site, word address, word size,
-                            word access)
+                            word mode)
 {
-    struct rival rival = note(watch, site, address, size, access);
+    struct rival rival = note(watch, site, address, size, mode);
     if (!rival.kind || !RACES->has_cancelled)
         return rival;
     /* No hook runs when a thread acts on its cancellation, so it learns of that only here. */
     __fl_step_clocks(ACQUIRE, CANCELLING(thread_pointer()));
-    return note(watch, site, address, size, access);
+    return note(watch, site, address, size, mode);
 }
 
 /* For a range of a library call that lies within a live object. */
 struct rival __fl_note_range(struct thread_buffer *buffer, const struct span *span)
 {
     const struct record *record = span->provenance >> 32 ? record_of(span->provenance) : NULL;
-    word access = span->mode & __fl_mode_mask, size = span->size;
+    word mode = span->mode, size = span->size;
     int is_own = !(record && record->kind <= __fl_object_kind_stack) &&
                  is_thread_local(span->address);
     if (span->mode & __fl_unshared || span->provenance & READ_ONLY || is_own || buffer->muted)
         return (struct rival){0};
-    if (access == __fl_access_free)
+    if ((mode & __fl_mode_mask) == __fl_access_free)
         size = record->end - record->start;
-    else if (span->mode & __fl_may_stop_early)
+    else if (mode & __fl_may_stop_early)
         size = 1;
-    return __fl_note_race(buffer->watch, site_of(buffer->watch->entry), span->address, size, access);
+    /* That is the use of a lock, which a copy of its bytes does not disturb. */
+    if (mode & __fl_may_stop_early && mode & __fl_atomic)
+        mode = __fl_access_read | __fl_atomic;
+    return __fl_note_race(buffer->watch, site_of(buffer->watch->entry), span->address, size, mode);
 }
 
-/* A library call has returned, and it is known how much of this range it wrote. */
-void __fl_filled(const void *entry, word mode, word address, word provenance, word size)
+/* For the place of an atomic builtin, or what a library call turns out to have written. */
+void __fl_touch(const void *entry, word mode, word address, word provenance, word size)
 {
     const struct watch *watch = current()->watch;
     if (is_racing() && !(watch->entry == entry && (watch->is_logged || watch->unusual))) {

@@ -70,7 +70,7 @@ static struct rival note_bits(const struct thread_buffer *buffer, const struct a
         return (struct rival){0};
     word before = bits[0].offset - bits[1].offset;
     return __fl_note_race(buffer->watch, site_of(access->entry), access->address - before,
-                          access->size + before, access->mode & __fl_mode_mask);
+                          access->size + before, access->mode);
 }
 
 /* For an access that lies within a live object of this kind. */
@@ -78,16 +78,16 @@ static inline struct rival note(struct thread_buffer *buffer, const struct acces
 {
     word watching = buffer->hot.watching, address = access->address;
     int writes = (access->mode & __fl_mode_mask) == __fl_access_write;
-    if (access->mode & (__fl_unshared | __fl_atomic) || buffer->muted ||
-        !may_be_shared(kind, address))
+    if (access->mode & __fl_unshared || buffer->muted || !may_be_shared(kind, address))
         return (struct rival){0};
     if (access->mode & __fl_bits_only)
         return note_bits(buffer, access);
-    if (watching & (writes ? WATCHES_WRITES : WATCHES_READS) && kind != __fl_object_kind_foreign)
+    if (watching & (writes ? WATCHES_WRITES : WATCHES_READS) && kind != __fl_object_kind_foreign &&
+        !(access->mode & __fl_atomic))
         __fl_note_conflict(buffer, access->entry, address, access->size);
     if (watching & WATCHES_RACES)
         return __fl_note_race(buffer->watch, site_of(access->entry), address, access->size,
-                              access->mode & __fl_mode_mask);
+                              access->mode);
     return (struct rival){0};
 }
 

@@ -40,7 +40,7 @@ from ..threads.atomics import is_hand_made_atomic
 #: As `enum __fl_access_mode`, after the label of `access`.
 BITS_ONLY, UPDATE, UNSHARED, ATOMIC, ALSO_READS, IGNORES_UNSET = 8, 16, 32, 64, 256, 32768
 ARGUMENT_UNIT = 512
-MAY_STOP_EARLY, HAS_FIRST_BITS = 16, 512
+HAS_FIRST_BITS = 512
 ACCESS_LABELS = {label: number for number, label in enumerate(OBSERVATIONS["access"].labels)}
 
 #: A variable that has no address is examined as if it lay here.
@@ -285,7 +285,7 @@ class Access:
         slow_path = slow_path_for(site, self._what)
         modes = self.modes | BITS_ONLY * self.is_bit_field | ATOMIC * self.is_atomic
         modes |= UNSHARED * (not self.is_watched) | IGNORES_UNSET * (not self.checks_unset)
-        modes |= ATOMIC * is_hand_made_atomic(self.body, self.node, self.kind == "write")
+        modes |= UNSHARED * is_hand_made_atomic(self.body, self.node, self.kind == "write")
         slow_path.entry.mode = ACCESS_LABELS[self.kind] | modes
         slow_path.entry.used_bytes = self.used_bytes
         ctype = self.node.type

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ....frontend import tree
+from ....frontend.types import Floating, Integer, Pointer, decayed
 from ..events.context import RewriteContext
 from ..frame.body import Body
 
@@ -40,6 +41,22 @@ def around_builtin(name: str, arguments: Sequence[tree.Expression], place: str) 
     before = f"__fl_before_atomic_write({place}, {releases});"
     after = f"__fl_after_atomic_read({place}, {acquires});"
     return "" if operation.startswith("load") else before, "" if only_writes else after
+
+
+def access_of(context: RewriteContext, node: tree.Expression) -> str | None:
+    """What an atomic builtin does to its place, where it races with a plain access.
+
+    Code that uses the `__sync` builtins has no others for loads and stores, so those are left out.
+    """
+    if not (context.follows_races and isinstance(node, tree.Call) and node.arguments):
+        return None
+    found = isinstance(node.callee, tree.Name) and _OPERATION.fullmatch(node.callee.symbol.name)
+    if not found or found[1] or found[2] in (*_WITHOUT_ORDER, "thread_fence"):
+        return None
+    target = getattr(decayed(node.arguments[0].type), "target", None)
+    if not isinstance(target, Integer | Floating | Pointer):
+        return None
+    return "read" if found[2].startswith("load") else "write"
 
 
 def _order_of(argument: tree.Expression) -> int:

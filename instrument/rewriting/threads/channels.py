@@ -68,20 +68,13 @@ _RECEIVING = {
     ),
 }
 
-#: The objects that these are given are made for several threads to use at once.
-_SYNCHRONISING = (
-    *("pthread_", "sem_", "mtx_", "cnd_", "thrd_", "tss_", "call_once", "omp_", "aio_", "lio_"),
-    *("syscall", "flockfile", "ftrylockfile", "funlockfile"),
-)
-
 
 def uses_a_channel(name: str) -> bool:
     return name in _SENDING or name in _RECEIVING
 
 
-def may_race(name: str, writes: bool) -> bool:
-    """Whether a range can be judged before the call. One that receives is ordered only then."""
-    return not (name.startswith(_SYNCHRONISING) or (writes and name in _RECEIVING))
+def receives(name: str) -> bool:
+    return name in _RECEIVING
 
 
 def around_call(name: str, node: tree.Call, texts: Sequence[str], result: str) -> tuple[str, str]:

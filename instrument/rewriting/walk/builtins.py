@@ -11,7 +11,9 @@ from ..frame.body import Body, Piece, Use
 from ..frame.variables import is_data_pointer
 from ..frame.wrapping import Extras, hoisted, in_place, operation, unordered
 from ..memory.passing import escape
-from ..threads.atomics import around_builtin
+from ..threads.atomics import access_of, around_builtin
+from ..events.slow_path import SlowPath, slow_path_for
+from ..memory.accesses import ACCESS_LABELS, ATOMIC, IGNORES_UNSET, provenance_of
 
 _PASS_THROUGH = ("__builtin_expect", "__builtin_assume_aligned")
 
@@ -34,6 +36,10 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
         operands = hoisted(body, pieces, not body.context.is_clang)
         place = f"(__fl_word)({one_line(operands.texts[0])})" if pieces else ""
         before, extras.after = around_builtin(name, node.arguments, place)
+        if access := access_of(body.context, node):
+            extras.slow_path = _touching(site, access, pieces[0], one_line(operands.texts[0]))
+            extras.slow_path.code += before
+            before = ""
     takes_pointers = any(is_data_pointer(decayed(piece.node.type)) for piece in pieces)
     extras.faults &= takes_pointers or not pieces
     for index, piece in enumerate(pieces) if body.context.follows_memory and extras.faults else ():
@@ -46,3 +52,10 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
         operands.texts[index] = f"({{ __auto_type {held} = ({value}); {code} {held}; }})"
     text = body.context.splice(node, operands.beside(pieces))
     return operation(body, site, node, pieces, operands.code + before, text, extras)
+
+
+def _touching(site: HookSite, access: str, pointer: Piece, text: str) -> SlowPath:
+    slow_path, mode = slow_path_for(site, "ranges"), ACCESS_LABELS[access] + ATOMIC + IGNORES_UNSET
+    place = f"(__fl_word)({text}), {provenance_of(pointer, text)}, sizeof *({text})"
+    slow_path.code = f"__fl_touch({slow_path.entry.address}, {mode}, {place});"
+    return slow_path

@@ -13,7 +13,7 @@ from ..events.available import NOTHING, available
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Stages, hooks_for
-from ..events.values import flag, present, value_of
+from ..events.values import Value, flag, present, value_of
 from ..frame.body import CONDITION, DISCARDED, VALUE, Body, Piece, Use
 from ..frame.lvalues import is_lvalue, literal_text, lvalue_of, operator_of
 from ..frame.provenance import of_literal
@@ -39,11 +39,14 @@ from ..observations.arithmetic import (
     operand_target,
 )
 from ..observations.conflicts import Group, group_of
+from ..threads.atomics import access_of
+from ..events.slow_path import RANGE_NAMES
 from .assignments import assignment
 from .calls import call, must_stay
 from .reads import address, read
 
 _SWAPPED_BY_GCC = ("+", "*", "&", "|", "^", "==", "!=", "<", "<=", ">", ">=")
+_CTYPE_TABLES = tuple(f"(*__ctype_{each}_loc ())[" for each in ("b", "tolower", "toupper"))
 
 
 def value(body: Body, node: tree.Expression, use: Use) -> Piece:
@@ -67,8 +70,12 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
         facts |= access.available()
         if use.kind not in ("discarded", "voided") and body.clobbers.test(node):
             facts |= available(["clobbered"])
+    if access_of(body.context, node):
+        facts |= available(RANGE_NAMES)
     if _compares_pointers(node):
         facts |= available(["same_object"])
+    if "character" in names and _is_character(body, node):
+        facts |= available(["character"])
     site = body.site("eval_expr", node, operator_of(node), node.type, use=use, available=facts)
     site.conversion = conversion.values if conversion else None
     if is_constant:
@@ -109,6 +116,12 @@ def _compares_pointers(node: tree.Expression) -> bool:
         and node.operator in ("-", "<", "<=", ">", ">=")
         and all(is_data_pointer(decayed(side.type)) for side in (node.left, node.right))
     )
+
+
+def _is_character(body: Body, node: tree.Expression) -> bool:
+    """glibc's macros `isalpha` and `toupper` look their argument up in a table."""
+    is_cast = isinstance(node, tree.Cast) and not node.constant
+    return is_cast and body.context.unit.text.endswith(_CTYPE_TABLES, 0, node.start)
 
 
 def _constant(body: Body, site: HookSite, node: tree.Expression) -> Piece:
@@ -188,6 +201,8 @@ def _computation(
         if _compares_pointers(node) and body.context.follows_memory:
             test = assembly.same_object(*map(provenance_of, pieces, texts))
             extras.ready[Attribute("same_object")] = flag(test)
+    if site.demand and "character" in site.available.names:
+        extras.done[Attribute("character")] = Value(f"(long){result_name(site)}")
     text = body.context.splice(node, operands.beside(pieces))
     return operation(body, site, node, pieces, operands.code, text, extras)
 

@@ -62,6 +62,21 @@ TAKE(sequence) {
     END;
 }
 
+GIVE(mixed) { *shared = 1; pass(); END; }
+TAKE(mixed) { await(); __atomic_fetch_add(shared, 1, __ATOMIC_SEQ_CST); END; } /* race */
+
+GIVE(unmixed) { __atomic_store_n(shared, 1, __ATOMIC_SEQ_CST); pass(); END; }
+TAKE(unmixed) { await(); byte = (char)*shared; END; } /* race */
+
+static pthread_mutex_t late;
+GIVE(making) { pthread_mutex_init(&late, NULL); pass(); END; }
+TAKE(making) {
+    await();
+    pthread_mutex_lock(&late); /* race */
+    pthread_mutex_unlock(&late);
+    END;
+}
+
 static void drop(void) {
     if (atomic_fetch_add_explicit(&flag, 1, memory_order_release) == 1) {
         atomic_thread_fence(memory_order_acquire);
@@ -222,6 +237,7 @@ int main(void) {
     socketpair(AF_UNIX, SOCK_STREAM, 0, sockets);
     counter = eventfd(0, 0);
     RUN(relaxed), RUN(unacquired), RUN(unreleased), RUN(fences), RUN(early_fence), RUN(sequence);
+    RUN(mixed), RUN(unmixed), RUN(making);
     block = malloc(1000), RUN(count);
     block = malloc(1000), RUN(free);
     RUN(copy), RUN(print), RUN(fill), RUN(bits), RUN(pipe), RUN(other_pipe), RUN(socket);
