@@ -165,7 +165,9 @@ def _attributes(symbol: tree.Symbol, name: str) -> Iterator[list[str]]:
 
 def _is_plainly_alive(argument: tree.Expression) -> bool:
     match argument:
-        case tree.String() | tree.Name(type=Array()) | tree.Unary(operator="&", operand=tree.Name()):
+        case (
+            tree.String() | tree.Name(type=Array()) | tree.Unary(operator="&", operand=tree.Name())
+        ):
             return True
     return False
 

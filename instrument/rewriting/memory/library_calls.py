@@ -381,7 +381,9 @@ class LibraryCall:
         if is_seen and self.body.context.follows_races:
             number = parameter_number(place)
             given = self.arguments[number - 1]
-            self._filled += [f"{_mode(_WRITE, number)}, {given.value}, {given.provenance}, {written}"]
+            self._filled += [
+                f"{_mode(_WRITE, number)}, {given.value}, {given.provenance}, {written}"
+            ]
         self._note(self.done, "writes", place, written)
 
 

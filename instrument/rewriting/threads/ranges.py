@@ -23,7 +23,9 @@ def mode_of(mode: int, function: str, effect: Effect) -> int:
     if effect.name == "keeps" and parameter_number(place) == 1:
         if found := _OF_A_LOCK.fullmatch(function):
             # Threads may use a lock together, but not while it is made or destroyed.
-            return mode & ~UNSHARED | MAY_STOP_EARLY | ATOMIC * (found[1] not in ("init", "destroy"))
+            return (
+                mode & ~UNSHARED | MAY_STOP_EARLY | ATOMIC * (found[1] not in ("init", "destroy"))
+            )
     if effect.name == "writes" and (filled or receives(function) or function.startswith(_WAITING)):
         return mode | UNSHARED
     is_estimate = any(

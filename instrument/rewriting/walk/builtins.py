@@ -6,14 +6,14 @@ from ....frontend import tree
 from ....frontend.types import decayed
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
+from ..events.slow_path import SlowPath, slow_path_for
 from ..frame import special_functions as special
 from ..frame.body import Body, Piece, Use
 from ..frame.variables import is_data_pointer
 from ..frame.wrapping import Extras, hoisted, in_place, operation, unordered
+from ..memory.accesses import ACCESS_LABELS, ATOMIC, IGNORES_UNSET, provenance_of
 from ..memory.passing import escape
 from ..threads.atomics import access_of, around_builtin
-from ..events.slow_path import SlowPath, slow_path_for
-from ..memory.accesses import ACCESS_LABELS, ATOMIC, IGNORES_UNSET, provenance_of
 
 _PASS_THROUGH = ("__builtin_expect", "__builtin_assume_aligned")
 

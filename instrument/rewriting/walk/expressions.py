@@ -13,6 +13,7 @@ from ..events.available import NOTHING, available
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Stages, hooks_for
+from ..events.slow_path import RANGE_NAMES
 from ..events.values import Value, flag, present, value_of
 from ..frame.body import CONDITION, DISCARDED, VALUE, Body, Piece, Use
 from ..frame.lvalues import is_lvalue, literal_text, lvalue_of, operator_of
@@ -40,7 +41,6 @@ from ..observations.arithmetic import (
 )
 from ..observations.conflicts import Group, group_of
 from ..threads.atomics import access_of
-from ..events.slow_path import RANGE_NAMES
 from .assignments import assignment
 from .calls import call, must_stay
 from .reads import address, read
