@@ -122,4 +122,4 @@ def test_races_are_found_where_nothing_orders_the_threads(compiler, level):
     marked = [("std/threads/data-race", at) for at, line in lines if line.endswith("/* race */")]
     analysis = analyze(source, "std/threads", compiler=compiler, flags=["-w", level], timeout=60)
     assert sorted((each.rule, each.location.line) for each in analysis.findings) == marked
-    assert (analysis.outcome.exit_code, analysis.warnings) == (0, ())
+    assert (analysis.program.exit_code, analysis.warnings) == (0, ())

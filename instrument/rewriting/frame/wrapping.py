@@ -44,10 +44,16 @@ def is_bit_field(node: tree.Expression) -> bool:
 
 def temporary(name: str, node: tree.Expression, text: str) -> str:
     """Without optimisation, gcc gives a `register` variable no room in the frame."""
+    text = _without_atomic(node, text)
     if isinstance(node.type, Integer):
         return f"register __auto_type {name}={'+' if is_bit_field(node) else ''}({text});"
     storage = "register " if isinstance(node.type, Pointer | Floating | Array) else ""
     return f"{storage}__auto_type {name}=({text});"
+
+
+def _without_atomic(node: tree.Expression, text: str) -> str:
+    """clang would keep `_Atomic` in the type of a temporary or of a statement expression."""
+    return f"(void)0, ({text})" if "_Atomic" in node.type.qualifiers else text
 
 
 def unordered(body: Body, parent: HookSite, pieces: Sequence[Piece]) -> None:
@@ -103,7 +109,8 @@ def enclosed(
     """`operands` is code to run before the operation `text`."""
     start = hooks.before(operands)
     if not hooks.closing:
-        return f"({{ {start} {'+' if is_bit_field(node) else ''}({text}); }})" if start else text
+        value = f"{'+' if is_bit_field(node) else ''}({_without_atomic(node, text)})"
+        return f"({{ {start} {value}; }})" if start else text
     if isinstance(node.type, Void):
         return f"({{ {start} {text}; {hooks.closing} (void)0; }})"
     if isinstance(node.type, Unknown):

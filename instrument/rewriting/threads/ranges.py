@@ -18,14 +18,12 @@ _WAITING = ("pthread_", "sem_", "mtx_", "cnd_", "thrd_", "tss_", "aio_", "lio_")
 
 
 def mode_of(mode: int, function: str, effect: Effect) -> int:
-    """It counts as far as the function is sure to touch it. `mode` is what the effect alone says."""
+    """It counts as far as the function is sure to touch it. `mode` is the effect's own."""
     place, size, *filled = effect.arguments
-    if effect.name == "keeps" and parameter_number(place) == 1:
-        if found := _OF_A_LOCK.fullmatch(function):
-            # Threads may use a lock together, but not while it is made or destroyed.
-            return (
-                mode & ~UNSHARED | MAY_STOP_EARLY | ATOMIC * (found[1] not in ("init", "destroy"))
-            )
+    found = _OF_A_LOCK.fullmatch(function)
+    if found and effect.name == "keeps" and parameter_number(place) == 1:
+        # Threads may use a lock together, but not while it is made or destroyed.
+        return mode & ~UNSHARED | MAY_STOP_EARLY | ATOMIC * (found[1] not in ("init", "destroy"))
     if effect.name == "writes" and (filled or receives(function) or function.startswith(_WAITING)):
         return mode | UNSHARED
     is_estimate = any(
