@@ -29,6 +29,11 @@ def _label(meaning: str, *labels: str, field: int | None = None) -> Observation:
 
 _NUMBER_KINDS = ("signed", "unsigned", "floating")
 _CLASSES = ("finite", "infinite", "nan")
+_ARGUMENTS = (
+    *("anything", "nothing", "null", "int", "long", "double", "long double", "struct", "pointer"),
+    *("char *", "short *", "int *", "long *", "float *", "double *", "long double *"),
+    *("ordering", "asymmetric", "intransitive"),
+)
 
 #: Each is a member of the recorder's `struct __fl_access`. store/fields.py has the other numbers.
 OF_ACCESSES = {
@@ -65,6 +70,9 @@ OF_ACCESSES = {
     ),
     "rival_thread": Observation("int", "that access's thread", field=19),
     "rival_at": Observation("site", "that access's site", field=20),
+    "unterminated": Observation("int", "1 if a string does not end in its object", field=29),
+    "argument_needed": _label("what a callee needs but is not given", *_ARGUMENTS, field=30),
+    "argument_given": _label("what it is given instead", *_ARGUMENTS, field=31),
 }
 
 OF_OBJECTS = {
@@ -86,8 +94,16 @@ OF_OBJECTS = {
         ("live", "dead", "unknown", "null"),
         True,
     ),
+    "arg_object": Observation("int", "a number for that object; 0 if it is not known", (), True),
     "reads": Observation("int", "the bytes that a library call reads at argument N", (), True),
     "writes": Observation("int", "the bytes that a library call writes at argument N", (), True),
+    "stream_argument": Observation("int", "which argument of a library call is a FILE or DIR"),
+    "descriptor": Observation("int", "the descriptor that a library call works on"),
+    "descriptor_open": Observation("int", "0 if the call failed because that is not open, else 1"),
+    "new_descriptor": Observation(
+        "int", "the Nth descriptor that a call made, other than as its result", (), True
+    ),
+    "character": Observation("int", "the value given to a function or macro of ctype.h"),
 }
 
 OF_ARITHMETIC = {
@@ -134,6 +150,18 @@ OF_CALLS = {
     "parameter_address": Observation("int", "where the callee's Nth parameter lies", (), True),
 }
 
+OF_CONCURRENCY = {
+    "thread_handle": Observation("int", "the handle of the joinable thread that a call started"),
+    "thread_fate": _label("that thread when the run ended", "running", "ended"),
+    "in_handler": _label(
+        "how the signal came whose handler is running",
+        *("none", "asynchronous", "raised", "awaited", "fault"),
+        field=35,
+    ),
+    "left_errno": Observation("int", "errno after a signal handler that changed it", field=36),
+    "clobbered": Observation("int", "1 if a longjmp has left the variable indeterminate, else 0"),
+}
+
 OBSERVATIONS = {
     **OF_ACCESSES,
     **OF_OBJECTS,
@@ -141,6 +169,7 @@ OBSERVATIONS = {
     **OF_CONVERSIONS,
     **OF_CONFLICTS,
     **OF_CALLS,
+    **OF_CONCURRENCY,
     "ended_by": Observation("string", "what ended the program while E was open"),
 }
 

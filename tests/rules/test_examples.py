@@ -30,7 +30,15 @@ def test_the_collections_and_what_each_rule_says_of_itself():
     def modules(name):
         return {rule.id.split("/")[1] for rule in rules_in([name])}
 
-    assert modules("std/bugs") == {"memory", "arith", "resources", "order", "threads", "control"}
+    assert modules("std/bugs") == {
+        "memory",
+        "arith",
+        "resources",
+        "library",
+        "order",
+        "threads",
+        "control",
+    }
     assert modules("std/all") == modules("std/bugs") | {"suspicious"}
     assert "api" not in modules("std") and modules("std/api") == {"api"}
     assert rule_named("use-after-free", []).id == "std/memory/use-after-free"

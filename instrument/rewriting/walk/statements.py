@@ -14,6 +14,7 @@ from ..frame.body import CONDITION, DISCARDED, Body, Piece
 from ..frame.wrapping import enclosed
 from ..memory.annotations import client_request
 from ..openmp import constructs as openmp
+from ..threads.atomics import assembly_text
 from .declarations import declaration, does_something
 from .jumps import jump
 
@@ -141,8 +142,10 @@ def _action(body: Body, site: HookSite, node: tree.Statement) -> str:
         case tree.Jump():
             return jump(body, site, node)
     body.checked.forget()
-    request = client_request(context, node) if isinstance(node, tree.Asm) else ""
-    return request + ("" if site.demand else site.mark()) + context.original(node)
+    request, text = "", context.original(node)
+    if isinstance(node, tree.Asm):
+        request, text = client_request(context, node), assembly_text(context, node)
+    return request + ("" if site.demand else site.mark()) + text
 
 
 def _if(body: Body, node: tree.If) -> str:
