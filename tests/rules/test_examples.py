@@ -23,7 +23,15 @@ def test_the_collections_and_what_each_rule_says_of_itself():
     def modules(name):
         return {rule.id.split("/")[1] for rule in rules_in([name])}
 
-    assert modules("std/bugs") == {"memory", "arith", "resources", "library", "order", "threads", "control"}
+    assert modules("std/bugs") == {
+        "memory",
+        "arith",
+        "resources",
+        "library",
+        "order",
+        "threads",
+        "control",
+    }
     assert modules("std/all") == modules("std/bugs") | {"suspicious"}
     assert all(rule.description and rule.cwe for rule in rules_in(["std/all"]))
 

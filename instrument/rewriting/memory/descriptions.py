@@ -149,7 +149,7 @@ def _promised(symbol: tree.Symbol, node: tree.Call) -> Iterator[Effect]:
             size = ast.parse(f"min(_{places[0]}, 1) * _{places[1]} * size(_{places[0]})").body[0]
             assert isinstance(size, ast.Expr)
             yield Effect(name, (ast.Name(f"_{places[0]}"), size.value))
-    for style, place, first, *_ in (each + ["", ""] for each in _attributes(symbol, "format")):
+    for style, place, first, *_ in ([*each, "", ""] for each in _attributes(symbol, "format")):
         follows = isinstance(types.get(place), Pointer) and first == str(int(place) + 1)
         if follows and style in ("printf", "gnu_printf"):
             yield _effect("prints", int(place))
@@ -165,7 +165,9 @@ def _attributes(symbol: tree.Symbol, name: str) -> Iterator[list[str]]:
 
 def _is_plainly_alive(argument: tree.Expression) -> bool:
     match argument:
-        case tree.String() | tree.Name(type=Array()) | tree.Unary(operator="&", operand=tree.Name()):
+        case (
+            tree.String() | tree.Name(type=Array()) | tree.Unary(operator="&", operand=tree.Name())
+        ):
             return True
     return False
 

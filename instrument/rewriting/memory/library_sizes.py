@@ -127,7 +127,9 @@ class Sizes:
             return f"__fl_fetch({listed[0]}, {4 if name == 'int_at' else 8})"
         function = name.removeprefix("wide_").removesuffix("_caseless")
         if function != "length":
-            listed.append((self.pointer if function == "compared" else self.size)(arguments[1], late))
+            listed.append(
+                (self.pointer if function == "compared" else self.size)(arguments[1], late)
+            )
         limit = arguments[len(listed) :]
         listed += [self.size(limit[0], late) if limit else "~0ul", "4" if "wide" in name else "1"]
         listed += [str(int("caseless" in name))] * (function == "compared")
