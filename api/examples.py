@@ -2,6 +2,7 @@
 
 free(p); // report: double-free        free(q); // ok: double-free
 // says: calls of f: 3                 // timeout: 0.5
+// with: other.c
 """
 
 import os
@@ -16,7 +17,7 @@ from ..text.errors import FormanError, Place
 from .running import analyze
 
 _DEFAULT_SECONDS = 10.0
-_MARK = re.compile(r"(?://|/\*)\s*(report|ok|says|timeout):\s*(.*?)\s*(?:\*/|$)")
+_MARK = re.compile(r"(?://|/\*)\s*(report|ok|says|timeout|with(?=:\s*\S+\.c\b)):\s*(.*?)\s*(?:\*/|$)")
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,13 @@ def check_example(
 ) -> list[str]:
     """Each way in which the rules of the file do not do what the example says."""
     marks = list(_marks(example))
-    if all(mark.kind == "timeout" for mark in marks):
+    if all(mark.kind in ("timeout", "with") for mark in marks):
         return [f"{example}: no comment says `report:`, `ok:` or `says:`"]
     limits = [_seconds(mark, example) for mark in marks if mark.kind == "timeout"]
+    others = [example.parent / mark.text for mark in marks if mark.kind == "with"]
     with open(os.devnull, "wb") as nowhere:
         analysis = analyze(
-            example,
+            [example, *others],
             rule_file,
             compiler=compiler,
             flags=["-w", *flags],

@@ -31,6 +31,14 @@ class Symbol:
     system: bool = False
     implicit: bool = False
     attributes: frozenset[str] = frozenset()
+    #: The offset of the name in its first declaration, if it has one.
+    start: int | None = None
+
+    def arguments_of(self, attribute: str) -> list[list[str]]:
+        """For each time that `nonnull`, `assume_aligned` or `no_sanitize` is given."""
+        whole = (each for each in sorted(self.attributes) if each.startswith(f"{attribute}("))
+        texts = (each[len(attribute) + 1 : -1] for each in whole)
+        return [[word.strip('" ()') for word in text.split(",") if word] for text in texts]
 
 
 @dataclass(eq=False, slots=True)

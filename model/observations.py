@@ -63,6 +63,10 @@ OF_ACCESSES = {
     ),
     "rival_thread": Observation("int", "that access's thread", field=19),
     "rival_at": Observation("site", "that access's site", field=20),
+    "misalignment": Observation(
+        "int", "the pointer followed, modulo the alignment of its target type", field=46
+    ),
+    "alignment": Observation("int", "that alignment if the pointer lacks it, else 0", field=47),
 }
 
 OF_OBJECTS = {
@@ -96,6 +100,9 @@ OF_ARITHMETIC = {
     "fits": Observation("int", "1 if that result is in the type's range, else 0"),
     "result_class": _label("the class of a floating result", *_CLASSES),
     "operand_class": _label("the worst class among its operands", *_CLASSES),
+    "pointer_step": _label(
+        "what adding an integer does to a pointer", "plain", "from null", "to null", "wraps"
+    ),
 }
 
 OF_CONVERSIONS = {
@@ -132,6 +139,20 @@ OF_CALLS = {
     "parameter_address": Observation("int", "where the callee's Nth parameter lies", (), True),
 }
 
+OF_PROMISES = {
+    "precondition": _label(
+        "what C or an attribute requires of a value where it stands",
+        *("positive", "non-zero", "aligned", "non-null argument", "non-null result", "unreached"),
+    ),
+    "precondition_met": Observation("int", "1 if the value is as required, else 0"),
+    "representation": Observation("int", "the byte in which a _Bool that is read is stored"),
+    "agreement": _label(
+        "the type of a va_arg or a declaration, against what was passed or defined",
+        *("same", "same size", "different", "missing", "unknown"),
+    ),
+    "actual_type": Observation("string", "the type that was passed or defined"),
+}
+
 OBSERVATIONS = {
     **OF_ACCESSES,
     **OF_OBJECTS,
@@ -139,6 +160,7 @@ OBSERVATIONS = {
     **OF_CONVERSIONS,
     **OF_CONFLICTS,
     **OF_CALLS,
+    **OF_PROMISES,
     "ended_by": Observation("string", "what ended the program while E was open"),
 }
 

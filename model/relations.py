@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from .observations import OBSERVATIONS, Observation
+from .observations import OBSERVATIONS, OF_PROMISES, Observation
 
 Kind = Literal["event", "int", "number", "string"]
 
@@ -93,3 +93,4 @@ RELATIONS: dict[str, Relation] = {
 
 #: These came after the first release, so rules may have relations of their own with these names.
 REDEFINABLE = frozenset({"earlier", "later", "effect_time", "member", "macro", "constant", "old"})
+REDEFINABLE |= {"misalignment", "alignment", "pointer_step", *OF_PROMISES}

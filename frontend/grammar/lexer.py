@@ -80,6 +80,9 @@ _PUNCTUATORS = {
 }
 
 
+#: These add up when they are repeated, so each is also listed whole, as `nonnull(1 , 2)`.
+_WITH_ARGUMENTS = frozenset({"nonnull", "assume_aligned", "no_sanitize"})
+
 #: These do not reach the parser, or may not.
 _IN_FRONT = frozenset({"DIRECTIVE", "IGNORED", "ATTRIBUTE", "LBRACKET"})
 
@@ -188,5 +191,7 @@ def _attributes(source: Iterator[Token], depth: int) -> tuple[Attributes, int]:
                 found[name] = ""
         elif min(before, depth) > 2 and name in found and token.type != "DIRECTIVE":
             found[name] = f"{found[name]} {token.value}".lstrip()
+        if name in _WITH_ARGUMENTS and before > depth and before <= 3:
+            found[f"{name}({found[name]})"] = ""
         if depth <= 0 or token.type == "EOF":
             return found, token.end

@@ -65,6 +65,7 @@ class Reader(ExpressionReader):
             _WORD_ATTRIBUTES[word] for word in words if word in _WORD_ATTRIBUTES
         )
         symbol = Symbol(name, ctype, "variable", "none", at_file, self.system, False, attributes)
+        symbol.start = node.name.start
         if "typedef" in words:
             symbol.kind, symbol.type = "typedef", replace(ctype, alias=name)
         elif isinstance(ctype, Function):

@@ -15,6 +15,7 @@ from .events.context import RewriteContext
 from .events.inline_hooks import DESCRIPTION_BRAND, hooks_text
 from .events.values import name_hash
 from .frame.provenance import static_pointers
+from .observations.linkage import defining
 from .observations.signatures import type_hashes
 
 _OWN_FILE = '\n# 1 "<forman-logic>"\n'
@@ -55,7 +56,7 @@ def start_function(context: RewriteContext) -> str:
     return (
         f"static void __fl_start_unit(void) {{ {calls} }}\n"
         "__attribute__((__constructor__(1))) static void __fl_announce(void) "
-        f"{{ __fl_add_unit(&__fl_unit); {pointers} }}\n"
+        f"{{ __fl_add_unit(&__fl_unit); {pointers}{defining(context)} }}\n"
     )
 
 

@@ -29,6 +29,7 @@ from .openmp.declarative import note_thread_variables, with_ordered_combiners
 from .registration import function_table, preamble, registration, start_function
 from .walk.functions import rewrite_function
 from .walk.plain_twins import PlainTwins
+from .walk.startup import startup_checks
 
 _FUNCTION_START, _FUNCTION_END = "\ue005", "\ue006"
 _FUNCTION = re.compile(f"{_FUNCTION_START}(\\d+){PROBE_TEXT}(.*?){_FUNCTION_END}", re.DOTALL)
@@ -105,6 +106,7 @@ def rewrite(unit: Unit, plan: Plan, rules: str, form: Form) -> Rewritten:
     for skipped in unit.skipped:
         span = tree.Node(skipped.start, skipped.end)
         _note_skipped(context, description, skipped.name, span, skipped.reason, False)
+    ending += startup_checks(context)
     table, start = function_table(context), start_function(context)
     _expand_probes(context)
     text = context.resolve(

@@ -73,6 +73,20 @@ struct __fl_unit {
     int is_idle;         /* nobody records the process, so its plain twins run */
 };
 
+/* For each variadic argument and then for their end, its class + 16 * the field of its type. */
+struct __fl_variadic {
+    const unsigned *arguments; /* NULL if they are not known */
+    __fl_word first_site;
+};
+
+/* A function or variable with linkage, as one unit defines or declares it. */
+struct __fl_linked {
+    __fl_word name;
+    unsigned shape, other_shape; /* hashes of its type, or of a function's result */
+    unsigned detail;             /* of its parameters or length; 0 if those are not given */
+    unsigned type_text;          /* a field's number: of the definition, once one is found */
+};
+
 struct __fl_guard {
     long jump[25];
     __fl_word mask;
@@ -105,7 +119,15 @@ void __fl_rare_value(__fl_word field, __fl_word value);
 void __fl_rare_end(__fl_word node);
 void __fl_point(const void *entry, ...) __attribute__((__cold__));
 int __fl_worst_class(long double, long double) __attribute__((__const__));
+int __fl_pointer_step(__fl_word from, __fl_word count, __fl_word size, int manner)
+    __attribute__((__const__, __cold__));
 void __fl_log_exact(__fl_word field, long double value);
+void __fl_pass_variadic(__fl_word callee, const unsigned *arguments, const struct __fl_unit *);
+struct __fl_variadic __fl_take_variadic(__fl_word name);
+void __fl_start_variadic(const void *list, struct __fl_variadic, const void *frame);
+__fl_word __fl_next_variadic(const void *list, int wanted);
+void __fl_define(struct __fl_linked *, __fl_word count, const struct __fl_unit *);
+int __fl_find_conflicts(struct __fl_linked *, __fl_word count);
 void __fl_before_fork(void);
 void __fl_before_vfork(void);
 void __fl_after_vfork(long result);

@@ -3,11 +3,26 @@
 
 #include "entries.h"
 
+#include "observations.h" /* generated */
+
 int __fl_worst_class(long double one, long double other)
 {
     return __builtin_isnan(one) || __builtin_isnan(other)
                ? 2
                : !__builtin_isfinite(one) || !__builtin_isfinite(other);
+}
+
+/* In `manner`, bit 0 says that the count is signed, and bit 1 that it is subtracted. */
+int __fl_pointer_step(word from, word count, word size, int manner)
+{
+    __int128 bytes = (manner & 1 ? (long)count : (__int128)count) * (long)size;
+    __int128 to = manner & 2 ? from - bytes : from + bytes;
+    if (!bytes)
+        return __fl_pointer_step_plain;
+    if (!from)
+        return __fl_pointer_step_from_null;
+    return !to ? __fl_pointer_step_to_null
+               : to >> 64 ? __fl_pointer_step_wraps : __fl_pointer_step_plain;
 }
 
 /* Its three fields are signed, unsigned and floating. */

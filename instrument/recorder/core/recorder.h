@@ -92,6 +92,7 @@ struct thread_buffer {
     struct __fl_guard *guard;
     void *signal_stack;
     struct coming_child child;
+    struct variadic_calls *variadic; /* made when the thread first needs it */
 };
 
 /* The kernel's struct sigaction. */

@@ -13,7 +13,7 @@
 struct access {
     struct registers *given;
     const struct entry *entry;
-    word operation, address, size, mode;
+    word operation, address, size, mode, misalignment;
     struct object object;
 };
 
@@ -115,6 +115,8 @@ static __attribute__((noinline)) void examine(struct thread_buffer *buffer, stru
     struct watch *watch = buffer->watch;
     struct __fl_access *facts = &watch->access;
     *facts = (struct __fl_access){.address = access->address, .size = access->size};
+    facts->misalignment = access->misalignment;
+    facts->alignment = access->misalignment ? watch->alignment : 0;
     __fl_describe(watch, facts, &access->object, access->mode);
     if (!__fl_facts_are_usual(facts))
         set_wariness(buffer, WARY_ACCESSES);
@@ -184,6 +186,16 @@ static inline word keep_shadows(const struct access *access, int is_unset, int w
     return 0;
 }
 
+/* The pointer in %rdi lacks the bits of alignment in %r11. The access through it comes next, and
+   being wary brings it here. */
+__attribute__((visibility("hidden"))) void __fl_note_misalignment(struct registers *given)
+{
+    struct watch *watch = watch_of(current());
+    watch->misalignment = given->rdi & given->r11;
+    watch->alignment = given->r11 + 1;
+    set_wariness(current(), WARY_ACCESSES);
+}
+
 __attribute__((visibility("hidden"))) word __fl_access_slowly(struct registers *given)
 {
     struct thread_buffer *buffer = current();
@@ -195,6 +207,8 @@ __attribute__((visibility("hidden"))) word __fl_access_slowly(struct registers *
     access.address = given->rdi;
     access.size = given->rax & BYTES ? given->rax & BYTES : given->rdx;
     access.mode = given->entry->mode;
+    access.misalignment = watch->misalignment;
+    watch->misalignment = 0;
     if (access.operation == USES_BITS) {
         const struct __fl_bit_field *bits = (const void *)given->rdx;
         access.size = bits->size;
@@ -213,7 +227,7 @@ __attribute__((visibility("hidden"))) word __fl_access_slowly(struct registers *
     int is_usual = is_plainly_usual(&access);
     if (is_usual && buffer->hot.watching)
         rival = note(buffer, &access, access.object.kind);
-    if (is_usual && !rival.kind && !(given->entry->flags & EXAMINES_ALL)) {
+    if (is_usual && !rival.kind && !access.misalignment && !(given->entry->flags & EXAMINES_ALL)) {
         if (buffer->hot.has_open_points)
             __fl_pass_point(buffer, given->entry);
         return keep_shadows(&access, 0, 0);

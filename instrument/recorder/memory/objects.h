@@ -157,6 +157,7 @@ struct watch {
     } spans[AWAITED];
     int span_count, awaited_count;
     unsigned stamp, wariness;
+    word misalignment, alignment; /* of the pointer that the next access follows */
     word group_count, group_capacity;
     struct group *groups;
     struct original *originals; /* those of each open group, the outermost first */

@@ -304,6 +304,17 @@ STUB \name\()_always
     ACCESS read_bytes, 0, 0, READS_BYTES, READ_BYTES
     ACCESS copy_bytes, 0, 1, COPIES_BYTES, COPY_BYTES
 
+/* The pointer in %r10 has some of the bits in %r11 set. This one keeps %rax too. */
+STUB misaligned
+    push %rax
+    push %rdi
+    mov %r10, %rdi
+    call 1f
+    pop %rdi
+    pop %rax
+    ret
+1:  IN_C __fl_note_misalignment
+
 STUB bits
     mov $USES_BITS, %eax
     jmp access_slowly

@@ -49,6 +49,7 @@ class RewriteContext:
         self.follows_conflicts = not names.isdisjoint(OF_CONFLICTS)
         self.follows_memory = follows_memory(plan)
         self.follows_unset = "uninitialised" in names
+        self.follows_alignment = not names.isdisjoint(("alignment", "misalignment"))
         self.follows_leaks = "fate" in names
         self.follows_races = any(name.startswith("rival") for name in names)
         self.is_clang = "__clang__" in unit.macros
@@ -66,6 +67,8 @@ class RewriteContext:
         self.inner: set[Symbol] = set()
         #: For each function of another unit that is called, where it is noted to take provenance.
         self.outer: dict[Symbol, int] = {}
+        #: The functions and variables with linkage that code names, each with its first use.
+        self.linked: dict[Symbol, Node] = {}
         self.table = SiteTable()
         self.statics: dict[Symbol, Entry] = {}
         #: By identity, as equal types may be spelt differently. The entry keeps its type alive.

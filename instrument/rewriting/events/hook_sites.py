@@ -23,7 +23,7 @@ class HookSite(PlannedSite):
     it and at its end."""
 
     parent: HookSite | None
-    #: The facts of the conversion that awaits its value, given that value.
+    #: The facts of the conversion or precondition that awaits its value, given that value.
     conversion: Callable[[str], Values] | None = None
     #: Code inside it counts on the shadow stack, so it cannot be left unpushed.
     holds_slots = False

@@ -51,6 +51,13 @@ def inlined_access(
     return f'{ASM}"{code}":{",".join(outputs)}:{",".join(inputs)}:{spoilt});'
 
 
+def alignment_test(pointer: str, alignment: str) -> str:
+    """For just before an access's check, which a misaligned pointer sends down the slow path."""
+    rare = aside(f"{_FAILED}:mov %0,%%r10;mov $%c1,%%r11d;call __fl_misaligned;jmp .Lfl%=")
+    code = f".if %c1;test $%c1,%k0;jnz {_FAILED};.Lfl%=:{rare};.endif"
+    return f'{ASM}"{code}"::"r"({pointer}),"i"({alignment}-1):{SCRATCH});'
+
+
 @cache
 def _template(
     operation: str,

@@ -26,6 +26,8 @@ _USUAL = {
     "uninitialised": _Usual((0,)),
     "overlap": _Usual((0,)),
     "rival": _Usual(("none",)),
+    "misalignment": _Usual((0,)),
+    "alignment": _Usual((0,)),
 }
 
 

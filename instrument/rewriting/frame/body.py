@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.tree import (
+    Atom,
     Block,
     Call,
     Expression,
@@ -34,13 +35,20 @@ from .survey import Survey
 from .variables import Variables
 
 
+class Precondition(NamedTuple):
+    """`label` is one of `precondition`, and `test` is C with `@` for the value."""
+
+    label: str
+    test: str
+
+
 class Use(NamedTuple):
     """What becomes of an expression's value.
 
     `target` is the type that it is converted to, `copied` says that it is only stored elsewhere,
     and `subscripted` that it is an array whose element is accessed at once. `used_bytes` has a
     bit for each byte of the value that a mask leaves, or is 0. Of a pointer that `is_bare`, the
-    provenance is not needed.
+    provenance is not needed. One that `is_followed` is dereferenced at once.
     """
 
     kind: str = "value"
@@ -51,12 +59,15 @@ class Use(NamedTuple):
     subscripted: bool = False
     used_bytes: int = 0
     is_bare: bool = False
+    is_followed: bool = False
+    precondition: Precondition | None = None
 
 
 #: Where clang's tests for overflow put their results.
 SUMS = "struct { int i; unsigned ui; long l; unsigned long ul; } __fl_sums;"
 
 VALUE, DISCARDED, CONDITION = Use(), Use("discarded"), Use("condition", is_bare=True)
+UNSEEN = Use("unseen")
 
 
 class Confinement(NamedTuple):
@@ -133,6 +144,8 @@ class Body:
         self._is_within_expression = False
         #: What each expression reads and writes, as far as conflicts.py has asked.
         self.effects: dict[Node, object] = {}
+        #: Pointers whose value an access will need, with the word to keep it in.
+        self.kept_pointers: dict[Node, str] = {}
         self._value = value
         self._block = block
 
@@ -146,6 +159,14 @@ class Body:
         """Whether no statement's end is ever written; to be asked as late as `has_events`."""
         statements = (site for site in self.sites if site.entry.type == "ex_stmt")
         return all(site.is_quiet or not site.demand for site in statements)
+
+    def is_exempt_from(self, check: str) -> bool:
+        """Whether the function's attributes turn this check of UBSan off."""
+        symbol = self.function.symbol
+        if "no_sanitize" not in symbol.attributes:
+            return "no_sanitize_undefined" in symbol.attributes
+        named = (name for names in symbol.arguments_of("no_sanitize") for name in names)
+        return any(name in (check, "undefined", "all") for name in named)
 
     def outlined(self, code: Statement) -> Body:
         """For a part of the function that runs in a frame of its own."""
@@ -187,6 +208,10 @@ class Body:
         self.checked.end(node)
         self._is_within_expression = False
         return piece
+
+    def undefined_in(self, node: Expression) -> str:
+        """The events of a constant's undefined operations, without one for the constant."""
+        return "" if isinstance(node, Atom) else self.value(node, UNSEEN).point
 
     def block(self, node: Block, has_value: bool = False) -> str:
         outer, self.in_expression = self.in_expression, self.in_expression or has_value

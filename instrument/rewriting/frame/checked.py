@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from ....frontend import tree
-from ....frontend.types import Array
+from ....frontend.types import Array, spell
 from .survey import Survey
 
 #: Fewer than the recorder's WARY_ACCESSES.
@@ -92,6 +92,21 @@ class Checked:
         if leaves_set:
             self.pending.append((place, self._accesses))
         return earlier is not None and self._accesses - earlier < _MOST_ACCESSES_BETWEEN
+
+    def is_aligned(self, pointer: tree.Expression) -> bool:
+        """Whether this pointer's alignment has just been tested."""
+        return bool(self.known) and self._place_of_pointer(pointer) in self.known
+
+    def note_aligned(self, pointer: tree.Expression) -> None:
+        if place := self._place_of_pointer(pointer):
+            self.pending.append((place, self._accesses))
+
+    def _place_of_pointer(self, pointer: tree.Expression) -> Place | None:
+        if not self._is_on:
+            return None
+        place = self._place(tree.Unary(0, 0, "*", pointer, type=pointer.type))
+        # Types that are equal here may differ in an attribute, but then also in their names.
+        return place and place._replace(key=("aligned", spell(pointer.type), place.key))
 
     def wrote_memory(self) -> None:
         self._drop(lambda place: place.reads_memory)

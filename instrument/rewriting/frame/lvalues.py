@@ -6,16 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ....frontend import tree
-from ....frontend.types import Array, Exotic, Function, Unknown, Void
+from ....frontend.types import Array, CType, Exotic, Function, Unknown, Void
 from ....model.plan import Attribute
 from ..events.context import Unsupported, one_line
 from ..events.hook_sites import HookSite
 from ..events.values import Value
+from .bit_fields import is_cut, is_narrowed, targets_of
 from .body import VALUE, Body, Confinement, Piece, Use
 from .provenance import of_variable
 from .wrapping import in_place, unordered
 
 ADDRESS, SIZE = Attribute("address"), Attribute("size")
+_FOLLOWED = Use(is_followed=True)
 
 
 @dataclass
@@ -87,7 +89,7 @@ def _reach(body: Body, place: Lvalue, node: tree.Expression, escapes: bool, arra
         case tree.String():
             pass
         case tree.Unary(operator="*", operand=pointer) | tree.Member(base=pointer):
-            place.pieces.append(body.value(pointer))
+            place.pieces.append(body.value(pointer, _FOLLOWED))
             place.confinement = place.pieces[-1].confinement
             place.indirect, place.provenance = True, place.pieces[-1].provenance
         case tree.Index(left=left, right=right):
@@ -106,20 +108,25 @@ def _reach(body: Body, place: Lvalue, node: tree.Expression, escapes: bool, arra
             place.addressable = False
 
 
-def initializer_items(body: Body, braces: tree.Braces) -> list[Piece]:
-    """Constants in braces are no events: a table would drown everything else."""
+def initializer_items(body: Body, braces: tree.Braces, ctype: CType | None) -> list[Piece]:
+    """Constants in braces are no events: a table would drown everything else. One that is
+    undefined, or too wide for its bit-field, is an event if a rule asks about such things."""
     pieces = []
-    for item in braces.items:
+    for item, target in zip(braces.items, targets_of(body, braces, ctype), strict=True):
         if isinstance(item, tree.Braces):
-            pieces += initializer_items(body, item)
-        elif not (item.constant or isinstance(item, tree.String)):
-            pieces.append(body.value(item))
+            pieces += initializer_items(body, item, target)
+        elif isinstance(item, tree.String):
+            continue
+        elif not item.constant or is_cut(item, target):
+            pieces.append(body.value(item, Use(target=target if is_narrowed(target) else None)))
+        elif point := body.undefined_in(item):
+            pieces.append(Piece(item, None, body.context.original(item), True, point, True))
     return pieces
 
 
 def literal_text(body: Body, site: HookSite, node: tree.CompoundLiteral) -> tuple[list[Piece], str]:
     with body.inside(site):
-        pieces = initializer_items(body, node.initializer)
+        pieces = initializer_items(body, node.initializer, node.type)
     unordered(body, site, pieces)
     return pieces, body.context.splice(node, [(piece.node, piece.alone()) for piece in pieces])
 
@@ -129,7 +136,7 @@ def _kept(body: Body, node: tree.Expression) -> tuple[Piece, str | None]:
     life: their braces would make a block of its own around it."""
     context = body.context
     if isinstance(node, tree.CompoundLiteral):
-        pieces = initializer_items(body, node.initializer)
+        pieces = initializer_items(body, node.initializer, node.type)
         if body.parent:
             unordered(body, body.parent, pieces)
         start = ""

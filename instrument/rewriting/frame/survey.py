@@ -68,9 +68,13 @@ class Survey:
         self._effects: list[int] = []
         self._cases: list[int] = []
         self._nested: list[tree.Node] = []
+        #: The first use of each name with linkage; for a function, its first call if it has one.
+        self.linked: dict[tree.Symbol, tree.Node] = {}
         for node in walk(code):
             if type(node) is tree.Name:
                 self._uses[node.symbol] = self._uses.get(node.symbol, 0) + 1
+                if node.symbol.storage == "extern":
+                    self.linked.setdefault(node.symbol, node)
             elif type(node) in _NOTABLE:
                 self._note(node)
         self._named = sorted(offset for offsets in self.labels.values() for offset in offsets)
@@ -114,6 +118,8 @@ class Survey:
                 self.has_secret_jumps |= name in special.JUMP_TARGETS
                 if isinstance(node.callee, tree.Name):
                     self.callees.append(node.callee)
+                    if node.callee.symbol.storage == "extern":
+                        self.linked[node.callee.symbol] = node
                 self._calls += [node.end] * (name != "__builtin_expect")
             case tree.ExpressionStatement(expression=tree.Assign(operator="=") as assignment):
                 self._note_copy(assignment.target, assignment.value)

@@ -35,6 +35,7 @@ from ..frame.provenance import is_static_object, static_flags
 from ..frame.survey import root_of
 from ..frame.variables import NO_PROVENANCE, Variable, is_data_pointer, object_site
 from ..frame.wrapping import hoisted, in_place
+from .alignment import followed_by
 
 #: As `enum __fl_access_mode`, after the label of `access`.
 BITS_ONLY, UPDATE, UNSHARED, ATOMIC, ALSO_READS, IGNORES_UNSET = 8, 16, 32, 64, 256, 32768
@@ -44,6 +45,7 @@ ACCESS_LABELS = {label: number for number, label in enumerate(OBSERVATIONS["acce
 #: A variable that has no address is examined as if it lay here.
 _NOWHERE = "16ul"
 _LONG_ARRAY = 257
+_ALIGNED = available((), misalignment=0, alignment=0)
 
 
 def is_copy(body: Body, target: tree.Expression, source: tree.Expression) -> bool:
@@ -111,6 +113,7 @@ class Access:
             self.checks_unset &= body.variables.may_be_unset(variable)
         shared = variable.is_exposed if variable else not (root and root.storage == "thread")
         self.is_watched = shared and (context.follows_conflicts or context.follows_races)
+        self._pointer = followed_by(body, node) if self.followed and not root else None
 
     def available(self) -> Available:
         if not self.followed:
@@ -119,7 +122,8 @@ class Access:
         if self.root:
             constant = "const" in self.root.type.qualifiers and self.kind == "write"
             kind = "stack" if self.variable else "read-only" if constant else "global"
-        return _available(self.kind, kind, self.checks_unset, self.is_watched)
+        facts = _available(self.kind, kind, self.checks_unset, self.is_watched)
+        return facts if self._pointer else facts | _ALIGNED
 
     def locate(self, place: Lvalue, apart: bool = True, by_pointer: bool = True) -> Located:
         body, node = self.body, self.node
@@ -208,6 +212,8 @@ class Access:
             slow_path.code = assembly.access(
                 stub, entry.index, address, inputs, part, result, redirects
             )
+        if self._pointer and is_judged:
+            slow_path.code = self._pointer.test(address) + slow_path.code
         if redirects and site.demand and not is_left_to_the_slow_path(site.demand):
             # A hook that logs the address must not see where a stray write was sent instead.
             kept = self.body.variables.temporary()

@@ -18,6 +18,7 @@ from ....model.observations import OF_ARITHMETIC, OF_CONVERSIONS
 from ....model.plan import Attribute
 from ..events.available import NOTHING, Available, available
 from ..events.values import Usual, Value, flag, present, value_of
+from ..frame.bit_fields import is_narrowed, stored_type
 from .intervals import exact_range, holds, range_of, type_range
 
 _CHECKED_BY_BUILTIN = {"+": "add", "-": "sub", "*": "mul"}
@@ -34,7 +35,8 @@ COMPUTED = (*OF_ARITHMETIC, *OF_CONVERSIONS)
 class Arithmetic:
     """A negation is `0 - x` with one operand, as is `abs`; `x++` is `x + 1`.
 
-    `storing` is the conversion of a floating result to an integer, as in `n *= 0.5`.
+    `storing` is the conversion of a floating result to an integer, as in `n *= 0.5`, or of an
+    integer result to a bit-field.
     """
 
     operator: str
@@ -82,6 +84,9 @@ class Arithmetic:
         left, right = texts if len(texts) == 2 else (f"(({self.type.name})0)", texts[0])
         exact, fits = _exact(self.operator.replace("abs", "-"), self.type, left, right, is_clang)
         exact = f"__builtin_fabsl({exact})" if self.operator == "abs" else exact
+        if self.storing:
+            wrapped = f"({self.type.name})((__fl_word){left} {self.operator} {right})"
+            values |= self.storing.values(wrapped)
         return values | {
             Attribute("exact"): Value(exact, exact=True),
             Attribute("fits"): flag(fits),
@@ -101,13 +106,22 @@ def arithmetic_of(node: tree.Expression) -> Arithmetic | None:
         case tree.Assign(operator=operator, target=left, value=right):
             found = _binary(operator[:-1], _own_type(left), None, right)
             if found and isinstance(found.type, Floating):
-                return replace(found, storing=_conversion(found.type, None, left.type, "implicit"))
-            return _with_ranges(found, left, right)
+                storing = _conversion(found.type, None, stored_type(left), "implicit")
+                return replace(found, storing=storing)
+            return _into(left, _with_ranges(found, left, right))
         case tree.Step(operator=operator, target=left):
-            return _with_ranges(_binary(operator[0], _own_type(left), None, _ONE), left, _ONE)
+            found = _binary(operator[0], _own_type(left), None, _ONE)
+            return _into(left, _with_ranges(found, left, _ONE))
         case tree.Unary(operator="-", type=Integer(bits=32 | 64) as ctype):
             return Arithmetic("-", ctype, (ctype,), (None,))
     return None
+
+
+def _into(target: tree.Expression, found: Arithmetic | None) -> Arithmetic | None:
+    """Only these operators can make a number that is too wide for the bit-field it came from."""
+    if not (found and found.operator in ("+", "-", "*", "<<") and is_narrowed(stored_type(target))):
+        return found
+    return replace(found, storing=_conversion(found.type, None, stored_type(target), "implicit"))
 
 
 def _with_ranges(
@@ -213,6 +227,9 @@ class Conversion:
     def values(self, value: str) -> dict[Attribute, Value]:
         low, high = type_range(self.target)
         after = f"({self.target.name})({value})"
+        if is_narrowed(self.target):
+            spare, word = 64 - self.target.bits, "long" if self.target.signed else "__fl_word"
+            after = f"(({word})((__fl_word){after} << {spare}) >> {spare})"
         fits = f"((__int128)({value}) == (__int128){after})"
         if isinstance(self.source, Floating):
             # A double holds the bounds of the narrower types exactly, and is quicker.

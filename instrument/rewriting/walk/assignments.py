@@ -8,6 +8,7 @@ from ..events.context import Unsupported, one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Stages, hooks_for
 from ..events.values import present, value_of
+from ..frame.bit_fields import stored_type
 from ..frame.body import VALUE, Body, Piece, Use
 from ..frame.lvalues import lvalue_of, operator_of
 from ..frame.wrapping import (
@@ -26,6 +27,7 @@ from ..frame.wrapping import (
 from ..memory.accesses import ALSO_READS, UPDATE, Access, Located, is_copy
 from ..observations.arithmetic import COMPUTED, Arithmetic
 from ..observations.conflicts import Group
+from ..observations.pointer_steps import PointerStep
 from .stores import member_writes, old_value
 
 Change = tree.Assign | tree.Step
@@ -38,7 +40,7 @@ def assignment(
     site: HookSite,
     node: Change,
     use: Use,
-    arithmetic: Arithmetic | None,
+    arithmetic: Arithmetic | PointerStep | None,
     group: Group | None,
 ) -> Piece:
     change = _Change(body, site, node, use)
@@ -67,7 +69,7 @@ class _Change:
                 self.place = lvalue_of(body, target, escapes=True)
             self.sources = []
             if isinstance(node, tree.Assign):
-                plain = Use(target=target.type, copied=is_copy(body, target, node.value))
+                plain = Use(target=stored_type(target), copied=is_copy(body, target, node.value))
                 self.sources.append(body.value(node.value, VALUE if self.reading else plain))
             facts = self.access.available()
             self.destination = body.site(
@@ -110,7 +112,7 @@ class _Change:
         points = in_place(self.pieces).code
         return operation(self.body, self.site, self.node, self.pieces, points, text, self.extras)
 
-    def apart(self, arithmetic: Arithmetic | None, group: Group | None) -> Piece:
+    def apart(self, arithmetic: Arithmetic | PointerStep | None, group: Group | None) -> Piece:
         body, site, node, extras = self.body, self.site, self.node, self.extras
         if isinstance(node.target.type, Unknown):
             raise Unsupported("it assigns to something of unknown type")
@@ -143,7 +145,7 @@ class _Change:
         return piece_of(site, node, pieces, enclosed(body, site, node, hooks, code, result), extras)
 
     def _in_steps(
-        self, arithmetic: Arithmetic, lvalue: str, source: Operands, result: str
+        self, arithmetic: Arithmetic | PointerStep, lvalue: str, source: Operands, result: str
     ) -> tuple[str, str]:
         """`x op= y` as one read and one write, with the operands at hand in between."""
         node, old = self.node, self.body.context.fresh_name()

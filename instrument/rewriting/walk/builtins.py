@@ -10,6 +10,7 @@ from ..frame.body import Body, Piece, Use
 from ..frame.variables import is_data_pointer
 from ..frame.wrapping import Extras, in_place, operation, unordered
 from ..memory.passing import escape
+from ..observations import preconditions, variadic
 
 _ATOMIC = ("__atomic_", "__sync_", "__c11_atomic_")
 _PASS_THROUGH = ("__builtin_expect", "__builtin_assume_aligned")
@@ -22,9 +23,20 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
             result = body.context.fresh_name()
             landing = f"__fl_landed(); {site.resume_around()}"
             text = f"({{ int {result} = {text}; if ({result}) {{ {landing} }} {result}; }})"
+        elif name in variadic.STARTS:
+            text = variadic.starting(body, node, text)
         return operation(body, site, node, [], "", text)
+    if name == "__builtin_unreachable" and site.wants_any(["precondition_met"]):
+        # Without the trap, the program would run on into whatever code comes next.
+        extras = Extras(preconditions.met_by(preconditions.UNREACHED, ""), faults=True, halts=True)
+        return operation(body, site, node, [], "", "__builtin_trap()", extras)
     with body.inside(site):
-        pieces = [body.value(argument, Use()) for argument in node.arguments]
+        pieces = [
+            body.value(
+                argument, Use(precondition=preconditions.of_builtin(name, node.arguments, at))
+            )
+            for at, argument in enumerate(node.arguments)
+        ]
     unordered(body, site, pieces)
     operands, extras = in_place(pieces), Extras(faults=not name.startswith(_PASS_THROUGH))
     takes_pointers = any(is_data_pointer(decayed(piece.node.type)) for piece in pieces)

@@ -38,6 +38,7 @@ from ..frame.wrapping import (
 )
 from ..memory import library_calls, passing
 from ..memory.accesses import provenance_of
+from ..observations import preconditions, variadic
 from ..observations.arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_value, worst_class
 from ..observations.conflicts import group_of
 from ..observations.handing_on import is_handed_on
@@ -109,7 +110,12 @@ class _Call:
             self.callee = [] if symbol else [body.value(node.callee)]
             self.arguments = [
                 body.value(
-                    argument, each._replace(target=self._parameter(index), position=index + 1)
+                    argument,
+                    each._replace(
+                        target=self._parameter(index),
+                        position=index + 1,
+                        precondition=preconditions.of_argument(body, symbol, index),
+                    ),
                 )
                 for index, argument in enumerate(node.arguments)
             ]
@@ -150,6 +156,9 @@ class _Call:
         replacements = [*pointer.beside(self.callee), *operands.beside(self.arguments)]
         replacements += _apply_special(site, node, self.symbol, hooks) if self.symbol else []
         code = operands.code + made.before
+        if self.signature and self._passes_variadic:
+            callee = f"{reached}->name" if reached else name_hash(site.entry.source_text)
+            hooks.ready += variadic.passing(body, node, self.signature, callee)
         text = enclosed(body, site, node, hooks, code, body.context.splice(node, replacements))
         return Piece(node, site, text, eventful=True, calls=True, provenance=made.provenance)
 
@@ -161,6 +170,11 @@ class _Call:
         return bool(
             self.symbol and (self.symbol.system or self.symbol.name.startswith("__builtin_"))
         )
+
+    @property
+    def _passes_variadic(self) -> bool:
+        is_followed = not self._is_library and variadic.is_followed(self.body, self.signature)
+        return is_followed and not any(map(must_stay, self.node.arguments))
 
     @property
     def _surely_returns(self) -> bool:
@@ -207,6 +221,7 @@ class _Call:
             or wants_call_values(site.demand)
             or (self.group and site.demand)
             or self.description
+            or self._passes_variadic
             or passing.needs_arguments(self.body, self.node)
             or site.entry.source_text == "vfork"
         )
@@ -277,7 +292,9 @@ class _Call:
             signature = signature_values(self.signature, reached)
             stages.ready = {**stages.ready, _TARGET: target, **signature}
             stages.callee = (f"{reached}->name", self.site.entry.source_text)
-        elif not (self.body.context.follows_memory or self._may_watch(None)):
+        elif not (
+            self.body.context.follows_memory or self._may_watch(None) or self._passes_variadic
+        ):
             return ""
         finding = f"__fl_call_through((const void *){pointer})"
         return f"register const struct __fl_function *{reached} = {finding};"

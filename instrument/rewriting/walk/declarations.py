@@ -15,6 +15,8 @@ from ..frame.provenance import of_variable, placed, static_pointers
 from ..frame.variables import object_site
 from ..frame.wrapping import RESULT, temporary, unordered
 from ..memory.accesses import Access, is_copy
+from ..observations.constants import undefined_in_static
+from ..observations.preconditions import POSITIVE
 
 
 def does_something(node: tree.Declaration) -> bool:
@@ -57,7 +59,9 @@ def _is_initialized(node: tree.Declarator) -> bool:
 def _declarator(body: Body, node: tree.Declarator) -> tuple[str, str, str]:
     """The code before it, its text, and the code after it."""
     context, symbol = body.context, node.symbol
-    sizes = [body.value(size) for size in node.sizes if not size.constant]
+    sizes = [
+        body.value(size, Use(precondition=POSITIVE)) for size in node.sizes if not size.constant
+    ]
     replacements: list[tuple[tree.Node, str]] = [(size.node, size.alone()) for size in sizes]
     initialized = _is_initialized(node)
     is_variable = symbol.kind == "variable"
@@ -69,6 +73,8 @@ def _declarator(body: Body, node: tree.Declarator) -> tuple[str, str, str]:
         if node.initializer and context.follows_memory:
             object_site(context, symbol, node.name_start)
             declaring = static_pointers(context, symbol, node.initializer)
+        if node.initializer:
+            declaring += undefined_in_static(body, node.initializer)
         return "", context.splice(node, replacements), declaring
     before, pieces, after = _initialization(body, node, node.initializer, declaring)
     replacements += [(piece.node, piece.text) for piece in pieces]
@@ -87,7 +93,7 @@ def _initialization(
     site = body.site("eval_expr", name, "=", symbol.type, text, use=DISCARDED)
     with body.inside(site):
         if isinstance(initializer, tree.Braces):
-            pieces = initializer_items(body, initializer)
+            pieces = initializer_items(body, initializer, symbol.type)
         else:
             pieces = [
                 body.value(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ....frontend import tree
@@ -13,8 +14,8 @@ from ..events.available import NOTHING, available
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Stages, hooks_for
-from ..events.values import flag, present, value_of
-from ..frame.body import CONDITION, DISCARDED, VALUE, Body, Piece, Use
+from ..events.values import Values, flag, present, value_of
+from ..frame.body import CONDITION, DISCARDED, UNSEEN, VALUE, Body, Piece, Precondition, Use
 from ..frame.lvalues import is_lvalue, literal_text, lvalue_of, operator_of
 from ..frame.provenance import of_literal
 from ..frame.variables import NO_PROVENANCE, is_data_pointer
@@ -29,31 +30,52 @@ from ..frame.wrapping import (
     unordered,
 )
 from ..memory.accesses import Access, provenance_of
+from ..observations import preconditions, variadic
 from ..observations.arithmetic import (
     COMPUTED,
     Arithmetic,
+    Conversion,
     arithmetic_of,
     available_at,
     conversion_of,
     operand_target,
 )
 from ..observations.conflicts import Group, group_of
+from ..observations.constants import undefined_operations
+from ..observations.pointer_steps import PointerStep, pointer_step_of
 from .assignments import assignment
 from .calls import call, must_stay
-from .reads import address, read
+from .reads import address, has_representation, read
 
 _SWAPPED_BY_GCC = ("+", "*", "&", "|", "^", "==", "!=", "<", "<=", ">", ">=")
 
 
 def value(body: Body, node: tree.Expression, use: Use) -> Piece:
+    if use is UNSEEN:
+        return Piece(node, None, "", True, undefined_operations(body, node))
+    piece = _value(body, node, use)
+    if kept := body.kept_pointers.pop(node, None):
+        held = body.context.fresh_name()
+        keeping = f"{kept}={assembly.as_word(held)};"
+        piece.text = f"({{{temporary(held, node, piece.text)}{keeping}{held};}})"
+    return piece
+
+
+def _value(body: Body, node: tree.Expression, use: Use) -> Piece:
     names = body.context.demands.names
     is_constant = node.constant or isinstance(node, tree.String) or must_stay(node)
-    conversion = arithmetic = group = access = None
+    conversion = arithmetic = step = group = access = precondition = None
     if not names.isdisjoint(OF_CONVERSIONS) and not must_stay(node):
         conversion = conversion_of(node, use.target, use.cast)
     if not is_constant and not names.isdisjoint(COMPUTED):
         arithmetic = arithmetic_of(node)
         conversion = None if arithmetic and arithmetic.storing else conversion
+    # A pointer that is followed at once is judged by its access.
+    if "pointer_step" in names and isinstance(node.type, Pointer) and not use.is_followed:
+        step = None if is_constant else pointer_step_of(node)
+        step = None if step and body.is_exempt_from("pointer-overflow") else step
+    if use.precondition and not must_stay(node):
+        precondition = preconditions.in_doubt(use.precondition, node)
     if not is_constant and not isinstance(node, tree.Call):
         group = group_of(body, node)
     facts = available_at(conversion, arithmetic) | (group.available() if group else NOTHING)
@@ -64,21 +86,27 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
         access = Access(body, node, "copy" if only_moved else "read")
         access.used_bytes, access.is_bare = use.used_bytes, use.is_bare
         facts |= access.available()
+        facts |= available(["representation"]) if has_representation(access) else NOTHING
+    if step or precondition:
+        facts |= preconditions.available_for(precondition) | (step.available() if step else NOTHING)
+    if isinstance(node, tree.Call | tree.TypedBuiltin):
+        facts |= variadic.available_at(node) | preconditions.available_at(node)
     if _compares_pointers(node):
         facts |= available(["same_object"])
     site = body.site("eval_expr", node, operator_of(node), node.type, use=use, available=facts)
-    site.conversion = conversion.values if conversion else None
+    site.conversion = _facts_of_use(conversion, precondition)
+    step = step if site.wants_any(["pointer_step"]) else None
     if is_constant:
         return _constant(body, site, node)
     if is_lvalue(node):
         return read(body, site, access) if access else address(body, site, node, node, use)
     match node:
         case tree.Assign() | tree.Step():
-            return assignment(body, site, node, use, arithmetic, group)
+            return assignment(body, site, node, use, arithmetic or step, group)
         case tree.Call():
             return call(body, site, node, use)
         case tree.Unary(operator="&", operand=operand):
-            return address(body, site, node, operand, use)
+            return address(body, site, node, operand, use, step)
         case tree.Binary(operator="&&" | "||" | ","):
             return _sequence(body, site, node, use)
         case tree.Conditional():
@@ -89,13 +117,34 @@ def value(body: Body, node: tree.Expression, use: Use) -> Piece:
         case tree.StatementExpression():
             return _statements(body, site, node)
         case tree.TypedBuiltin(name="__builtin_va_arg", operand=operand) if operand.lvalue:
-            with body.inside(site):
-                place = lvalue_of(body, operand)
-            operands = in_place(place.pieces)
-            text = body.context.splice(node, [(operand, place.text(body, operands.texts))])
-            extras = Extras(faults=True)
-            return operation(body, site, node, place.pieces, operands.code, text, extras)
-    return _computation(body, site, node, arithmetic, group)
+            return _variadic_argument(body, site, node)
+    return _computation(body, site, node, arithmetic or step, group)
+
+
+def _facts_of_use(
+    conversion: Conversion | None, precondition: Precondition | None
+) -> Callable[[str], Values] | None:
+    if not precondition:
+        return conversion.values if conversion else None
+    return lambda code: {
+        **(conversion.values(code) if conversion else {}),
+        **preconditions.met_by(precondition, code),
+    }
+
+
+def _variadic_argument(body: Body, site: HookSite, node: tree.TypedBuiltin) -> Piece:
+    with body.inside(site):
+        place = lvalue_of(body, node.operand)
+    is_compared = "agreement" in site.available.names and site.wants_any(
+        ("agreement", "actual_type")
+    )
+    operands = hoisted(body, place.pieces) if is_compared else in_place(place.pieces)
+    state, extras = place.text(body, operands.texts), Extras(faults=True)
+    if is_compared:
+        finding, extras.ready = variadic.taking(body, one_line(state), node.type)
+        operands.code += finding
+    text = body.context.splice(node, [(node.operand, state)])
+    return operation(body, site, node, place.pieces, operands.code, text, extras)
 
 
 def _compares_pointers(node: tree.Expression) -> bool:
@@ -116,6 +165,8 @@ def _constant(body: Body, site: HookSite, node: tree.Expression) -> Piece:
         values |= site.conversion(code) if site.conversion and code else {}
         hooks = hooks_for(site, Stages(values, plain=True))
         piece.point, piece.eventful = f"{{ {hooks.before()}{hooks.closing} }}", True
+    if undefined := undefined_operations(body, node) if node.constant else "":
+        piece.point, piece.eventful = undefined + piece.point, True
     if isinstance(node, tree.String) and body.context.follows_memory:
         piece.provenance = of_literal(body.context, one_line(text), site)
     return piece
@@ -145,7 +196,7 @@ def _computation(
     body: Body,
     site: HookSite,
     node: tree.Expression,
-    arithmetic: Arithmetic | None,
+    arithmetic: Arithmetic | PointerStep | None,
     group: Group | None,
 ) -> Piece:
     use = _operand_use(node)

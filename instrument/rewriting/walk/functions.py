@@ -21,6 +21,7 @@ from ..events.values import Known, present, value_of
 from ..frame.body import Body
 from ..frame.wrapping import RESULT
 from ..memory.passing import receiving
+from ..observations import variadic
 from ..openmp.constructs import prepare
 from ..openmp.simd_only import without_simd
 from .calls import AVAILABLE_AT_ENTRY
@@ -61,7 +62,9 @@ def rewrite_function(
         if body.entry and body.entry.demand
         else ""
     )
-    entering += _parameter_addresses(body) + receiving(body)
+    entering += variadic.receiving(body) + _parameter_addresses(body) + receiving(body)
+    for symbol, use in body.survey.linked.items():
+        context.linked.setdefault(symbol, use)
     text = body.block(node.body)
     ending = ending_without_value(body, node.body.end - 1)
     is_called_back = body.entry and body.entry.demand

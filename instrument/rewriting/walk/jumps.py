@@ -17,6 +17,7 @@ from ..events.values import Known, Value, converted, present
 from ..frame.body import Body, Use
 from ..frame.wrapping import RESULT, temporary
 from ..memory.passing import returning
+from ..observations.preconditions import of_result
 from .calls import always_returns
 
 
@@ -24,6 +25,7 @@ def jump(body: Body, site: HookSite, node: tree.Jump) -> str:
     context = body.context
     returns = node.keyword == "return"
     use = Use(target=body.function.type.result if returns else None, is_bare=not returns)
+    use = use._replace(precondition=of_result(body)) if returns else use
     piece = body.value(node.value, use) if node.value else None
     left = _left_by(body, site, node)
     leaving = _leaving(left, node.start)

@@ -5,16 +5,19 @@ from __future__ import annotations
 from ....frontend import tree
 from ....frontend.types import Array, Record
 from ....model.observations import OBSERVATIONS
+from ....model.plan import Attribute
 from ..events import assembly
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.site_table import IN_MEMBER, IN_ROW
+from ..events.values import Value
 from ..frame.body import Body, Confinement, Piece, Use
 from ..frame.lvalues import Lvalue, lvalue_of
 from ..frame.provenance import confines
 from ..frame.variables import is_data_pointer
 from ..frame.wrapping import Extras, hoisted, in_place, operation, result_name, unordered
 from ..memory.accesses import Access, static_confinement
+from ..observations.pointer_steps import PointerStep
 
 _PARTS = OBSERVATIONS["object_part"].labels
 
@@ -27,8 +30,12 @@ def read(body: Body, site: HookSite, access: Access) -> Piece:
     with body.inside(site):
         place = lvalue_of(body, node)
     unordered(body, site, place.pieces)
-    found = access.locate(place, site.wants_any(("address", "size")))
+    found = access.locate(place, site.wants_any(("address", "size", "representation")))
     extras = Extras(dict(access.attributes(site, place, found)), faults=place.indirect)
+    if site.wants_any(["representation"]) and has_representation(access) and place.addressable:
+        # The compiler takes it for granted that the value itself is 0 or 1.
+        byte = f"*(const unsigned char *)&({one_line(found.text)})"
+        extras.ready[Attribute("representation")] = Value(f"({byte})")
     code, source = found.code, None
     if access.followed:
         extras.slow_path = access.check(site, place, found)
@@ -47,6 +54,19 @@ def read(body: Body, site: HookSite, access: Access) -> Piece:
     return piece
 
 
+def has_representation(access: Access) -> bool:
+    """Whether it uses a `_Bool` whose byte may have been written as something else."""
+    node, root = access.node, access.root
+    if getattr(node.type, "name", "") != "_Bool" or access.kind != "read" or access.is_bit_field:
+        return False
+    is_own = isinstance(node, tree.Name) and root and root.storage in ("automatic", "register")
+    if not node.lvalue or (is_own and root not in access.body.survey.exposed):
+        return False
+    return not (
+        node.type.qualifiers & {"volatile", "_Atomic"} or access.body.is_exempt_from("bool")
+    )
+
+
 def _needs_a_guess(access: Access) -> bool:
     """Without a provenance, each access through the pointer would take the slow path."""
     is_unknown = access.body.context.follows_memory and not (access.provenance or access.is_bare)
@@ -54,7 +74,12 @@ def _needs_a_guess(access: Access) -> bool:
 
 
 def address(
-    body: Body, site: HookSite, node: tree.Expression, target: tree.Expression, use: Use
+    body: Body,
+    site: HookSite,
+    node: tree.Expression,
+    target: tree.Expression,
+    use: Use,
+    step: PointerStep | None = None,
 ) -> Piece:
     """For `&target`, or an array or function that stands for a pointer."""
     with body.inside(site):
@@ -66,7 +91,9 @@ def address(
         part = "member" if confines(node) else "row" if is_row else None
         if isinstance(node, tree.Name) and not body.variables.get(node.symbol):
             confinement = static_confinement(body, node.symbol)
-    operands = hoisted(body, place.pieces) if part else in_place(place.pieces)
+    operands = hoisted(body, place.pieces) if part or step else in_place(place.pieces)
+    if step:
+        extras.ready = step.ready([*map(one_line, operands.texts)], body.context.is_clang)
     text = place.text(body, operands.texts)
     if part:
         start, size, array = body.variables.temporary(), body.variables.temporary(), one_line(text)

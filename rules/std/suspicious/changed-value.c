@@ -8,5 +8,11 @@ int main(void) {
     byte = (unsigned char)wide; // ok: changed-value
     byte = largest + wide; // ok: changed-value
     byte = wide; // report: changed-value
+    struct { unsigned small : 3; int sign : 2; } bits = {7, .sign = -2}; // ok: changed-value
+    __typeof__(bits) cut = {.sign = 2}; // report: changed-value
+    bits.sign = negative; // ok: changed-value
+    // says: is 8, but becomes 0 as unsigned int:3
+    bits.small++; // report: changed-value
+    bits.small = count + 8; // report: changed-value
     return negative < count; // report: changed-value
 }
