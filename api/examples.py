@@ -17,7 +17,9 @@ from ..text.errors import FormanError, Place
 from .running import analyze
 
 _DEFAULT_SECONDS = 10.0
-_MARK = re.compile(r"(?://|/\*)\s*(report|ok|says|timeout|with(?=:\s*\S+\.c\b)):\s*(.*?)\s*(?:\*/|$)")
+_MARK = re.compile(
+    r"(?://|/\*)\s*(report|ok|says|timeout|with(?=:\s*\S+\.c\b)):\s*(.*?)\s*(?:\*/|$)"
+)
 
 
 @dataclass(frozen=True)

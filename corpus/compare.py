@@ -94,15 +94,19 @@ def _against(
     return Result(source.name, PARTLY, skipped[0]) if skipped else Result(source.name, SAME)
 
 
-def torture_programs(folder: Path) -> list[Path]:
+def unpack_gcc(folder: Path, wanted: Iterable[str]) -> None:
+    """The files of gcc's source whose paths hold one of these parts."""
     archives = sorted(GCC_SOURCE.glob("gcc-*.tar.xz"))
     if not archives:
         sys.exit("install gcc-12-source first")
-    wanted = ("/gcc.c-torture/execute/", "/testsuite/gcc.dg/")
     with tarfile.open(archives[0], "r|xz") as archive:
         for member in archive:
             if member.isfile() and any(part in member.name for part in wanted):
                 archive.extract(member, folder, filter="data")
+
+
+def torture_programs(folder: Path) -> list[Path]:
+    unpack_gcc(folder, ("/gcc.c-torture/execute/", "/testsuite/gcc.dg/"))
     return sorted(folder.glob("*/gcc/testsuite/gcc.c-torture/execute/*.c"))
 
 

@@ -29,6 +29,15 @@ _USER_FILE = re.compile(rb'^# \d+ "((?:[^"\\]|\\.)*)"(?: [12])?$', re.M)
 #: Rewriting takes some hundred bytes of memory for each character.
 _LONG_TEXT = 2 << 20
 
+#: Whether each makes signed arithmetic wrap around.
+_OVERFLOW_FLAGS = {
+    "-fwrapv": True,
+    "-fno-strict-overflow": True,
+    "-fno-wrapv": False,
+    "-fstrict-overflow": False,
+    "-ftrapv": False,
+}
+
 
 def instrumented_object(
     compiler: Compiler, source: str, plan: Plan, rules: str, output: Path, *, checked: bool
@@ -120,7 +129,8 @@ def _compile(
     # The flag matters only to the user's own assembly, and clang cannot mix the two dialects.
     has_intel_syntax = "-masm=intel" in flags and _has_assembly(unit)
     flags += ["-masm=att"] * ("-masm=intel" in flags and not has_intel_syntax)
-    form = Form({}, has_twins, has_intel_syntax)
+    overflow = [flag for flag in flags if flag in _OVERFLOW_FLAGS]
+    form = Form({}, has_twins, has_intel_syntax, bool(overflow) and _OVERFLOW_FLAGS[overflow[-1]])
     while True:
         job = partial(rewrite, unit, plan, rules, form)
         # A copy gives its memory back before the compiler needs as much again.

@@ -93,7 +93,9 @@ OF_OBJECTS = {
 }
 
 OF_ARITHMETIC = {
-    "arithmetic": _label("the kind of number that an operator computes", *_NUMBER_KINDS),
+    "arithmetic": _label(
+        "the kind of number that an operator computes", *_NUMBER_KINDS, "wrapping"
+    ),
     "width": Observation("int", "the bits of the type in which it computes"),
     "operand": Observation("number", "its Nth operand, from 1", (), True),
     "exact": Observation("number", "the mathematical result of an integer operation"),

@@ -75,10 +75,12 @@ class Form(NamedTuple):
     refused: Mapping[int, str] = {}
     has_plain_twins: bool = False
     has_intel_syntax: bool = False
+    signed_wraps: bool = False
 
 
 def rewrite(unit: Unit, plan: Plan, rules: str, form: Form) -> Rewritten:
     context = RewriteContext(unit, plan)
+    context.signed_wraps = form.signed_wraps
     note_thread_variables(context)
     context.named_functions = _named_functions(context)
     description = UnitDescription(rules=rules, folder=os.getcwd(), version=FORMAT_VERSION)

@@ -53,6 +53,7 @@ class RewriteContext:
         self.follows_leaks = "fate" in names
         self.follows_races = any(name.startswith("rival") for name in names)
         self.is_clang = "__clang__" in unit.macros
+        self.signed_wraps = False
         self.has_openmp = "_OPENMP" in unit.macros
         self.is_optimized = "__OPTIMIZE__" in unit.macros
         self.inlines_checks = self.is_optimized and "__OPTIMIZE_SIZE__" not in unit.macros

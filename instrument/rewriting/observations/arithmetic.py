@@ -45,6 +45,7 @@ class Arithmetic:
     constants: tuple[int | None, ...]
     storing: Conversion | None = None
     surely_fits: bool = False
+    wraps: bool = False
 
     def available(self) -> Available:
         names = ("operand", "exact", "fits")
@@ -56,7 +57,8 @@ class Arithmetic:
             for index, constant in enumerate(self.constants, 1)
             if constant is not None and constant >= 0
         }
-        facts = available(names, limits, arithmetic=_kind(self.type), width=width)
+        kind = "wrapping" if self.wraps else _kind(self.type)
+        facts = available(names, limits, arithmetic=kind, width=width)
         divisor = self.constants[-1]
         safe_divisor = self.operator in "/%" and (
             divisor not in (None, -1) or not _is_signed(self.type)
@@ -99,7 +101,15 @@ class Arithmetic:
         return {RESULT_CLASS: worst_class([result]), **stored}
 
 
-def arithmetic_of(node: tree.Expression) -> Arithmetic | None:
+def arithmetic_of(node: tree.Expression, signed_wraps: bool) -> Arithmetic | None:
+    """Even under `-fwrapv`, a division that overflows is undefined."""
+    found = _arithmetic_of(node)
+    if signed_wraps and found and _is_signed(found.type) and found.operator not in "/%":
+        return replace(found, wraps=True)
+    return found
+
+
+def _arithmetic_of(node: tree.Expression) -> Arithmetic | None:
     match node:
         case tree.Binary(operator=operator, left=left, right=right):
             return _with_ranges(_binary(operator, _own_type(left), left.folded, right), left, right)

@@ -73,7 +73,7 @@ def _point(body: Body, node: tree.Expression) -> str:
                 return _event(body, operand, preconditions.available_for(needed), values, "1")
         case tree.Binary(type=Integer()) | tree.Unary(type=Integer()):
             operands = [each for each in tree.children(node) if isinstance(each, tree.Expression)]
-            arithmetic = arithmetic_of(node)
+            arithmetic = arithmetic_of(node, body.context.signed_wraps)
             if arithmetic and _may_be_undefined(arithmetic, operands):
                 texts = [*map(text, operands)]
                 values = arithmetic.ready(texts, body.context.is_clang)

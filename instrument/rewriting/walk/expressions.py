@@ -68,7 +68,7 @@ def _value(body: Body, node: tree.Expression, use: Use) -> Piece:
     if not names.isdisjoint(OF_CONVERSIONS) and not must_stay(node):
         conversion = conversion_of(node, use.target, use.cast)
     if not is_constant and not names.isdisjoint(COMPUTED):
-        arithmetic = arithmetic_of(node)
+        arithmetic = arithmetic_of(node, body.context.signed_wraps)
         conversion = None if arithmetic and arithmetic.storing else conversion
     # A pointer that is followed at once is judged by its access.
     if "pointer_step" in names and isinstance(node.type, Pointer) and not use.is_followed:
