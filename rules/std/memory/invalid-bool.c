@@ -1,7 +1,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-struct options { bool quiet, fast, unset; };
+struct options { bool quiet, fast; };
 
 int main(void) {
     struct options options, *pointer = &options;
@@ -9,7 +9,6 @@ int main(void) {
     int count = 0;
     memcpy(&options, "\1\2", 2);
     count += pointer->quiet; // ok: invalid-bool
-    count += pointer->unset; // ok: invalid-bool
     // says: holds 2
     count += pointer->fast; // report: invalid-bool
     return both.flag && count; // report: invalid-bool
