@@ -2,6 +2,7 @@
 
 free(p); // report: double-free        free(q); // ok: double-free
 // says: calls of f: 3                 // timeout: 0.5        // flags: -lz
+// with: other.c
 """
 
 import os
@@ -16,7 +17,9 @@ from ..text.errors import FormanError, Place
 from .running import analyze
 
 _DEFAULT_SECONDS = 10.0
-_MARK = re.compile(r"(?://|/\*)\s*(report|ok|says|timeout|flags):\s*(.*?)\s*(?:\*/|$)")
+_MARK = re.compile(
+    r"(?://|/\*)\s*(report|ok|says|timeout|flags|with(?=:\s*\S+\.c\b)):\s*(.*?)\s*(?:\*/|$)"
+)
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,10 @@ def check_example(
         return [f"{example}: no comment says `report:`, `ok:` or `says:`"]
     limits = [_seconds(mark, example) for mark in marks if mark.kind == "timeout"]
     own_flags = [word for mark in marks if mark.kind == "flags" for word in mark.text.split()]
+    others = [example.parent / mark.text for mark in marks if mark.kind == "with"]
     with open(os.devnull, "wb") as nowhere:
         analysis = analyze(
-            example,
+            [example, *others],
             rule_file,
             compiler=compiler,
             flags=["-w", *flags, *own_flags],

@@ -73,6 +73,10 @@ OF_ACCESSES = {
     "unterminated": Observation("int", "1 if a string does not end in its object", field=29),
     "argument_needed": _label("what a callee needs but is not given", *_ARGUMENTS, field=30),
     "argument_given": _label("what it is given instead", *_ARGUMENTS, field=31),
+    "misalignment": Observation(
+        "int", "the pointer followed, modulo the alignment of its target type", field=46
+    ),
+    "alignment": Observation("int", "that alignment if the pointer lacks it, else 0", field=47),
 }
 
 OF_OBJECTS = {
@@ -107,13 +111,18 @@ OF_OBJECTS = {
 }
 
 OF_ARITHMETIC = {
-    "arithmetic": _label("the kind of number that an operator computes", *_NUMBER_KINDS),
+    "arithmetic": _label(
+        "the kind of number that an operator computes", *_NUMBER_KINDS, "wrapping"
+    ),
     "width": Observation("int", "the bits of the type in which it computes"),
     "operand": Observation("number", "its Nth operand, from 1", (), True),
     "exact": Observation("number", "the mathematical result of an integer operation"),
     "fits": Observation("int", "1 if that result is in the type's range, else 0"),
     "result_class": _label("the class of a floating result", *_CLASSES),
     "operand_class": _label("the worst class among its operands", *_CLASSES),
+    "pointer_step": _label(
+        "what adding an integer does to a pointer", "plain", "from null", "to null", "wraps"
+    ),
 }
 
 OF_CONVERSIONS = {
@@ -162,6 +171,20 @@ OF_CONCURRENCY = {
     "clobbered": Observation("int", "1 if a longjmp has left the variable indeterminate, else 0"),
 }
 
+OF_PROMISES = {
+    "precondition": _label(
+        "what C or an attribute requires of a value where it stands",
+        *("positive", "non-zero", "aligned", "non-null argument", "non-null result", "unreached"),
+    ),
+    "precondition_met": Observation("int", "1 if the value is as required, else 0"),
+    "representation": Observation("int", "the byte in which a _Bool that is read is stored"),
+    "agreement": _label(
+        "the type of a va_arg or a declaration, against what was passed or defined",
+        *("same", "same size", "different", "missing", "unknown"),
+    ),
+    "actual_type": Observation("string", "the type that was passed or defined"),
+}
+
 OBSERVATIONS = {
     **OF_ACCESSES,
     **OF_OBJECTS,
@@ -170,6 +193,7 @@ OBSERVATIONS = {
     **OF_CONFLICTS,
     **OF_CALLS,
     **OF_CONCURRENCY,
+    **OF_PROMISES,
     "ended_by": Observation("string", "what ended the program while E was open"),
 }
 

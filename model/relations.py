@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from .observations import OBSERVATIONS, OF_CONCURRENCY, Observation
+from .observations import OBSERVATIONS, OF_CONCURRENCY, OF_PROMISES, Observation
 
 Kind = Literal["event", "int", "number", "string"]
 
@@ -96,3 +96,4 @@ REDEFINABLE = frozenset({"earlier", "later", "effect_time", "member", "macro", "
 REDEFINABLE |= {*OF_CONCURRENCY, "arg_object"}
 REDEFINABLE |= {"unterminated", "argument_needed", "argument_given", "stream_argument", "character"}
 REDEFINABLE |= {"descriptor", "descriptor_open", "new_descriptor"}
+REDEFINABLE |= {"misalignment", "alignment", "pointer_step", *OF_PROMISES}

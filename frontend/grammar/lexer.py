@@ -20,8 +20,6 @@ from ..preprocessing.tokens import (
 
 # Attribute names, without underscores, and the text of their arguments.
 Attributes = dict[str, str]
-# A declaration may have several of these, so each is also a name with its arguments: `nonnull(1)`.
-_REPEATABLE = ("nonnull", "access", "format")
 
 _GAP = r"(?:\s++|(?<=\n)\# [0-9].*+)*+"
 _CELL = rf"{_GAP}[-+]?{NUMBER}{_GAP}"
@@ -81,6 +79,9 @@ _PUNCTUATORS = {
     **{f"{operator}=": "PLUSEQUAL" for operator in (*"+-*/%&|^", "<<", ">>")},
 }
 
+
+#: These add up when they are repeated, so each is also listed whole, as `nonnull(1 , 2)`.
+_WITH_ARGUMENTS = frozenset({"nonnull", "access", "format", "assume_aligned", "no_sanitize"})
 
 #: These do not reach the parser, or may not.
 _IN_FRONT = frozenset({"DIRECTIVE", "IGNORED", "ATTRIBUTE", "LBRACKET"})
@@ -190,7 +191,7 @@ def _attributes(source: Iterator[Token], depth: int) -> tuple[Attributes, int]:
                 found[name] = ""
         elif min(before, depth) > 2 and name in found and token.type != "DIRECTIVE":
             found[name] = f"{found[name]} {token.value}".lstrip()
-        elif before > depth == 2 and name in _REPEATABLE:
+        if name in _WITH_ARGUMENTS and before > depth and before <= 3:
             found[f"{name}({found[name]})"] = ""
         if depth <= 0 or token.type == "EOF":
             return found, token.end

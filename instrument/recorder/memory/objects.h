@@ -174,6 +174,7 @@ struct watch {
     int span_count, awaited_count;
     unsigned sorts;
     unsigned stamp, wariness;
+    word misalignment, alignment; /* of the pointer that the next access follows */
     word group_count, group_capacity;
     struct group *groups;
     struct original *originals; /* those of each open group, the outermost first */

@@ -29,6 +29,8 @@ _USUAL = {
     "argument_needed": _Usual(("anything",)),
     "argument_given": _Usual(("anything",)),
     "rival": _Usual(("none",)),
+    "misalignment": _Usual((0,)),
+    "alignment": _Usual((0,)),
 }
 
 

@@ -36,6 +36,7 @@ from ..frame.survey import root_of
 from ..frame.variables import NO_PROVENANCE, Variable, is_data_pointer, object_site
 from ..frame.wrapping import hoisted, in_place
 from ..threads.atomics import is_hand_made_atomic
+from .alignment import followed_by
 from .struct_values import passed_member
 
 #: As `enum __fl_access_mode`, after the label of `access`.
@@ -47,6 +48,7 @@ ACCESS_LABELS = {label: number for number, label in enumerate(OBSERVATIONS["acce
 #: A variable that has no address is examined as if it lay here.
 _NOWHERE = "16ul"
 _LONG_ARRAY = 257
+_ALIGNED = available((), misalignment=0, alignment=0)
 
 
 def is_copy(body: Body, target: tree.Expression, source: tree.Expression) -> bool:
@@ -117,6 +119,7 @@ class Access:
             self.checks_unset &= body.variables.may_be_unset(variable)
         shared = variable.is_exposed if variable else not (root and root.storage == "thread")
         self.is_watched = shared and (context.follows_conflicts or context.follows_races)
+        self._pointer = followed_by(body, node) if self.followed and not root else None
 
     def available(self) -> Available:
         if not self.followed:
@@ -125,7 +128,8 @@ class Access:
         if self.root:
             constant = "const" in self.root.type.qualifiers and self.kind == "write"
             kind = "stack" if self.variable else "read-only" if constant else "global"
-        return _available(self.kind, kind, self.checks_unset, self.is_watched)
+        facts = _available(self.kind, kind, self.checks_unset, self.is_watched)
+        return facts if self._pointer else facts | _ALIGNED
 
     def locate(self, place: Lvalue, apart: bool = True, by_pointer: bool = True) -> Located:
         body, node = self.body, self.node
@@ -216,6 +220,8 @@ class Access:
             slow_path.code = assembly.access(
                 stub, entry.index, address, inputs, part, result, redirects
             )
+        if self._pointer and is_judged:
+            slow_path.code = self._pointer.test(address) + slow_path.code
         if redirects and site.demand and not is_left_to_the_slow_path(site.demand):
             # A hook that logs the address must not see where a stray write was sent instead.
             kept = self.body.variables.temporary()

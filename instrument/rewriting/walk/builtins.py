@@ -13,6 +13,7 @@ from ..frame.variables import is_data_pointer
 from ..frame.wrapping import Extras, hoisted, in_place, operation, unordered
 from ..memory.accesses import ACCESS_LABELS, ATOMIC, IGNORES_UNSET, provenance_of
 from ..memory.passing import escape
+from ..observations import preconditions, variadic
 from ..threads.atomics import access_of, around_builtin
 
 _PASS_THROUGH = ("__builtin_expect", "__builtin_assume_aligned")
@@ -25,9 +26,20 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
             result = body.context.fresh_name()
             landing = f"__fl_landed(); {site.resume_around()}"
             text = f"({{ int {result} = {text}; if ({result}) {{ {landing} }} {result}; }})"
+        elif name in variadic.STARTS:
+            text = variadic.starting(body, node, text)
         return operation(body, site, node, [], "", text)
+    if name == "__builtin_unreachable" and site.wants_any(["precondition_met"]):
+        # Without the trap, the program would run on into whatever code comes next.
+        extras = Extras(preconditions.met_by(preconditions.UNREACHED, ""), faults=True, halts=True)
+        return operation(body, site, node, [], "", "__builtin_trap()", extras)
     with body.inside(site):
-        pieces = [body.value(argument, Use()) for argument in node.arguments]
+        pieces = [
+            body.value(
+                argument, Use(precondition=preconditions.of_builtin(name, node.arguments, at))
+            )
+            for at, argument in enumerate(node.arguments)
+        ]
     unordered(body, site, pieces)
     operands, extras = in_place(pieces), Extras(faults=not name.startswith(_PASS_THROUGH))
     before = ""
