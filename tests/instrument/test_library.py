@@ -69,8 +69,9 @@ def test_sizes_agree_with_what_the_real_functions_touch(tmp_path, monkeypatch):
     source, flags = HERE / "guarded.c", ["-w", "-fno-builtin", "-lm"]
     _, output = plain_run(tmp_path, source, flags=[*flags, "-DGUARD"])
     faults = output.decode().splitlines()
-    cases = re.findall(r"^    (?:TEXT|BYTES|WIDE|OBJECT)\(", source.read_text(), re.MULTILINE)
-    assert len({each.split()[0] for each in faults}) == len(faults) == len(cases)
+    lines = enumerate(source.read_text().splitlines(), 1)
+    cases = [number for number, line in lines if re.match(r"    (TEXT|BYTES|WIDE|OBJECT)\(", line)]
+    assert [int(each.split()[0]) for each in faults] == cases
     rule = "SHOW C: func_call & OVERRUN(C) > 0 SAY(LINE(C) OBJECT_SIZE(C));"
     analysis = analyze(source, [written(tmp_path, rule, "overruns.forman")], flags=flags)
     assert list(analysis.rules[0].messages) == faults

@@ -46,6 +46,7 @@ PROGRAMS = [
     'q(A) :- size(A, S), type(B, "c"), size(B, R), B < A, R < S.',
     'few(4). few(11). few(60). q(A) :- few(A), type(B, "b"), precedes(A, B).',
     "few(3). q(A, B) :- few(A), precedes(B, A).",
+    "few(4). few(6). q(A) :- few(A), few(B), A != B, size(A, S), size(B, R), 0 - S <= 0 - R.",
     "q(E, E) :- size(E, E), event(E).",
 ]
 

@@ -36,6 +36,7 @@ SHAPES = {
     "q(A, M) :- close(A, _), M = min B : { call(B), inside(A, B) }.": [CLOSES, CALLS],
     "q(B, N) :- call(B), N = count : { event(A), inside(A, B) }.": [CALLS, N * 0 + 2],
     "q(B, A) :- call(B), close(A, _), inside(A, B).": [CALLS, CLOSES],
+    "few(0). few(6). q(A) :- few(A), few(B), handle(A, H), handle(B, G), -H = -G.": [CALLS[:2]],
     "q(1). q(B) :- q(A), open(B, _), precedes(A, B).": [OPENS],
 }
 

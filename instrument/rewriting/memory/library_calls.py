@@ -17,8 +17,8 @@ from ..events.hook_sites import HookSite
 from ..events.slow_path import RANGE_NAMES, SlowPath, slow_path_for
 from ..events.values import Value, flag
 from ..frame.body import Body
+from ..frame.purity import names_pure_function
 from ..frame.variables import FRAME_NUMBER, FRESH, HOLDS_POINTERS, UNWRITTEN
-from ..observations.purity import names_pure_function
 from ..threads import ranges as racing
 from .accesses import ACCESS_LABELS, ARGUMENT_UNIT, IGNORES_UNSET, UNSHARED
 from .descriptions import stream_argument

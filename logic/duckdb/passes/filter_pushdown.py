@@ -31,6 +31,8 @@ class Filters:
     def _looked_up(self, scan: Scan, large: list[Scan], rule: Rule) -> Stored | None:
         """The rows that a small table names, if they are to be paired with another large one's."""
         key, rest = scan.terms[: scan.table.key], set(free(scan.terms[scan.table.key :]))
+        tested = (set(free(inputs(step))) for step in rule.body if isinstance(step, Test))
+        rest = rest.union(*[each for each in tested if each & rest])
         others = (other for other in large if other.terms[: other.table.key] != key)
         if all(rest.isdisjoint(other.terms[other.table.key :]) for other in others):
             return None

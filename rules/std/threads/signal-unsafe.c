@@ -30,7 +30,7 @@ static void await(void (*handler)(int)) {
     signal(SIGALRM, handler);
     errno = rang = 0;
     ualarm(20000, 0);
-    while (!rang) {}
+    while (!rang) usleep(1000);
 }
 
 int main(void) {

@@ -2,6 +2,10 @@
    that is a unit too small. With GUARD the buffer ends at a page that cannot be touched, and the
    program prints the line and size of each call that touches it. Without, it is a heap block. */
 #define _GNU_SOURCE
+#include <sys/cdefs.h>
+/* Or gcc would drop the calls whose results are not used. */
+#undef __attribute_pure__
+#define __attribute_pure__
 #include "headers.h"
 
 static int ends[2], file;
@@ -120,7 +124,7 @@ int main(void)
     BYTES(2, getsockname(ends[0], (struct sockaddr *)p, &(socklen_t){2}))
     BYTES(8, pipe(p))
     BYTES(16, poll(p, 2, 0))
-    BYTES(16, select(65, p, 0, 0, &(struct timeval){0}))
+    BYTES(8, select(33, p, 0, 0, &(struct timeval){0}))
     BYTES(32, futimens(file, p))
     WIDE(4, wcpcpy(p, L"abc"))
     WIDE(4, wcscat(p, L"abc"))

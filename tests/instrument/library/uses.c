@@ -1,6 +1,7 @@
 /* A line that ends in a rule's name has that rule's finding. The other lines are correct. */
 #define _GNU_SOURCE
 #include "headers.h"
+#include <emmintrin.h>
 
 #include <stdarg.h>
 #include <sys/syscall.h>
@@ -112,7 +113,19 @@ static void blocks(void)
     getw(text); // use-after-close
     /* This one has no description, only a declaration. */
     inet6_rth_add((char[64]){0, 2}, freed(16)); // use-after-free
-    pthread_mutex_trylock(freed(sizeof(pthread_mutex_t))); // use-after-free
+    pthread_cond_signal(freed(sizeof(pthread_cond_t))); // use-after-free
+}
+
+static int vectors(void)
+{
+    char *from = calloc(20, 1), *to = malloc(16);
+    _mm_storeu_si128((__m128i *)to, _mm_loadu_si128((__m128i *)(from + 4)));
+    int last = to[15] ? 1 : 0;
+    _mm_storeu_si128((__m128i *)to, _mm_loadu_si128((__m128i *)(from + 5))); // out-of-bounds
+    _mm_storel_epi64((__m128i *)(to + 9), _mm_setzero_si128()); // out-of-bounds
+    free(from);
+    free(to);
+    return last;
 }
 
 static void descriptors(void)
@@ -136,6 +149,7 @@ int main(void)
     int sink = open("/dev/null", O_WRONLY);
     none = (void *)(long)(formats() + unset_bytes(sink));
     blocks();
+    vectors();
     descriptors();
     return close(sink);
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ....frontend import tree
 from ..events.context import RewriteContext
-from ..frame.survey import root_of, walk
+from .survey import root_of, walk
 
 _PURE = frozenset(
     {"strcmp", "strncmp", "strcasecmp", "strncasecmp", "strcoll", "strverscmp", "memcmp"}
