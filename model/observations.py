@@ -27,6 +27,7 @@ def _label(meaning: str, *labels: str, field: int | None = None) -> Observation:
     return Observation("label", meaning, labels, field=field)
 
 
+_STATES = ("live", "dead", "unknown", "null")
 _NUMBER_KINDS = ("signed", "unsigned", "floating")
 _CLASSES = ("finite", "infinite", "nan")
 _ARGUMENTS = (
@@ -95,13 +96,14 @@ OF_OBJECTS = {
     "arg_state": Observation(
         "label",
         "the object that a library call's Nth argument points to",
-        ("live", "dead", "unknown", "null"),
+        _STATES,
         True,
     ),
     "arg_object": Observation("int", "a number for that object; 0 if it is not known", (), True),
     "reads": Observation("int", "the bytes that a library call reads at argument N", (), True),
     "writes": Observation("int", "the bytes that a library call writes at argument N", (), True),
-    "stream_argument": Observation("int", "which argument of a library call is a FILE or DIR"),
+    "stream_address": Observation("int", "the FILE or DIR that a library call is given"),
+    "stream_state": _label("whether that stream is open", *_STATES),
     "descriptor": Observation("int", "the descriptor that a library call works on"),
     "descriptor_open": Observation("int", "0 if the call failed because that is not open, else 1"),
     "new_descriptor": Observation(

@@ -116,12 +116,11 @@ class HookSite(PlannedSite):
     def clock(self) -> str:
         return "__fl_clock();" if self.timed else ""
 
-    def begin(self) -> str:
+    def begin(self, is_rare: bool = False) -> str:
         self.is_pushed = True
         marking = f"{self.slot()}->word |= {self.marks};" if self.marks else ""
-        return (
-            f"{self.clock()}__fl_begin({self.absolute(words.BEGIN)});{marking}{self._expecting()}"
-        )
+        hook = f"__fl_{'keep' if is_rare else 'begin'}({self.absolute(words.BEGIN)});"
+        return f"{self.clock()}{hook}{marking}{self._expecting()}"
 
     def push(self) -> str:
         self.is_pushed = True
@@ -137,12 +136,12 @@ class HookSite(PlannedSite):
     def wants_any(self, names: Iterable[str]) -> bool:
         return bool(self.demand and self.demand.wants_any(names))
 
-    def finish(self) -> str:
+    def finish(self, is_rare: bool = False) -> str:
         if self.is_quiet:
             return self.mark()
         if self.kind == words.TENTATIVE:
             return f"__fl_end_if_written({self.absolute(words.END)});"
-        return f"{self.clock()}__fl_end({self.absolute(words.END)});"
+        return f"{self.clock()}__fl_{'rare_' * is_rare}end({self.absolute(words.END)});"
 
     def mark(self) -> str:
         """A statement that notes the program's position here, with this node not open."""

@@ -21,6 +21,7 @@ from .available import Available
 from .call_values import uses_call_values
 from .demand import Demand, Part
 from .hook_sites import HookSite
+from .outlining import Outline
 from .points import point_hooks
 from .probes import probe_code
 from .stages import Deciders, Hooks, Stages, deciders_of
@@ -30,6 +31,8 @@ __all__ = ["NOTHING_KNOWN", "Hooks", "Stages", "hooks_for", "log_values"]
 
 NOTHING_KNOWN = Known({}, lambda _: False, {})
 _NO_STAGES = Stages()
+#: Where a site's hooks stand.
+Place = HookSite | Outline
 _PARAMETER_TYPES = {"signed": "long", "unsigned": "__fl_word", "name": "__fl_word"}
 
 
@@ -51,7 +54,7 @@ def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
             site.leave_unpushed()
         return Hooks("", checking, stages.last)
     examined = slow_path.examination.names if slow_path else frozenset()
-    ready = {**_constants(site, examined), **stages.ready}
+    ready: Values = {**_constants(site, examined), **stages.ready}
     values = {**ready, **stages.done}
 
     def absent(attribute: Attribute) -> bool:
@@ -80,34 +83,50 @@ def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
     is_kept = is_kept or is_timed or bool(before or entering)
     tests = None if is_kept else _tests(site, deciders, early, late, stages)
     facts = _facts_logged(site, stages)
-    ready_log, done_log = (log_values(site, each, bool(tests)) for each in (ready, stages.done))
+    place: Place = site
+    done = stages.done
+    if tests and not (facts or at_end) and _is_worth_sharing(site, stages, values):
+        place = Outline(site)
+        ready, done = place.values(ready), place.values(done)
+        early, late = Known(ready, absent, {}), Known({**ready, **done}, absent, {})
+        tests = _tests(site, deciders, early, late, stages)
+    is_rare = bool(tests) or stages.is_final
+    ready_log, done_log = (log_values(site, each, is_rare, place) for each in (ready, done))
     if slow_path and slow_path.late:
         facts, done_log = "", facts + done_log
-    effect = f"__fl_take_effect({site.absolute(0)});" if takes_effect else ""
+    effect = f"__fl_take_effect({place.absolute(0)});" if takes_effect else ""
     if site.entry.type == "func_call":
         ready_log += effect
     else:
         done_log += effect
     if tests is None:
-        closing = f"{stages.last}{done_log}{at_end}{site.finish()}"
-        return Hooks(site.begin(), checking + facts + entering + ready_log, closing, before)
+        closing = f"{stages.last}{done_log}{at_end}{site.finish(is_rare)}"
+        return Hooks(site.begin(is_rare), checking + facts + entering + ready_log, closing, before)
     site.kind = words.TENTATIVE
-    return _tentative(site, stages, deciders, tests, facts + ready_log, done_log + at_end)
+    return _tentative(site, place, stages, deciders, tests, facts + ready_log, done_log + at_end)
 
 
-def log_values(site: HookSite, values: Values, rare: bool = False) -> str:
+def _is_worth_sharing(site: HookSite, stages: Stages, values: Values) -> bool:
+    """Two more calls matter little beside one into a library."""
+    logged = [value for each, value in values.items() if site.demand and site.demand.wants(each)]
+    return stages.enters_library and len(logged) > 1 and not any(each.exact for each in logged)
+
+
+def log_values(
+    site: HookSite, values: Values, rare: bool = False, place: Place | None = None
+) -> str:
     """Code for a `rare` event is kept small rather than quick."""
     return "".join(
-        _log_value(site, attribute, value, rare)
+        _log_value(site, place or site, attribute, value, rare)
         for attribute, value in values.items()
         if attribute.name.startswith("_") or (site.demand and site.demand.wants(attribute))
     )
 
 
-def _log_value(site: HookSite, attribute: Attribute, value: Value, rare: bool) -> str:
+def _log_value(site: HookSite, place: Place, attribute: Attribute, value: Value, rare: bool) -> str:
     context = site.context
     if value.exact:
-        word = site.field_word(words.VALUE, context.number_fields(attribute.name, 0))
+        word = place.field_word(words.VALUE, context.number_fields(attribute.name, 0))
         return f"__fl_log_exact({word}, {value.code});"
     index = context.field(Field(attribute.name, attribute.index, value.encoding))
     if attribute.name in BASIC_ATTRIBUTES and index not in site.fields:
@@ -115,7 +134,7 @@ def _log_value(site: HookSite, attribute: Attribute, value: Value, rare: bool) -
     if value.code is None:
         return ""
     hook = "rare_value" if rare else "log_pair"
-    return f"__fl_{hook}({site.field_word(words.VALUE, index)}, {value.bits});"
+    return f"__fl_{hook}({place.field_word(words.VALUE, index)}, {value.bits});"
 
 
 def _constants(site: HookSite, examined: frozenset[str]) -> Values:
@@ -249,7 +268,13 @@ def _name_test(
 
 
 def _tentative(
-    site: HookSite, stages: Stages, deciders: Deciders, tests: _Tests, ready: str, done: str
+    site: HookSite,
+    place: Place,
+    stages: Stages,
+    deciders: Deciders,
+    tests: _Tests,
+    ready: str,
+    done: str,
 ) -> Hooks:
     slow_path = stages.slow_path
     checking = slow_path.code if slow_path else ""
@@ -260,21 +285,30 @@ def _tentative(
     opening = "" if plain else site.push()
     if (tests.first, tests.second) == ("0", "0") and not (ready or done):
         return Hooks(opening, checking, stages.last + ("" if plain else site.finish()))
-    kept = site.context.fresh_name()
-    written = "" if plain else f" || __fl_was_written({site.absolute(0)})"
-    write = f"{site.clock()}__fl_keep({site.absolute(words.BEGIN if plain else words.TENTATIVE)});"
-    decision = f"{checking}register int {kept} = {tests.first}{written};"
+    own = site.context.fresh_name()
+    kept = own if place is site else "__fl_kept"
+    written = "" if plain else f" || __fl_was_written({place.absolute(0)})"
+    write = f"{site.clock()}__fl_keep({place.absolute(words.BEGIN if plain else words.TENTATIVE)});"
+    decision = f"{kept} = {tests.first}{written};"
     decision += f"if (__builtin_expect({kept}, 0)) {{ {write}{ready} }}"
-    closing = ""
+    late = ""
     if tests.second != "0" or is_open:
-        late = f"!{kept} && ({tests.second}{written})"
-        closing = f"if (__builtin_expect({late}, 0)) {{ {kept} = 1; {write}{ready} }}"
+        test = f"!{kept} && ({tests.second}{written})"
+        late = f"if (__builtin_expect({test}, 0)) {{ {kept} = 1; {write}{ready} }}"
     elif not plain and _holds_more(site):
         # What happens in a call that was turned down must not make it an event.
-        decision += f"if (!{kept}) {site.slot()}->word = {site.absolute(words.HIDDEN)};"
-    ending = f"{done}{site.clock()}__fl_rare_end({site.absolute(words.END)});"
-    closing += f"{stages.last}if (__builtin_expect({kept}, 0)) {{ {ending} }}"
-    return Hooks(opening, decision, closing + ("" if plain else f" else {site.mark()}"))
+        decision += f"if (!{kept}) {place.slot()}->word = {place.absolute(words.HIDDEN)};"
+    ending = f"{done}{site.clock()}__fl_rare_end({place.absolute(words.END)});"
+    ending = f"if (__builtin_expect({kept}, 0)) {{ {ending} }}"
+    ending += "" if plain else f" else {place.mark()}"
+    if isinstance(place, Outline):
+        decision = f"{own} = {place.call(decision, '0')};"
+        if stages.last:
+            late = f"{own} = {place.call(late, own)};"
+        else:
+            late, ending = "", late + ending
+        ending = f"{place.call(ending, own)};"
+    return Hooks(opening, f"{checking}register int {decision}", late + stages.last + ending)
 
 
 def _holds_more(site: HookSite) -> bool:

@@ -37,8 +37,9 @@ class Stages:
 
     `plain` means that no node lies inside it and nothing in it can fault; `leaves` that it may be
     left by longjmp, so that its result cannot be waited for; `halts` that the operation itself may
-    never end; `holds_events` that it calls a function of the program by name; and `is_final` that
-    it never returns. `last` is code that needs to know whether the event is written.
+    never end; `holds_events` that it calls a function of the program by name, and
+    `enters_library` one of a system header; and `is_final` that it never returns. `last` is
+    code that needs to know whether the event is written.
     """
 
     ready: Values = field(default_factory=dict)
@@ -48,6 +49,7 @@ class Stages:
     callee: tuple[str, str] | None = None
     slow_path: SlowPath | None = None
     holds_events: bool = False
+    enters_library: bool = False
     halts: bool = False
     is_final: bool = False
     last: str = ""

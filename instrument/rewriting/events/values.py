@@ -38,7 +38,8 @@ class Value(NamedTuple):
     """`code` has no side effects. It is None where there is a value that cannot be recorded.
 
     An `exact` value is a long double that holds an integer, perhaps of more than 64 bits. A
-    `constant` one is a number, or the text that a name stands for.
+    `constant` one is a number, or the text that a name stands for. A `formula` is the code as a
+    template, followed by the words that only the site has.
     """
 
     code: str | None
@@ -46,12 +47,17 @@ class Value(NamedTuple):
     exact: bool = False
     constant: int | str | None = None
     usual: Usual | None = None
+    formula: tuple[str, ...] | None = None
 
     @property
     def bits(self) -> str:
         if self.encoding == "float":
             return f"__fl_bits_of({self.code})"
         return f"(__fl_word){self.code}"
+
+
+def worked_out(template: str, *operands: str, encoding: Encoding = "signed") -> Value:
+    return Value(template.format(*operands), encoding, formula=(template, *operands))
 
 
 def flag(test: str) -> Value:

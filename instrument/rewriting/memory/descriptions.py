@@ -82,9 +82,11 @@ def parameter_type(node: tree.Call, number: int) -> CType:
     return declared if isinstance(declared, Pointer) else decayed(node.arguments[number - 1].type)
 
 
-def stream_argument(node: tree.Call) -> int:
-    """The number of the first that is a FILE or a DIR, or 0."""
-    numbers = range(1, len(node.arguments) + 1)
+def stream_argument(node: tree.Call, description: Description) -> int:
+    """The number of the first that is a FILE or a DIR, or 0. What `%p` prints is not used."""
+    signature = getattr(decayed(node.callee.type), "target", None)
+    declared = len(getattr(signature, "parameters", None) or ()) or description.arity
+    numbers = range(1, min(declared, len(node.arguments)) + 1)
     return next((n for n in numbers if _tag(parameter_type(node, n)) in _STREAMS), 0)
 
 

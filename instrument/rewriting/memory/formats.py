@@ -11,6 +11,7 @@ _LABELS = OBSERVATIONS["argument_given"].labels
 _FLOATING = {"float": "double", "double": "double", "long double": "long double"}
 _INTEGERS = {8: "char *", 16: "short *", 32: "int *", 64: "long *"}
 _ALLOCATING = re.compile(r"%[^%a-zA-Z]*m")
+_COUNTING = re.compile(r"%[^%a-zA-Z]*[hlLqjztZ]*n|\\[0-7x]")
 
 
 def kind_letters(node: tree.Call) -> str:
@@ -22,6 +23,13 @@ def may_allocate(context: RewriteContext, format_: tree.Expression) -> bool:
     """Whether a format of scanf may hold `%ms`."""
     is_literal = isinstance(format_, tree.String)
     return not is_literal or bool(_ALLOCATING.search(context.original(format_)))
+
+
+def may_count(context: RewriteContext, format_: tree.Expression) -> bool:
+    """Whether a format of printf may hold `%n`, and so write."""
+    if not isinstance(format_, tree.String):
+        return True
+    return bool(_COUNTING.search(re.sub(r'"\s*(#.*\s*)*"', "", context.original(format_))))
 
 
 def _kind(argument: tree.Expression) -> str:

@@ -6,7 +6,7 @@ import ast
 from collections.abc import Sequence
 
 from ....frontend import tree
-from ....frontend.types import Integer, Pointer
+from ....frontend.types import Integer, Pointer, decayed
 from ....model.library import EFFECTS, Description, Effect, parameter_number
 from ....model.plan import Attribute
 from ....store.fields import Field
@@ -18,11 +18,11 @@ from ..events.slow_path import RANGE_NAMES, SlowPath, slow_path_for
 from ..events.values import Value, flag
 from ..frame.body import Body
 from ..frame.purity import names_pure_function
-from ..frame.variables import FRAME_NUMBER, FRESH, HOLDS_POINTERS, UNWRITTEN
+from ..frame.variables import FRAME_NUMBER, FRESH, HOLDS_POINTERS, UNWRITTEN, is_data_pointer
 from ..threads import ranges as racing
 from .accesses import ACCESS_LABELS, ARGUMENT_UNIT, IGNORES_UNSET, UNSHARED
 from .descriptions import stream_argument
-from .formats import kind_letters, may_allocate
+from .formats import kind_letters, may_allocate, may_count
 from .library_sizes import Argument, Sizes
 
 _READ, _WRITE, _OUTPUT = (ACCESS_LABELS[each] for each in ("read", "write", "output"))
@@ -61,8 +61,8 @@ def available_at(context: RewriteContext, description: Description, node: tree.C
         facts |= available(("new_descriptor",))
     if description.has("classifies"):
         facts |= available(("character",))
-    if not description.is_derived and (stream := stream_argument(node)):
-        facts |= available((), stream_argument=stream)
+    if not description.is_derived and stream_argument(node, description):
+        facts |= available(("stream_address", "stream_state"))
     return facts | available(("_named",), _releases=1) if description.has("frees") else facts
 
 
@@ -97,16 +97,16 @@ class LibraryCall:
     def apply(self, description: Description, through_pointer: bool) -> None:
         sizes, effects = self._sizes, description.effects
         self._through_pointer, self._optional = through_pointer, description.optional
-        # The arguments of a format differ from call to call.
-        has_format = description.has(*_FORMATS) or "printed" in description.names
-        sizes.is_shared = not (self.site.wants_any(("reads", "writes")) or has_format)
+        # To print into nothing takes the arguments with their own types.
+        is_printed = "printed" in description.names
+        sizes.is_shared = not (self.site.wants_any(("reads", "writes")) or is_printed)
         for effect in effects:
             shape = zip(effect.arguments, EFFECTS[effect.name].lower(), strict=False)
             if effect.name != "needs":
                 self.described.update(parameter_number(a) for a, kind in shape if kind != "n")
             self._apply(effect)
         self.described -= {parameter_number(e.arguments[0]) for e in effects if e.name in _VAGUE}
-        if description.has(*WRITING, *_FORMATS):
+        if description.has(*WRITING) or any(map(self._writes_by_format, effects)):
             self.after = f"{self._settling}{assembly.undo()}{self.after}"
         if _scans_blocks(self.body.context, description, self.node):
             content = int(self.body.context.follows_unset)
@@ -121,6 +121,12 @@ class LibraryCall:
             self._shortcut = f"if (__fl_copy_quickly(__fl_entry, {passed})) return; "
         if self._ranges:
             self._check_ranges()
+
+    def _writes_by_format(self, effect: Effect) -> bool:
+        if not effect.name.startswith("prints"):
+            return effect.name in _FORMATS
+        format_ = self.node.arguments[parameter_number(effect.arguments[0]) - 1]
+        return may_count(self.body.context, format_)
 
     def _check_ranges(self) -> None:
         self.slow_path = slow_path_for(self.site, "ranges")
@@ -218,7 +224,10 @@ class LibraryCall:
     def _format(self, effect: Effect) -> None:
         first, *rest = map(parameter_number, effect.arguments)
         name, _, wide = effect.name.partition("_")
-        listed = "".join(f"{{{each.value}, {each.provenance}}}," for each in self.arguments)
+        listed = "".join(
+            f"{{{self._formatted(number, first, name == 'prints')}}},"
+            for number in range(1, len(self.arguments) + 1)
+        )
         self._ranges.append(
             f"if ({self._presence(effect.arguments[0]) or 1}) "
             f"{{ const struct __fl_pointer __fl_all[] = {{{listed}}}; "
@@ -228,6 +237,17 @@ class LibraryCall:
         self.described.update(range(first, len(self.arguments) + 1))
         if name == "scans":
             self._settling = f"__fl_settle({self.result});"
+
+    def _formatted(self, number: int, first: int, is_printed: bool) -> str:
+        """An argument's value and provenance, if the format that is argument `first` needs them."""
+        if number < first:
+            return "0, 0"
+        node = self.node.arguments[number - 1]
+        # A plain literal is a whole string, and cannot have died.
+        is_sound = is_printed and isinstance(node, tree.String)
+        if is_sound or not is_data_pointer(decayed(node.type)):
+            return f"{self._sizes.value(number)}, 0"
+        return self._sizes.pointer(ast.Name(f"_{number}"))
 
     def _text(self, effect: Effect) -> None:
         """With a limit, a call that fails may have written too."""

@@ -8,11 +8,11 @@ from ....model.plan import Attribute
 from ..events.assembly import BASE
 from ..events.available import NOTHING, Available, available
 from ..events.context import RewriteContext
-from ..events.values import Value
+from ..events.values import worked_out
 from ..frame.body import Body
 
 FACTS = ("in_handler", "left_errno")
-IN_HANDLER = {Attribute("in_handler"): Value("__fl_own()->in_handler")}
+IN_HANDLER = {Attribute("in_handler"): worked_out("__fl_own()->in_handler")}
 
 
 def available_at_entry(context: RewriteContext, function: tree.FunctionDefinition) -> Available:

@@ -19,7 +19,7 @@ from ..events.hook_sites import HookSite
 from ..events.recording import Hooks, Stages, hooks_for
 from ..events.slow_path import RANGE_NAMES
 from ..events.stages import asks_for_value
-from ..events.values import Value, converted, name_hash, present, value_of
+from ..events.values import Value, converted, name_hash, present, value_of, worked_out
 from ..frame import special_functions as special
 from ..frame.body import Body, Piece, Use
 from ..frame.naming import macro_of
@@ -38,7 +38,7 @@ from ..frame.wrapping import (
 )
 from ..memory import library_calls, passing
 from ..memory.accesses import provenance_of
-from ..memory.descriptions import description_of
+from ..memory.descriptions import description_of, stream_argument
 from ..observations import preconditions, variadic
 from ..observations.arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_value, worst_class
 from ..observations.conflicts import group_of
@@ -130,9 +130,10 @@ class _Call:
         stages = Stages(done=result_of(site, node))
         stages.leaves = stages.halts = not self._surely_returns
         stages.holds_events = not self._is_library and bool(self.symbol)
+        stages.enters_library = self._is_library
         stages.is_final = bool(self.symbol and "noreturn" in self.symbol.attributes)
         if self._is_library and site.demand:
-            stages.done = {**stages.done, Attribute("errno"): Value("*__fl_errno()")}
+            stages.done = {**stages.done, Attribute("errno"): worked_out("*__fl_errno()")}
             stages.done = {**stages.done, **starts.values_after(site.entry.source_text)}
         apart = self._needs_arguments()
         operands = self._hoisted_arguments(stages) if apart else in_place(self.arguments)
@@ -273,11 +274,15 @@ class _Call:
                 and body.context.follows_memory
                 and is_data_pointer(decayed(argument.type))
             ):
+                values[Attribute("arg_state", index + 1)] = self._state(index, code)
                 provenance = provenance_of(self.arguments[index], code)
-                state = f"__fl_state_of({provenance}, (__fl_word)(void *)({code}))"
-                values[Attribute("arg_state", index + 1)] = Value(state)
-                serial = Value(f"__fl_serial_of({provenance})", "unsigned")
+                serial = worked_out("__fl_serial_of({})", provenance, encoding="unsigned")
                 values[Attribute("arg_object", index + 1)] = serial
+        if self.description and "stream_state" in site.available.names:
+            index = stream_argument(self.node, self.description) - 1
+            address = value_of(texts[index], self.node.arguments[index].type)
+            values[Attribute("stream_address")] = address
+            values[Attribute("stream_state")] = self._state(index, texts[index])
         if self.arithmetic:
             values |= self.arithmetic.ready(texts, body.context.is_clang)
         if self._computes_floats:
@@ -289,6 +294,10 @@ class _Call:
             stages.done = {**stages.done, RESULT_CLASS: worst_class([result_name(site)])}
         stages.ready = present(values)
         return operands
+
+    def _state(self, index: int, code: str) -> Value:
+        provenance = provenance_of(self.arguments[index], code)
+        return worked_out("__fl_state_of({}, {})", provenance, f"(__fl_word)(void *)({code})")
 
     def _call_values(self, texts: list[str]) -> CallValues:
         codes = {

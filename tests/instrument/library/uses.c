@@ -111,6 +111,7 @@ static void blocks(void)
     getline(&line, &room, text); // use-after-free
     fclose(text);
     getw(text); // use-after-close
+    snprintf((char[32]){0}, 32, "%p", (FILE *)NULL);
     /* This one has no description, only a declaration. */
     inet6_rth_add((char[64]){0, 2}, freed(16)); // use-after-free
     pthread_cond_signal(freed(sizeof(pthread_cond_t))); // use-after-free
