@@ -94,6 +94,7 @@ class Measurement:
     """One strategy on one faulty version. Unless `status` is "ok", it says what went wrong.
 
     A ranking has `rank`, `lines` and `slice_size`; a debugging session has `questions` and `found`.
+    `failed`, `passed` and `left_out` count tests.
     """
 
     subject: str
@@ -108,11 +109,17 @@ class Measurement:
     questions: int | None = None
     found: bool | None = None
     seconds: float | None = None
+    left_out: int = 0
 
     @property
     def exam(self) -> float | None:
         """The share of the executed lines that one reads to reach the fault."""
         return self.rank / self.lines if self.rank and self.lines else None
+
+    @property
+    def within_10_percent(self) -> bool | None:
+        """Whether a tenth of the executed lines is enough."""
+        return 10 * self.rank <= self.lines if self.rank and self.lines else None
 
     def is_in_top(self, places: int) -> bool:
         return self.rank is not None and self.rank <= places

@@ -25,31 +25,21 @@ def command(
 ) -> int:
     """Compare strategies on known faults.
 
-    Writes results.csv, results.json and plot.svg. Run it again after a kill, and it goes on where
-    it was.
+    Writes results.csv, summary.csv, comparisons.csv, results.json and plot.svg. Run it again after
+    a kill, and it goes on where it was.
 
     \b
     Example:
       forman-logic experiment study.toml -o results
     """
-    from ...api.experiments import experiment
-    from ...api.file_arguments import write_output
-    from ...report.strategies import experiment_plot, experiment_tables
+    from ...report.strategies.experiment_folder import experiment
+    from ...report.strategies.experiment_tables import as_csv, as_json, as_text
     from ...report.terminal import counted, one_line
 
     folder = Path(output or f"{Path(study).stem}-results")
-    rows, resumed = experiment(study, folder, jobs, scheduler)
-    reports = {
-        "text": experiment_tables.as_text(rows),
-        "csv": experiment_tables.as_csv(rows),
-        "json": experiment_tables.as_json(rows),
-    }
-    for name in ("csv", "json"):
-        write_output(str(folder / f"results.{name}"), reports[name])
-    write_output(str(folder / "plot.svg"), experiment_plot.render(rows))
-    write_stdout(reports[format_name])
+    result = experiment(study, output=folder, jobs=jobs, scheduler=scheduler)
+    write_stdout({"text": as_text, "csv": as_csv, "json": as_json}[format_name](result))
+    resumed = result.resumed
     earlier = f" An earlier run had done {counted(resumed, 'version')}." if resumed else ""
-    write_stderr(
-        f"Wrote results.csv, results.json and plot.svg in {one_line(str(folder))}.{earlier}\n"
-    )
+    write_stderr(f"Wrote the results and a plot in {one_line(str(folder))}.{earlier}\n")
     return 0

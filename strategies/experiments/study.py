@@ -6,6 +6,7 @@ import os
 import random
 from collections.abc import Iterator
 from contextlib import chdir
+from dataclasses import replace
 from pathlib import Path
 
 from ...instrument.batches import Limits
@@ -18,7 +19,7 @@ from .trial import Trial, Version
 
 _STUDY_KEYS = ("seed", "strategies", "debugging", "timeout", "time_limit", "subject")
 _SUBJECT_KEYS = ("name", "sources", "files", "cflags", "cc", "tests", "generator", "count", "fault")
-_FAULT_KEYS = ("name", "file", "line", "text", "sources", "blame")
+_FAULT_KEYS = ("name", "file", "line", "text", "sources", "files", "blame")
 _TEST_SECONDS, _TRIAL_SECONDS, _GENERATED_TESTS = 2.0, 600.0, 100
 
 
@@ -37,8 +38,12 @@ def read_study(file: str) -> list[Trial]:
         subject.allow(_SUBJECT_KEYS)
         name = subject.need("name", str)
         tests = tuple(_tests(subject, f"{study.get('seed', int) or 0} {name}"))
-        extra = {**_contents(subject, "files"), **_contents(study, "strategies", scripts)}
+        files = _contents(subject, "files")
+        extra = {**files, **_contents(study, "strategies", scripts)}
         correct = _version(subject, extra)
+        # A faulty copy that lies elsewhere needs the headers that the original has around it.
+        homes = correct.sources if correct else files
+        folders = tuple(dict.fromkeys(os.path.dirname(each) or "." for each in homes))
         if not correct and not all(test.expects_something for test in tests):
             raise subject.error("tests without expected results need the correct `sources`")
         options = BuildOptions(subject.get("cc", str), tuple(subject.listed("cflags", str)))
@@ -48,7 +53,7 @@ def read_study(file: str) -> list[Trial]:
             label = fault.need("name", str)
             if (name, label) in trials:
                 raise fault.error(f"{name} has an earlier fault named `{label}`")
-            faulty, blamed = _faulty(fault, correct, extra)
+            faulty, blamed = _faulty(fault, correct, extra, folders)
             trials[name, label] = Trial(name, label, faulty, correct, blamed, *settings)
     if not trials or not (strategies or searches):
         raise study.error("a study needs a [[subject]] with a [[subject.fault]], and a strategy")
@@ -92,10 +97,13 @@ def _version(table: Table, extra: dict[str, bytes]) -> Version | None:
 
 
 def _faulty(
-    fault: Table, correct: Version | None, extra: dict[str, bytes]
+    fault: Table, correct: Version | None, extra: dict[str, bytes], folders: tuple[str, ...]
 ) -> tuple[Version, tuple[tuple[str, int], ...]]:
     """A fault has its own sources, or is the correct version with new text on one line."""
-    version = _version(fault, extra) or correct
+    own = _version(fault, {**extra, **_contents(fault, "files")})
+    if not own and "files" in fault.values:
+        raise fault.error("a fault's `files` go with its own `sources`", "files")
+    version = replace(own, header_folders=folders) if own else correct
     if version is None:
         raise fault.error("a fault needs `sources`, since its subject has none")
     file = _relative(fault, fault.get("file", str) or version.sources[0])
@@ -114,5 +122,5 @@ def _faulty(
         if "\n" in text:
             raise fault.error("`text` must be one line, so that the others keep their numbers")
         lines[line - 1] = text.encode()
-        version = Version(version.sources, {**version.files, file: b"\n".join(lines)})
+        version = replace(version, files={**version.files, file: b"\n".join(lines)})
     return version, tuple((file, number) for number in blamed)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -26,19 +27,29 @@ from ..results import Measurement
 from ..subject import Subject
 from ..suite import Test
 
+#: The lines in which compilers and linkers say what is wrong
+_COMPLAINT = re.compile(r"\berror\b:|undefined (reference|symbol)|multiple definition|cannot find")
+_MOST_COMPLAINTS = 3
+
 
 @dataclass(frozen=True)
 class Version:
-    """`files` are named relative to the study's folder, and hold the `sources`."""
+    """`files` are named relative to the study's folder, and hold the `sources`.
+
+    An `#include "..."` that finds nothing beside its source looks in `header_folders`.
+    """
 
     sources: tuple[str, ...]
     files: Mapping[str, bytes]
+    header_folders: tuple[str, ...] = ()
 
     def unpack(self, folder: Path) -> Path:
         """Gives the stand-in for the study's folder, deep enough for names that start with `..`."""
-        depth = max(Path(name).parts.count("..") for name in self.files)
+        depth = max(Path(name).parts.count("..") for name in (*self.files, *self.header_folders))
         home = folder.joinpath(*["study"] * (depth + 1))
         home.mkdir(parents=True)
+        for name in self.header_folders:
+            (home / name).mkdir(parents=True, exist_ok=True)
         for name, content in self.files.items():
             (home / name).parent.mkdir(parents=True, exist_ok=True)
             (home / name).write_bytes(content)
@@ -77,7 +88,9 @@ class Trial:
     def program(self, version: Version, folder: Path, jobs: int = 1) -> Subject:
         """Also moves there, so that relative flags and file names hold."""
         os.chdir(version.unpack(folder))
-        return Subject(version.sources, self.options, "", self.limits, jobs)
+        search = (word for name in version.header_folders for word in ("-iquote", name))
+        options = replace(self.options, flags=(*self.options.flags, *search))
+        return Subject(version.sources, options, "", self.limits, jobs)
 
 
 def measure(trial: Trial, folder: Path) -> Iterator[Measurement]:
@@ -153,7 +166,11 @@ def _debugged(
 
 
 def failure_of(error: FormanError) -> str:
-    return "error: " + error.message.partition("\n")[0]
+    """One line, with the first complaints of the compiler if that is what failed."""
+    headline, *details = (line.strip() for line in error.message.split("\n"))
+    complaints = [*filter(_COMPLAINT.search, details)] or [*filter(None, details)]
+    cause = "; ".join(complaints[:_MOST_COMPLAINTS])
+    return f"error: {headline}: {cause}" if cause else f"error: {headline}"
 
 
 def _is_blamed(trial: Trial, line: Location) -> bool:
