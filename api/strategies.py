@@ -1,8 +1,7 @@
-"""Slicing, localising and debugging, from sources and options to results."""
+"""Slicing and debugging, from sources and options to results."""
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -17,13 +16,11 @@ from ..store.trace import Trace
 from ..strategies.debugging.call_tree import CallTree
 from ..strategies.debugging.oracles import Postconditions, Reference
 from ..strategies.debugging.session import Search, load_search, observed
-from ..strategies.localization import localizing
-from ..strategies.localization.ranking import DEFAULT, load_strategy
 from ..strategies.recording import detailed_plan
-from ..strategies.results import Diagnosis, Localization, Slice
+from ..strategies.results import Diagnosis, Slice
 from ..strategies.slicing import slices
 from ..strategies.subject import Subject
-from ..strategies.suite import Test, read_suite
+from ..strategies.suite import Test
 from ..text.errors import FormanError, Place
 from .interrupts import interruptible
 from .options import Options, build_options, check_options, run_options
@@ -63,31 +60,6 @@ def slice_finding(sources: list[str], rules: list[str], number: int, options: Op
         if finding.event is None:
             raise FormanError(f"finding {number} is about code that did not run, so has no slice")
         return replace(slices.slice_from_event(trace, finding.event), finding=finding.message)
-
-
-def localize(
-    sources: list[str],
-    suite: str,
-    strategy: str | None,
-    oracle: list[str],
-    rules: list[str],
-    jobs: int,
-    options: Options,
-) -> Localization:
-    _check(sources, options)
-    tests, chosen = read_suite(suite), load_strategy(strategy or DEFAULT)
-    loaded = rules_to_check(rules) if rules else None
-    folder = os.path.dirname(suite)
-    if oracle:
-        _check(oracle, options)
-        with closing(_subject(oracle, options, folder, jobs)) as reference:
-            tests = reference.with_own_answers(tests)
-    with closing(_subject(sources, options, folder, jobs)) as subject:
-        result = localizing.localize(subject, tests, chosen, loaded)
-    if not (result.failures or loaded or any(test.expects_something for test in tests)):
-        message = "no test has a `stdout` or `exit_code` to check; add them, --oracle or -r"
-        raise FormanError(message, Place(suite))
-    return result
 
 
 def debug(

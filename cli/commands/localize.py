@@ -47,13 +47,15 @@ def command(
     Example:
       forman-logic localize prog.c --tests suite.toml
     """
-    from ...api.strategies import localize
+    from ...api.localizing import localize
     from ...report.strategies import strategy_json, strategy_text
     from ..destination import Destination
 
     settings = strategy_options.api_options(given)
     destination = Destination(output, [*sources, tests, *oracle, *rules, strategy or ""])
-    result = localize(list(sources), tests, strategy, list(oracle), list(rules), jobs, settings)
+    result = localize(
+        sources, tests, strategy=strategy, oracle=oracle, rules=rules, jobs=jobs, **settings
+    )
     if format_name == "html":
         from ...report.html import heat_report
 

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 from forman_logic import FormanError
-from forman_logic.api.strategies import localize
+from forman_logic.api.localizing import localize
 from forman_logic.instrument.batches import Limits
 from forman_logic.instrument.options import BuildOptions
 from forman_logic.strategies import suite
@@ -16,8 +16,8 @@ from forman_logic.strategies.subject import Subject
 from support.commands import ROOT
 
 
-def ranked(source, strategy, tests="tests/suite.toml", oracle=(), rules=(), **options):
-    return localize([source], tests, strategy, list(oracle), list(rules), 2, options)
+def ranked(source, strategy, tests="tests/suite.toml", **options):
+    return localize(source, tests, strategy=strategy, jobs=2, **options)
 
 
 @pytest.mark.parametrize("name", ["calculator", "justify"])
