@@ -7,14 +7,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...model.sites import token_key
 from ...store.catalog import SiteEntry
+from .c_text import AliasClass, element, is_array, pointee, without_subscripts
 from .site_tree import SiteTree
-
-#: ("variable", function, name), ("member", name) or ("memory", type)
-AliasClass = tuple[str, ...]
+from .struct_classes import INNER, StructClasses, owner_of
 
 _LVALUE_OPERATORS = ("", "[]", ".", "->", "unary *")
 _MEMBER = re.compile(r"[^*].* (?:\.|->) ([A-Za-z_]\w*)")
@@ -25,6 +24,7 @@ _NESTED_INDEX = re.compile(r"(\[[^][]*)\[[^][]*\]")
 class AliasClasses:
     def __init__(self, tree: SiteTree, library_calls: set[int]) -> None:
         self._tree = tree
+        self._structs = StructClasses(tree)
         self._numbers: dict[AliasClass, int] = {}
         self.arrays = {
             place for site in tree.sites.values() if is_array(site) and (place := self._named(site))
@@ -35,6 +35,7 @@ class AliasClasses:
             parent = tree.parents.get(number, 0)
             if parent not in library_calls and self._takes_address(site, parent):
                 self._exposed[pointee(site.c_type)].add(self.pointed_at(site))
+                self._exposed[pointee(site.c_type)] |= self._structs.around_write(site)
 
     def number(self, place: AliasClass) -> int:
         return self._numbers.setdefault(place, len(self._numbers) + 1)
@@ -64,12 +65,69 @@ class AliasClasses:
         elif place in self._exposed[c_type]:
             yield ("memory", c_type)
 
+    def also_written(self, site: SiteEntry, place: AliasClass, c_type: str) -> set[AliasClass]:
+        """The structs around `place`, and the members within it."""
+        found = self._structs.around_write(site)
+        if place[0] != "variable" or place in self._exposed[c_type]:
+            found |= self._structs.of_struct("whole", self._structs.owners(c_type))
+        return found
+
+    def also_read(self, site: SiteEntry, c_type: str) -> set[AliasClass]:
+        """The same for a read."""
+        is_member_array = is_array(site) and site.operator in (".", "->")
+        around = [owner_of(site)] if site.member else [INNER] * is_member_array
+        found = self._around(site.function, token_key(site.source_text).removeprefix("& "), around)
+        return found | self._structs.of_struct("part", self._structs.owners(c_type))
+
+    def read_by(self, function: str, text: str) -> set[AliasClass]:
+        """For an lvalue that need not be in the program. Like ones there show its type."""
+        structs, path = self._structs, without_subscripts(text).lstrip("*( ").rstrip(") ")
+        member = _MEMBER.fullmatch(path)
+        around = (structs.owners_of_member(member[1]) or {INNER}) if member else set()
+        found = self._around(function, text, around)
+        owners = set(structs.owners_of_variable(self._tree.variable(function, path)))
+        types = self._types(function, text, path)
+        for c_type in types or {""}:
+            found.add(self._of_text(function, text, c_type))
+            owners |= structs.owners(c_type)
+        if ("memory", "") in found:
+            found |= {place for place in self._numbers if place[0] == "memory"}
+        if member and not types:  # it may be only a step on the way to its own members
+            owners.add(INNER)
+        return found | structs.of_struct("part", owners)
+
     def variables(self) -> Iterator[tuple[AliasClass, bool]]:
         """Those that no pointer reaches, and whether each is automatic."""
         exposed = set().union(*self._exposed.values())
         for variable in self._tree.declarations:
             if (place := ("variable", *variable)) not in exposed:
                 yield place, self._tree.is_automatic(variable)
+
+    def _around(self, function: str, text: str, owners: Iterable[str]) -> set[AliasClass]:
+        """What may hold a member: any such struct, and the variable that its path starts at."""
+        root, dot, rest = without_subscripts(text).partition(" . ")
+        variable = self._tree.variable(function, root) if dot and "->" not in rest else None
+        found = self._structs.of_members("whole", owners)
+        return found | {("variable", *variable)} if variable else found
+
+    def _types(self, function: str, text: str, path: str) -> set[str]:
+        """`path` is the variable or member from which `text` follows pointers and subscripts."""
+        name, variable = path.rpartition(" ")[2], self._tree.variable(function, path)
+        found = set()
+        for site in self._tree.sites.values():
+            own = token_key(site.source_text).removeprefix("& ")
+            if variable:
+                is_like = self._tree.variable(site.function, own) == variable
+            else:
+                is_like = own.endswith((f". {name}", f"-> {name}"))
+            is_lvalue = site.type == "destination" or site.operator in ("", ".", "->", "unary &")
+            if is_like and is_lvalue and site.type in ("eval_expr", "destination"):
+                c_type = pointee(site.c_type) if site.operator == "unary &" else site.c_type
+                steps = text.count("*") + text.rpartition(name)[2].count("[") - c_type.count("[")
+                for _ in range(steps):
+                    c_type = pointee(element(c_type))
+                found.add(element(c_type))
+        return found
 
     def _named(self, site: SiteEntry) -> AliasClass | None:
         variable = self._tree.variable(site.function, site.source_text)
@@ -93,15 +151,3 @@ class AliasClasses:
             return False
         around = token_key(self._tree.sites[parent].source_text)
         return not is_array(site) or f"{token_key(site.source_text)} [" not in around
-
-
-def is_array(site: SiteEntry) -> bool:
-    return site.c_type.endswith("]") and "(*" not in site.c_type
-
-
-def element(c_type: str) -> str:
-    return " ".join(re.sub(r"\[.*|\b(const|volatile|restrict)\b", "", c_type).split())
-
-
-def pointee(c_type: str) -> str:
-    return element(c_type if "[" in c_type else element(c_type).removesuffix("*"))

@@ -10,7 +10,8 @@ from ...instrument.rewriting.memory.library_calls import WRITING
 from ...model.library import parameter_number
 from ...store.catalog import SiteEntry
 from ..datalog_files import Schema
-from .alias_classes import AliasClasses, element, is_array, pointee
+from .alias_classes import AliasClasses
+from .c_text import AliasClass, element, is_array, pointee
 from .site_tree import SiteTree
 
 SCHEMA: Schema = {
@@ -28,9 +29,10 @@ SCHEMA: Schema = {
     # (S, K): S reads or writes an lvalue of the class K; a write there may change one of K.
     "site_place": ("int", "int"),
     "site_writes": ("int", "int"),
-    # A pointer given to a library, which uses "one" value there or "any"; and what it points at
+    # A pointer given to a library, which uses "one" value there or "any"
     "site_pointer": ("int", "string"),
-    "site_pointer_class": ("int", "int"),
+    # What a library reads through S, and the structs around and the members within a read
+    "site_reads": ("int", "int"),
     # (S, Declaration): S uses that variable by its name.
     "site_variable": ("int", "int"),
     "site_member": ("int",),
@@ -90,8 +92,11 @@ class SiteFacts:
             return
         self.rows["site_place"].append((number, self.classes.number(place)))
         if site.type == "destination":
-            aliases = self.classes.aliases(place, element(site.c_type))
-            self.rows["site_writes"] += [(number, self.classes.number(each)) for each in aliases]
+            self._add_write(number, place, element(site.c_type))
+        else:
+            self._add_classes(
+                "site_reads", number, self.classes.also_read(site, element(site.c_type))
+            )
         name = re.match(r"\w+(?!\w|.*->)", site.source_text)
         variable = self._tree.variable(site.function, name[0]) if name else None
         if variable and place[0] != "memory":
@@ -113,10 +118,20 @@ class SiteFacts:
         if _is_aggregate(c_type):
             self.rows["site_aggregate"].append((number,))
         if _may_write(callee, site.position) and not site.c_type.startswith("const"):
-            aliases = self.classes.aliases(place, c_type)
-            self.rows["site_writes"] += [(number, self.classes.number(each)) for each in aliases]
+            self._add_write(number, place, c_type)
         else:
-            self.rows["site_pointer_class"].append((number, self.classes.number(place)))
+            self._add_classes("site_reads", number, {place, *self.classes.also_read(site, c_type)})
+
+    def _add_write(self, number: int, place: AliasClass, c_type: str) -> None:
+        """An initialiser makes a new object, to which no pointer leads yet."""
+        tree, classes = self._tree, set(self.classes.aliases(place, c_type))
+        statement = tree.sites[tree.parents.get(tree.parents[number], number)]
+        if statement.operator != "declaration":
+            classes |= self.classes.also_written(tree.sites[number], place, c_type)
+        self._add_classes("site_writes", number, classes)
+
+    def _add_classes(self, relation: str, number: int, classes: set[AliasClass]) -> None:
+        self.rows[relation] += [(number, self.classes.number(each)) for each in sorted(classes)]
 
 
 def _is_aggregate(c_type: str) -> bool:

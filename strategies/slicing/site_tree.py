@@ -24,6 +24,10 @@ class SiteTree:
             self.sites[-number] = catalog.sites[number]
             self.parents[-number] = self.parents[-call]
 
+    def entry(self, site: int) -> SiteEntry:
+        """Of any site, be it a declaration."""
+        return self._catalog.sites[-site]
+
     def variable(self, function: str, name: str) -> tuple[str, str] | None:
         return next(
             (key for key in ((function, name), ("", name)) if key in self.declarations), None
@@ -35,7 +39,10 @@ class SiteTree:
 
     def _add_unit(self, first: int, sites: list[SiteEntry]) -> None:
         around: list[int] = []
+        main = -first if sites and sites[0].type == "execute_program" else None
         for number, site in enumerate(sites, first):
+            if main and around and self._is_in_main(site, main, around[0]):
+                around, main = [main], None
             if site.role == "callback" or site.type == "execute_program":
                 self.sites[-number] = site
                 self.definitions[-number] = site.source_text
@@ -47,6 +54,14 @@ class SiteTree:
                     around.pop()
                 self.sites[-number], self.parents[-number] = site, around[-1]
                 around.append(-number)
+
+    def _is_in_main(self, site: SiteEntry, main: int, root: int) -> bool:
+        """The root of `main` is listed first, and its other sites where it stands in the text."""
+        if site.role != "object":
+            return site.function == "main" and root != main
+        head, latest = self.sites[main], self.sites[root]
+        is_later = site.file == head.file and site[3:5] > head[3:5]
+        return is_later and (latest.file != head.file or latest[3:5] < head[3:5])
 
     def _declare(self, number: int, site: SiteEntry, around: list[int]) -> None:
         """A global is listed where it is first used, and so after its own place in the text."""

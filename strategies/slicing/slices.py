@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from ...logic.engine import Model
-from ...model.conditions import all_of
-from ...model.plan import Attribute, Compare, Plan, Probe, Selection
+from ...model.conditions import all_of, any_of
+from ...model.plan import ALWAYS, Attribute, Compare, Plan, Probe, Selection
 from ...model.results import Location
 from ...model.sites import token_key
 from ...store.trace import Trace
@@ -24,11 +25,20 @@ from .site_tree import SiteTree
 _QUESTIONS: Schema = {
     "asked": ("string", "int"),
     "asked_for": ("string",),
+    "asked_after": ("int",),
     "asked_place": ("int",),
     "asked_declaration": ("int",),
     "asked_event": ("int",),
     "wrong_byte": ("int",),
 }
+
+#: The sites at which a line may have a variable's address or member
+_INDIRECT = any_of(
+    [
+        Compare("!=", Attribute("member"), ""),
+        *(Compare("==", Attribute("operator"), each) for each in ("unary &", ".")),
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -41,12 +51,12 @@ class Criterion:
 
 
 def probes_for(criterion: Criterion, sources: Sequence[str]) -> Plan:
-    """A variable that its line does not name has no event there, so we ask where it lies."""
+    """A variable that its line does not read or write whole has no event there, so we ask where it lies."""
     name = criterion.variable
     for file in _files_named(criterion.file, sources) if name else ():
         with open(file, encoding="latin-1") as source:
             text = "".join(source.readlines()[criterion.line - 1 : criterion.line])
-        if name and f" {token_key(name)} " not in f" {token_key(text)} ":
+        if name and (_is_indirect(name, text) or not _is_named(name, text)):
             place = Place("--var", source_line=name)
             measures = {"&": f"(unsigned long)&({name})", "sizeof": f"sizeof({name})"}
             probes = tuple(
@@ -55,6 +65,7 @@ def probes_for(criterion: Criterion, sources: Sequence[str]) -> Plan:
             )
             tests = (("line", criterion.line), ("file", file))
             where = all_of(Compare("==", Attribute(key), value) for key, value in tests)
+            where = all_of([where, _INDIRECT if _is_indirect(name, text) else ALWAYS])
             return Plan((Selection(where, probes=probes),))
     return Plan()
 
@@ -71,9 +82,13 @@ def slice_from_line(trace: Trace, criterion: Criterion) -> Slice:
     asked["asked"] = [(file, line)]
     if variable:
         asked["asked_for"] = [(token_key(variable),)]
-        if declared := tree.variable(location.function, variable):
-            asked["asked_place"] = [(facts.classes.number(("variable", *declared)),)]
-            asked["asked_declaration"] = [(tree.declarations[declared],)] * (not declared[0])
+        asked["asked_after"] = [(1,)] * _is_indirect(variable, location.source_line)
+        places = facts.classes.read_by(location.function, token_key(variable))
+        asked["asked_place"] = [(facts.classes.number(place),) for place in sorted(places)]
+        root = re.match(r"\w+(?!\w|.*->)", variable.strip())
+        declared = tree.variable(location.function, root[0]) if root else None
+        if declared and not tree.is_automatic(declared):
+            asked["asked_declaration"] = [(tree.declarations[declared],)]
     with _sliced(trace, "from-line", asked) as model:
         if not model.rows("seed", 1):
             ran = model.rows("here", 1)
@@ -103,6 +118,16 @@ def _sliced(trace: Trace, start: str, rows: Rows) -> Iterator[Model]:
     schema = {**site_facts.SCHEMA, **_QUESTIONS}
     with model_of(shipped("slice", start), trace.facts(), schema, by_column(rows)) as model:
         yield model
+
+
+def _is_named(variable: str, line: str) -> bool:
+    return f" {token_key(variable)} " in f" {token_key(line)} "
+
+
+def _is_indirect(variable: str, line: str) -> bool:
+    """Whether the line takes the variable's address, or one of its members."""
+    name = re.escape(token_key(variable))
+    return bool(re.search(rf" & {name} |(?<!\.)(?<!->) {name} \. ", f" {token_key(line)} "))
 
 
 def _files_named(name: str, files: Sequence[str]) -> list[str]:
