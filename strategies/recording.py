@@ -1,6 +1,9 @@
 """The detailed recording that slices and algorithmic debugging work on."""
 
-from ..model.plan import ALWAYS, Attribute, Plan, Selection
+from dataclasses import replace
+
+from ..model.contents import CONTENTS
+from ..model.plan import ALWAYS, NEVER, Attribute, Plan, Selection
 from ..store.trace import Trace
 from .results import Sources
 
@@ -15,6 +18,15 @@ _EVERYTHING = Selection(ALWAYS, frozenset(map(Attribute, _ATTRIBUTES)))
 def detailed_plan(more: Plan | None = None) -> Plan:
     more = more or Plan()
     return Plan((*more.selections, _EVERYTHING), functions=more.functions)
+
+
+def comparable_plan(more: Plan | None = None) -> Plan:
+    """Adds the contents of structs and buffers. Naming `uninitialised` gives unwritten memory the
+    same bytes in every run."""
+    plan = detailed_plan(more)
+    contents = Selection(ALWAYS, frozenset({Attribute(CONTENTS), Attribute("object_part")}))
+    filling = Selection(NEVER, frozenset({Attribute("uninitialised")}))
+    return replace(plan, selections=(*plan.selections, contents, filling))
 
 
 def sources_of(trace: Trace) -> Sources:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 from ...checker.check import open_model
 from ...logic.syntax.tree import Aggregate, Atom, Constant
@@ -22,6 +23,7 @@ from .drivers import agrees
 Oracle = Callable[[int, Behaviour], bool | None]
 
 _SAMPLES = 20
+_BEHAVIOURS_KEPT = 4096
 
 
 class Reference:
@@ -29,6 +31,7 @@ class Reference:
 
     def __init__(self, tree: CallTree, reference: CallTree, program: Subject) -> None:
         self._reference, self._program = reference, program
+        self._behaviour = lru_cache(_BEHAVIOURS_KEPT)(reference.behaviour)
         self._calls: dict[object, list[int]] = defaultdict(list)
         for number, name in enumerate(reference.functions):
             self._calls[name, reference.arguments(number)].append(number)
@@ -41,12 +44,12 @@ class Reference:
     def __call__(self, number: int, ours: Behaviour) -> bool | None:
         numbers = self._calls.get((ours.function, ours.arguments), [])
         ordinal = self._ordinals[number]
-        for twin in map(self._reference.behaviour, numbers[ordinal : ordinal + 1]):
-            if _agreement(ours, twin) is not None:
-                return twin.effect == ours.effect
-        for theirs in map(self._reference.behaviour, numbers):
-            if theirs.given == ours.given or _agreement(ours, theirs) == len(theirs.given) > 0:
-                return theirs.effect == ours.effect
+        for twin in map(self._behaviour, numbers[ordinal : ordinal + 1]):
+            if not ours.contradicts(twin):
+                return ours.has_effect_of(twin)
+        for theirs in map(self._behaviour, numbers):
+            if theirs.inputs.keys() <= ours.inputs.keys() and not ours.contradicts(theirs):
+                return ours.has_effect_of(theirs)
         return self._by_calling(ours) if ours.is_plain else None
 
     def _by_calling(self, ours: Behaviour) -> bool | None:
@@ -54,18 +57,11 @@ class Reference:
         numbers = [at for at, name in enumerate(self._reference.functions) if name == ours.function]
         known = {fact.key for fact in ours.given}
         watched = {str(fact.key[0]) for fact in (*ours.given, *ours.changed)}
-        for theirs in map(self._reference.behaviour, numbers[:_SAMPLES]):
+        for theirs in map(self._behaviour, numbers[:_SAMPLES]):
             if not theirs.is_plain or any(fact.key not in known for fact in theirs.given):
                 return None
             watched.update(str(fact.key[0]) for fact in theirs.changed)
         return agrees(self._program, ours, sorted(watched))
-
-
-def _agreement(ours: Behaviour, theirs: Behaviour) -> int | None:
-    """How many inputs both read, or None if one of those differs."""
-    values = {fact.key: fact for fact in ours.given}
-    same = [values[fact.key] == fact for fact in theirs.given if fact.key in values]
-    return len(same) if all(same) else None
 
 
 class Postconditions:

@@ -15,7 +15,7 @@ from ...store.tables import Tables
 from ...store.trace import Trace
 from ...text.errors import FormanError, Place
 from ..datalog_files import Schema, load, model_of, shipped
-from ..recording import detailed_plan
+from ..recording import comparable_plan
 from ..results import Diagnosis, Question
 from ..subject import Subject
 from ..suite import Test
@@ -49,7 +49,7 @@ def observed(
     subject: Subject, test: Test, more: Plan | None = None
 ) -> Iterator[tuple[Trace, bytes]]:
     """A detailed trace, and what the program printed."""
-    plan = detailed_plan(more)
+    plan = comparable_plan(more)
     with tempfile.TemporaryFile() as stdout, subject.traced(test, plan, stdout.fileno()) as trace:
         stdout.seek(0)
         yield trace, stdout.read()

@@ -9,7 +9,7 @@
    number of an array member's or a row's place within its object, and 0 for the whole. An unknown
    provenance is 0. */
 
-enum { __fl_whole_object = -(1 << 18) };
+enum { __fl_whole_object = -(1 << 18), __fl_most_bytes_logged = 4096 };
 
 /* Added to a label of `access`. */
 enum __fl_access_mode {
@@ -104,6 +104,14 @@ void __fl_drop_groups(__fl_word node);
 void __fl_atomic_access(__fl_word address);
 void __fl_begin_atomic(__fl_word address);
 void __fl_end_atomic(__fl_word address);
+void __fl_log_bytes(__fl_word field, __fl_word place, __fl_word detail, __fl_word address,
+                    __fl_word size);
+void __fl_log_range(__fl_word field, __fl_word argument, __fl_word address, __fl_word size);
+void __fl_log_ranges_read(__fl_word field, int rearranges);
+void __fl_log_settled(__fl_word field);
+void __fl_log_object(__fl_word field, __fl_word provenance);
+void __fl_log_block(__fl_word object_field, __fl_word bytes_field, __fl_word pointer,
+                    __fl_word filled);
 void __fl_new_copy(__fl_word address, __fl_word size);
 #pragma GCC visibility pop
 

@@ -10,6 +10,7 @@ from ....frontend.types import Array, Floating, Integer, Pointer, Unknown, Void
 from ....model.plan import Attribute
 from ....store.catalog import IS_OPERAND
 from ....store.journal import words
+from ..events import contents
 from ..events.hook_sites import HookSite
 from ..events.recording import Hooks, Stages, hooks_for
 from ..events.slow_path import SlowPath
@@ -120,7 +121,8 @@ def enclosed(
         )
         return f"({{ {closer} {start} {text}; }})"
     result = result_name(site)
-    return f"({{ {start} {temporary(result, node, text)} {hooks.closing} {result}; }})"
+    closing = contents.of_value(site, result, node.type, is_bit_field(node)) + hooks.closing
+    return f"({{ {start} {temporary(result, node, text)} {closing} {result}; }})"
 
 
 @dataclass(slots=True)

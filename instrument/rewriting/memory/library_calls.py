@@ -10,7 +10,7 @@ from ....frontend.types import Integer, Pointer
 from ....model.library import EFFECTS, Description, Effect, parameter_number
 from ....model.plan import Attribute
 from ....store.fields import Field
-from ..events import assembly
+from ..events import assembly, contents
 from ..events.available import Available, available
 from ..events.context import RewriteContext
 from ..events.hook_sites import HookSite
@@ -92,11 +92,12 @@ class LibraryCall:
         self._filled: list[str] = []
         self._optional: frozenset[int] = frozenset()
         self._settling = self._shortcut = self._sorting = ""
-        self._through_pointer = False
+        self._through_pointer = self._logs_bytes = False
 
     def apply(self, description: Description, through_pointer: bool) -> None:
         sizes, effects = self._sizes, description.effects
         self._through_pointer, self._optional = through_pointer, description.optional
+        self._logs_bytes = contents.are_wanted(self.site) and not description.is_derived
         # The arguments of a format differ from call to call.
         has_format = description.has(*_FORMATS) or "printed" in description.names
         sizes.is_shared = not (self.site.wants_any(("reads", "writes")) or has_format)
@@ -121,6 +122,9 @@ class LibraryCall:
             self._shortcut = f"if (__fl_copy_quickly(__fl_entry, {passed})) return; "
         if self._ranges:
             self._check_ranges()
+        if self._ranges and self._logs_bytes:
+            self.before += contents.of_reads(self.site, description.has("sorts"))
+            self.last += contents.of_settled_writes(self.site) if self._settling else ""
 
     def _check_ranges(self) -> None:
         self.slow_path = slow_path_for(self.site, "ranges")
@@ -318,7 +322,7 @@ class LibraryCall:
             self.after += (
                 f"{self.provenance} = __fl_declare(0, {FRAME_NUMBER}, {site.site_number()}, "
                 f"(__fl_word){self.result}, {sizes.size(effect.arguments[0], True)}, {flags});"
-            )
+            ) + contents.of_object(site, self.provenance)
         else:
             self._allocation(effect)
 
@@ -343,6 +347,9 @@ class LibraryCall:
             )
         elif size:
             self.last += f"if ((long)({size}) > 0) __fl_wrote({block}, {size});"
+        if self._logs_bytes:
+            filled = "0" if "unwritten" in effect.name else size or "~0ul"
+            self.last += contents.of_block(self.site, block, filled)
 
     def _presence(self, place: ast.expr, late: bool = False) -> str:
         """A test that the address is there, if it need not be. A stored one never need be."""
@@ -362,6 +369,9 @@ class LibraryCall:
     def _note(self, values: dict[Attribute, Value], name: str, place: ast.expr, size: str) -> None:
         if not self._sizes.is_shared and isinstance(place, ast.Name):
             values[Attribute(name, parameter_number(place))] = Value(size, "unsigned")
+            if name == "writes" and self._logs_bytes:
+                address = self._sizes.address(place, late=True)
+                self.after += contents.of_write(self.site, parameter_number(place), address, size)
 
     def _writes(self, place: ast.expr, size: str) -> None:
         written = f"((long)({size}) > 0 ? {size} : 0)"

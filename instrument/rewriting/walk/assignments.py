@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ....frontend import tree
 from ....frontend.types import Floating, Integer, Pointer, Unknown, unqualified
+from ..events import contents
 from ..events.context import Unsupported, one_line
 from ..events.hook_sites import HookSite
 from ..events.recording import Stages, hooks_for
@@ -19,6 +20,7 @@ from ..frame.wrapping import (
     hoisted,
     hooks_of,
     in_place,
+    is_bit_field,
     operation,
     piece_of,
     temporary,
@@ -186,6 +188,9 @@ class _Change:
             stages.done = present({RESULT: value_of(stored, place.node.type)})
             saving, old = old_value(destination, one_line(found.text), place.node.type)
             stages.done, before = {**stages.done, **old}, before + saving
+            after += contents.of_value(
+                destination, stored, self.node.type, is_bit_field(place.node)
+            )
             # The event must be there if the program dies before its value can decide it.
             stages.halts = self.extras.faults
             stages.plain = not (stages.halts and destination.wants_any(("result",)))

@@ -6,7 +6,7 @@ from ....frontend import tree
 from ....frontend.types import Array, Record
 from ....model.observations import OBSERVATIONS
 from ....model.plan import Attribute
-from ..events import assembly
+from ..events import assembly, contents
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
 from ..events.site_table import IN_MEMBER, IN_ROW
@@ -104,6 +104,7 @@ def address(
         extras.provenance = assembly.narrowed(whole, start, size, _PARTS.index(part))
     elif not (isinstance(node.type, Array) or is_data_pointer(node.type)):
         extras.provenance = None
+    extras.after = contents.of_object(site, place.provenance)
     text = body.context.splice(node, [(target, text)])
     piece = operation(body, site, node, place.pieces, operands.code, text, extras)
     piece.confinement = confinement
