@@ -16,7 +16,6 @@ from ..streams import write_stderr
 if TYPE_CHECKING:
     from ...model.results import Location
 
-_ANSWERS = {"y": True, "yes": True, "n": False, "no": False, "?": None}
 _READS_INPUT = re.compile(rb"\b(stdin|STDIN_FILENO|v?scanf|getchar\w*|gets|read)\b")
 
 
@@ -52,8 +51,8 @@ def command(
     Example:
       forman-logic debug prog.c --oracle correct.c -- input.txt
     """
+    from ...api.debugging import debug
     from ...api.options import files_given_to_the_program
-    from ...api.strategies import debug
     from ...report.strategies import strategy_json, strategy_text
     from ..destination import Destination
 
@@ -63,11 +62,10 @@ def command(
     inputs = [*sources, *oracle, *rules, strategy, *files_given_to_the_program(settings)]
     destination = Destination(output, inputs)
     is_automatic = bool(oracle or rules)
-    stdin = Path(given["stdin"]).read_bytes() if given["stdin"] else b""
     if is_automatic and not given["stdin"] and _may_read_our_input(sources):
-        stdin = sys.stdin.buffer.read()
-    judge = (list(oracle) or None) if is_automatic else _ask
-    result = debug(list(sources), strategy, judge, list(rules), stdin, settings)
+        settings["stdin"] = sys.stdin.fileno()
+    judge = oracle if is_automatic else _ask
+    result = debug(sources, oracle=judge, rules=rules, strategy=strategy, **settings)
     if format_name == "json":
         destination.write(strategy_json.render_diagnosis(result))
     else:
@@ -82,6 +80,7 @@ def _may_read_our_input(sources: tuple[str, ...]) -> bool:
 
 
 def _ask(call: str, location: Location) -> bool | None:
+    from ...api.debugging import ANSWERS
     from ...report.terminal import one_line, position
 
     write_stderr(f"{position(location)}: {one_line(call)}\n")
@@ -93,5 +92,5 @@ def _ask(call: str, location: Location) -> bool | None:
             write_stderr(f"{one_line(answer)}\n")
         if not line or answer in ("q", "quit"):
             raise FormanError("the answers ended before the fault was found")
-        if answer in _ANSWERS:
-            return _ANSWERS[answer]
+        if answer in ANSWERS:
+            return ANSWERS[answer]

@@ -42,7 +42,7 @@ def command(
       forman-logic slice prog.c --at prog.c:42 --var total -- input.txt
     """
     from ...api.options import files_given_to_the_program
-    from ...api.strategies import slice_at, slice_finding
+    from ...api.slicing import dynamic_slice
     from ...report.strategies import strategy_json, strategy_text
     from ..destination import Destination
 
@@ -54,11 +54,8 @@ def command(
     destination = Destination(output, [*sources, *rules, *files_given_to_the_program(settings)])
     if format_name != "text" and destination.is_stdout:
         settings["stdout"] = sys.stderr.fileno()
-    if at is None:
-        names = list(rules or given["project"].rules)
-        result = slice_finding(list(sources), names, finding or 1, settings)
-    else:
-        result = slice_at(list(sources), at, variable, settings)
+    names = (rules or given["project"].rules) if at is None else ()
+    result = dynamic_slice(sources, at, variable=variable, finding=finding, rules=names, **settings)
     if format_name == "html":
         from ...report.html import heat_report
 

@@ -6,17 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
 from itertools import groupby
 
-from ...strategies.experiments.results import Comparison, Experiment, Summary
+from ...strategies.experiments.results import METHOD, Comparison, Experiment, Summary
 from ...strategies.results import Measurement
 from ..cells import csv_value
 from ..json_report import to_json
 from ..terminal import counted, one_line
 
 TIES = "a line's rank is the last place among the lines of its score"
-_METHOD = (
-    "p_value is from Wilcoxon's signed-rank test, and p_holm allows for the number of pairs.",
-    "effect_size is Vargha and Delaney's A12: above 0.5, the first strategy does better.",
-)
 _TOPS = (1, 5, 10)
 _MOST_TESTS_NAMED = 5
 
@@ -51,7 +47,7 @@ def as_json(result: Experiment) -> str:
 def as_text(result: Experiment) -> str:
     lines = _aligned([*map(asdict, result.summary)], names=1)
     if result.comparisons:
-        lines += ["", *_aligned([*map(_rounded, result.comparisons)], names=3), *_METHOD, ""]
+        lines += ["", *_aligned([*map(_rounded, result.comparisons)], names=3), *METHOD, ""]
     lines += map(one_line, (*_problems(result), *_left_out(result)))
     versions = counted(len(result.measurements) // len(result.summary), "faulty version")
     return "\n".join([*lines, f"{versions}. In a tie, {TIES}.\n"])

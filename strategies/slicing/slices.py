@@ -51,7 +51,7 @@ class Criterion:
 
 
 def probes_for(criterion: Criterion, sources: Sequence[str]) -> Plan:
-    """A variable that its line does not read or write whole has no event there, so we ask where it lies."""
+    """A variable that its line does not read or write whole has no event to give its place."""
     name = criterion.variable
     for file in _files_named(criterion.file, sources) if name else ():
         with open(file, encoding="latin-1") as source:

@@ -1,11 +1,17 @@
 import json
+import tempfile
 
 import pytest
-from forman_logic.api.strategies import debug
+from forman_logic import debug
 
 
 def diagnosed(source, strategy, oracle, rules=(), n="7"):
-    return debug([source], strategy, oracle, list(rules), b"6", {"arguments": [n]})
+    with tempfile.TemporaryFile() as six:
+        six.write(b"6")
+        six.seek(0)
+        return debug(
+            source, strategy=strategy, oracle=oracle, rules=rules, stdin=six, arguments=[n]
+        )
 
 
 @pytest.mark.parametrize("strategy", ["top-down", "divide-and-query"])

@@ -1,8 +1,7 @@
 import json
 
 import pytest
-from forman_logic import FormanError
-from forman_logic.api.strategies import slice_at
+from forman_logic import FormanError, dynamic_slice
 
 SOURCE = """\
 #include <stdio.h>
@@ -43,7 +42,7 @@ def test_a_variable_s_chain_has_its_values(run):
     [("scale", [2, 4, 5, 7, 8, 9, 11, 13]), ("word", [4, 6, 7, 8, 10, 11, 13])],
 )
 def test_an_array_and_a_variable_that_the_line_does_not_name(variable, lines):
-    result = slice_at(["values.c"], "values.c:13", variable, {})
+    result = dynamic_slice("values.c", 13, variable=variable)
     assert [line.line for line in result.lines] == lines
 
 
@@ -67,4 +66,4 @@ def test_without_a_line_it_starts_at_the_first_finding(run):
 )
 def test_a_criterion_that_does_not_exist_is_refused(at, variable, message):
     with pytest.raises(FormanError, match=message):
-        slice_at(["values.c"], at, variable, {})
+        dynamic_slice(["values.c"], at, variable=variable)

@@ -3,7 +3,7 @@
 import subprocess
 
 import pytest
-from forman_logic.api.strategies import slice_at
+from forman_logic import dynamic_slice
 
 # Each `if (on(N))` skips its write unless the argument N is 1.
 PROGRAM = """\
@@ -70,7 +70,7 @@ def test_each_input_that_can_change_the_variable_is_in_its_slice(tmp_path, mark,
     source = tmp_path / "skips.c"
     source.write_text(PROGRAM)
     options = {"arguments": ["0"] * 9, "flags": ["-DSHOWN=count"]}
-    result = slice_at([str(source)], f"skips.c:{line_of(f'// {mark}')}", variable, options)
+    result = dynamic_slice(source, line_of(f"// {mark}"), variable=variable, **options)
     lines = {line.line for line in result.lines}
     sliced = {on for on in range(1, 10) if line_of(f"on({on})") in lines}
     assert sliced >= inputs_that_matter(tmp_path, variable) > set()

@@ -4,7 +4,7 @@ import csv
 import json
 
 import pytest
-from forman_logic.report.strategies.experiment_folder import experiment
+from forman_logic import experiment
 from forman_logic.report.strategies.experiment_tables import as_text
 
 PROGRAM = """\
