@@ -18,7 +18,7 @@ from .objects import Objects, Target
 
 RELATIONS = (
     *("passed", "passed_value", "seen", "touch", "in_bits", "in_member", "contents"),
-    *("library", "prints_output", "sighting", "literal", "resized", "function_at", "pointer"),
+    *("library", "prints_output", "sighting", "literals", "resized", "function_at", "pointer"),
 )
 
 #: What these give does not follow from the memory that they read.
@@ -65,7 +65,9 @@ class Accesses:
     def __init__(self, rows: Mapping[str, list[Any]], tree: SiteTree) -> None:
         self._tree = tree
         literals = {
-            event: cells.quoted(records_in(text)[0].data) for event, text in rows["literal"]
+            (record.place, record.place + record.size): cells.quoted(record.data)
+            for (text,) in rows["literals"]
+            for record in records_in(text)
         }
         self._objects = Objects(
             rows["sighting"], literals, dict(rows["resized"]), dict(rows["function_at"]), tree

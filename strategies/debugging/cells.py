@@ -21,6 +21,7 @@ _MOST_ELEMENTS, _LONGEST_TEXT = 16, 80
 
 _FLOATS = {2: "e", 4: "f", 8: "d"}
 _INTEGER_SIZES = {"char": 1, "_Bool": 1, "short": 2, "long": 8, "int": 4, "unsigned": 4}
+_PLAIN_TEXT = re.compile(rb"[ -~\s]+")
 _SIZED_INTEGER = re.compile(r"u?int(8|16|32|64)_t")
 
 
@@ -125,7 +126,7 @@ def _pointers(data: bytes, first: int, kind: str, follow: Follow) -> Iterator[tu
 
 def _bytes_text(data: bytes, is_text: bool, pointers: Mapping[int, Target]) -> str:
     start = data.partition(b"\0")[0]
-    if is_text or (start and len(data) - len(start) <= 1 and start.decode("latin-1").isprintable()):
+    if is_text or (start and len(data) - len(start) <= 1 and _PLAIN_TEXT.fullmatch(start)):
         return quoted(start[:_LONGEST_TEXT]) + "..." * (len(start) > _LONGEST_TEXT)
     if not any(data):
         return f"<{len(data)} zero bytes>"

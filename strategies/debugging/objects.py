@@ -38,15 +38,17 @@ class Objects:
     def __init__(
         self,
         sightings: Iterable[Sighting],
-        literals: Mapping[int, str],
+        literals: Mapping[tuple[int, int], str],
         resized: Mapping[int, int],
         functions: Mapping[int, str],
         tree: SiteTree,
     ) -> None:
-        """By event, `literals` has a string's text, and `resized` what `realloc` was given."""
+        """`literals` go by their start and end. `resized` has the old address at each `realloc`."""
         self._functions = {at: Object(0, name, False) for at, name in functions.items()}
         #: For each start and end, the objects that lay there, and since when
         self._tenants: dict[tuple[int, int], list[tuple[int, Object]]] = defaultdict(list)
+        for extent, text in literals.items():
+            self._tenants[extent].append((0, Object(0, text, False)))
         names = {site: ".".join(filter(None, key)) for key, site in tree.declarations.items()}
         known: dict[int | str, Object] = {}
         blocks: dict[int, Object] = {}
@@ -57,9 +59,8 @@ class Objects:
             elif (start, start + size) in self._tenants:
                 continue
             else:
-                site = tree.entry(-declaration)
-                name = literals.get(event) or names.get(-declaration, site.source_text)
-                found = known.setdefault(name, Object(0, name, site.role == "object"))
+                name = names.get(-declaration) or tree.entry(-declaration).source_text
+                found = known.setdefault(name, Object(0, name))
             self._tenants[start, start + size].append((time if serial else 0, found))
         self._extents = sorted(self._tenants)
         self._reach = list(accumulate((end for _, end in self._extents), max))

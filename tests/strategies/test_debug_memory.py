@@ -91,6 +91,10 @@ const char *literal(void) { return GREETING; }
 void case_literal(void) { use_text(literal()); }
 const char *table(int n) { static const char *names[] = {"x", "y", "z"}; return names[«n¦n + 1»]; }
 void case_table(void) { use_text(table(1)); }
+void listed(int n) { const char *names[] = {"p", "q", "r"}; puts(names[«n¦n + 1»]); }
+void case_listed(void) { listed(1); }
+void labelled(struct shape *s) { *s = (struct shape){.unit = «"km"¦"mi"»}; }
+void case_labelled(void) { struct shape s; labelled(&s); use_text(s.unit); }
 int twice(int n) { return 2 * n; }
 int half(int n) { return n / 2; }
 int (*chosen(void))(int) { return «twice¦half»; }

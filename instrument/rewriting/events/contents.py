@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ....frontend import tree
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.types import Array, CType, Floating, Integer, Pointer, Record, Unknown
 from ....model.contents import (
@@ -22,6 +23,7 @@ from ....model.contents import (
 )
 from ....store.fields import Field
 from ....store.journal import words
+from .context import one_line
 from .hook_sites import HookSite
 
 
@@ -44,11 +46,22 @@ def of_object(site: HookSite, provenance: str | None) -> str:
     return f"__fl_log_object({_object_field(site)}, {provenance});" if is_wanted else ""
 
 
-def of_literal(site: HookSite, provenance: str | None, text: str) -> str:
-    if not (logging := of_object(site, provenance)):
+def of_literals(site: HookSite, node: tree.Node) -> str:
+    """A string, or those in the braces of an initialiser, which have no events of their own."""
+    if not are_wanted(site):
         return ""
-    field = _text_field(site, LITERAL)
-    return f"{logging}__fl_log_range({field}, 0, (__fl_word)({text}), sizeof({text}));"
+    match node:
+        case tree.String():
+            field, text = _text_field(site, LITERAL), one_line(site.context.original(node))
+            return f"__fl_log_range({field}, 0, (__fl_word)({text}), sizeof({text}));"
+        case tree.Braces(items=items):
+            return "".join(of_literals(site, item) for item in items)
+        case (
+            tree.CompoundLiteral(initializer=inner)
+            | tree.Unary(operand=tree.CompoundLiteral(initializer=inner))
+        ):
+            return of_literals(site, inner)
+    return ""
 
 
 def of_block(site: HookSite, pointer: str, filled: str) -> str:

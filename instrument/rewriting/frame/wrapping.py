@@ -121,7 +121,8 @@ def enclosed(
         )
         return f"({{ {closer} {start} {text}; }})"
     result = result_name(site)
-    closing = contents.of_value(site, result, node.type, is_bit_field(node)) + hooks.closing
+    closing = contents.of_value(site, result, node.type, is_bit_field(node))
+    closing += contents.of_literals(site, node) + hooks.closing
     return f"({{ {start} {temporary(result, node, text)} {closing} {result}; }})"
 
 

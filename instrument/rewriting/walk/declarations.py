@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....frontend import tree
 from ....frontend.preprocessing.tokens import readable
 from ....frontend.types import Array, Record
+from ..events import contents
 from ..events.assembly import as_word
 from ..events.context import one_line
 from ..events.recording import Stages, hooks_for
@@ -123,6 +124,7 @@ def _initialization(
     position = site.mark() if any(piece.faults_unseen for piece in pieces) else ""
     before = (outer.opening + outer.probes or position) + "".join(piece.point for piece in pieces)
     after = declaring + _shadows(body, name, initializer, pieces)
+    after += contents.of_literals(site, initializer) if isinstance(initializer, tree.Braces) else ""
     return before, pieces, f"{after}{inner.before()}{inner.closing}{outer.ready}{outer.closing}"
 
 

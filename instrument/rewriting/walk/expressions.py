@@ -176,18 +176,18 @@ def _is_character(body: Body, node: tree.Expression) -> bool:
 def _constant(body: Body, site: HookSite, node: tree.Expression) -> Piece:
     text = body.context.original(node)
     piece = Piece(node, site, text, constant=True)
-    if isinstance(node, tree.String) and body.context.follows_memory:
-        piece.provenance = of_literal(body.context, one_line(text), site)
     if site.demand:
         # Both compilers give equal strings of one unit one address.
         code = None if must_stay(node) else one_line(text)
         values = present({RESULT: value_of(code, node.type)})
         values |= site.conversion(code) if site.conversion and code else {}
         hooks = hooks_for(site, Stages(values, plain=True))
-        literal = contents.of_literal(site, piece.provenance, one_line(text))
+        literal = contents.of_literals(site, node)
         piece.point, piece.eventful = f"{{ {hooks.before()}{literal}{hooks.closing} }}", True
     if undefined := undefined_operations(body, node) if node.constant else "":
         piece.point, piece.eventful = undefined + piece.point, True
+    if isinstance(node, tree.String) and body.context.follows_memory:
+        piece.provenance = of_literal(body.context, one_line(text), site)
     return piece
 
 
