@@ -9,7 +9,7 @@ from ....frontend import tree
 from ....frontend.types import Array, Function, Integer, Pointer, Record, Void, decayed
 from ....model.observations import OF_ARITHMETIC, OF_CONVERSIONS
 from ....model.plan import Attribute
-from ..events import assembly
+from ..events import assembly, contents
 from ..events.available import NOTHING, available
 from ..events.context import one_line
 from ..events.hook_sites import HookSite
@@ -182,7 +182,8 @@ def _constant(body: Body, site: HookSite, node: tree.Expression) -> Piece:
         values = present({RESULT: value_of(code, node.type)})
         values |= site.conversion(code) if site.conversion and code else {}
         hooks = hooks_for(site, Stages(values, plain=True))
-        piece.point, piece.eventful = f"{{ {hooks.before()}{hooks.closing} }}", True
+        literal = contents.of_literals(site, node)
+        piece.point, piece.eventful = f"{{ {hooks.before()}{literal}{hooks.closing} }}", True
     if undefined := undefined_operations(body, node) if node.constant else "":
         piece.point, piece.eventful = undefined + piece.point, True
     if isinstance(node, tree.String) and body.context.follows_memory:
