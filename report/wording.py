@@ -1,5 +1,6 @@
 """What every form of report says in the same words."""
 
+import os
 import shlex
 from collections import Counter
 from collections.abc import Iterator
@@ -70,6 +71,8 @@ def process_lines(finding: Finding, analysis: Analysis) -> list[str]:
         return []
     commands = Counter(analysis.processes[index].command for index in finding.processes)
     shown = list(commands.items())[:_COMMANDS_SHOWN]
+    if not analysis.is_suite:  # the program may have been built in a temporary folder
+        shown = [((*map(os.path.basename, words[:1]), *words[1:]), n) for words, n in shown]
     lines = [
         f"met by {one_line(shlex.join(command))[:_LONGEST_COMMAND]}"
         + f" ({_processes(count)})" * (count > 1)
