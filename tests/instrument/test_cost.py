@@ -293,7 +293,8 @@ def test_a_program_started_without_us_behaves_as_the_plain_one(tmp_path, compile
     assert (built.returncode, built.stderr) == (0, "")
     plain = subprocess.check_output(tmp_path / "plain", text=True)
     assert subprocess.check_output(tmp_path / "ours", text=True) == plain
-    assert b"__fl_plain_jump" in (tmp_path / "ours").read_bytes()
+    built_bytes = (tmp_path / "ours").read_bytes()
+    assert b"__fl_plain_jump" in built_bytes and b"__fl_plain_old" in built_bytes
     assert command("run", "--", "./ours", cwd=tmp_path).stdout == plain
 
 

@@ -6,7 +6,7 @@
 #include "entries.h"
 
 #define ALWAYS_WRITTEN 1000
-#define LARGE_JOURNAL ((word)8 << 20) /* of one thread */
+#define LARGE_JOURNAL ((word)1 << 20) /* of one thread */
 #define SMALL_VALUES 8
 #define REPEAT_SLOTS 4096
 

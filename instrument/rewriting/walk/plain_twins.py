@@ -42,7 +42,8 @@ class PlainTwins:
         head = text[function.start : start], text[start + len(symbol.name) : function.body.start]
         if not self._can_have_one(function, survey, "".join(head)):
             return "", "", ""
-        self._made.add(symbol)
+        # Without a prototype, only the function itself is sure to pass the right types.
+        self._made.update(() if _is_old_style(function) else [symbol])
         declarator = f"static {_LINKAGE.sub('', head[0])} {_twin_of(symbol)}{head[1]}"
         call = f"{_twin_of(symbol)}({', '.join(each.name for each in function.parameters)})"
         is_void = isinstance(function.type.result, Void)
@@ -51,6 +52,8 @@ class PlainTwins:
         file, line = context.unit.position(function.start)
         resumed = context.unit.position(function.end - 1)[1]
         twin = f"\n{_line_marker(file, line)}{declarator}{self._body(function, survey)}"
+        if _is_old_style(function):
+            return f"{twin}\n{_line_marker(file, line)}", handing_over, ""
         return f"{one_line(declarator)};", handing_over, f"{twin}\n{_line_marker(file, resumed)}"
 
     def _body(self, function: tree.FunctionDefinition, survey: Survey) -> str:
@@ -74,7 +77,7 @@ class PlainTwins:
             and function.addressable
             and symbol.name.isascii()
             and not function.type.variadic
-            and (function.type.parameters is not None or not function.parameters)
+            and not (_is_old_style(function) and re.search(rf"\b{re.escape(symbol.name)}\b", body))
             and all(each.name for each in function.parameters)
             and "{" not in head
             and symbol.attributes.isdisjoint(_SINGULAR)
@@ -84,6 +87,11 @@ class PlainTwins:
             and not (context.is_clang and "__PRETTY_FUNCTION__" in body and "assert" not in body)
             and "__builtin_return_address" not in body
         )
+
+
+def _is_old_style(function: tree.FunctionDefinition) -> bool:
+    """Its twin cannot be declared ahead, so it comes first, and must not name the function."""
+    return function.type.parameters is None and bool(function.parameters)
 
 
 def _twin_of(symbol: tree.Symbol) -> str:
