@@ -157,6 +157,7 @@ OF_CALLS = {
     "call_type": Observation("string", "the function type of the pointer called"),
     "callee_type": Observation("string", "the type of the function reached"),
     "parameter_address": Observation("int", "where the callee's Nth parameter lies", (), True),
+    "out_arg": Observation("int", "what the Nth argument points to when the call ends", (), True),
 }
 
 OF_CONCURRENCY = {

@@ -93,7 +93,7 @@ RELATIONS: dict[str, Relation] = {
 
 #: These came after the first release, so rules may have relations of their own with these names.
 REDEFINABLE = frozenset({"earlier", "later", "effect_time", "member", "macro", "constant", "old"})
-REDEFINABLE |= {*OF_CONCURRENCY, "arg_object"}
+REDEFINABLE |= {*OF_CONCURRENCY, "arg_object", "out_arg"}
 REDEFINABLE |= {"unterminated", "argument_needed", "argument_given", "stream_argument", "character"}
 REDEFINABLE |= {"descriptor", "descriptor_open", "new_descriptor"}
 REDEFINABLE |= {"misalignment", "alignment", "pointer_step", *OF_PROMISES}

@@ -19,6 +19,9 @@ BASIC_ATTRIBUTES = ("result", "arg", "address", "size", "duration", "old")
 #: Attributes that cost something to record, so that a plan has to ask for them.
 RECORDED_ATTRIBUTES = (*BASIC_ATTRIBUTES, *OBSERVATIONS)
 
+#: What `--full` records of every event that has it.
+IN_A_FULL_TRACE = ("result", "arg", "address", "size", "old", "out_arg")
+
 _TOKEN = re.compile(
     r"""/\*.*?\*/|//[^\n]*
       |((?:u8|[uUL])?(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')

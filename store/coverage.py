@@ -1,11 +1,14 @@
 """Whether what a run recorded is enough for a plan."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import replace
 from weakref import WeakSet
 
 from ..model.conditions import at_site, attribute_names, may_match
 from ..model.plan import EFFECT_TIME, NEVER, AnyOf, Attribute, Condition, Plan, Selection
+from ..model.sites import IN_A_FULL_TRACE, Site
+from ..text.cache import per_object
 from ..text.errors import FormanError
 from .catalog import Catalog, Coverage, SiteEntry, UnitDescription
 
@@ -75,9 +78,7 @@ def unseen(catalog: Catalog, selection: Selection) -> str | None:
 def _require_in_unit(unit: UnitDescription, selection: Selection) -> None:
     if unit.version < 2 and "member" in attribute_names(selection.where):
         raise FormanError(f"the run did not record members; {_ADVICE}", selection.place)
-    for site in unit.sites:
-        if not site.has_events:
-            continue
+    for site in _doubtful_sites(unit, selection):
         condition = at_site(selection.where, site.before_the_run())
         if condition == NEVER:
             continue
@@ -85,15 +86,51 @@ def _require_in_unit(unit: UnitDescription, selection: Selection) -> None:
         if coverage is None or not _has_events(coverage, condition):
             raise _lacking(f"every {site.type} event", site, selection, ", or with --full")
         for attribute in sorted(selection.attributes - {EFFECT_TIME}, key=asked_name):
-            if not {asked_name(attribute), attribute.name, "*"} & set(coverage.asked):
-                full_helps = attribute.name in ("result", "arg", "address", "size")
-                advice = ", or with --full" if full_helps else ""
+            if not has_attribute(coverage, attribute):
+                advice = ", or with --full" if attribute.name in IN_A_FULL_TRACE else ""
                 raise _lacking(f"the {asked_name(attribute)}", site, selection, advice)
         for probe in selection.probes:
             needed = at_site(probe.guard, site.before_the_run()) != NEVER
             if needed and probe.key not in coverage.asked:
                 where = replace(selection, place=probe.place)
                 raise _lacking(f"the value of `{probe.expression.strip()}`", site, where, "")
+
+
+def has_attribute(coverage: Coverage, attribute: Attribute) -> bool:
+    return not {asked_name(attribute), attribute.name, "*"}.isdisjoint(coverage.asked)
+
+
+def _doubtful_sites(unit: UnitDescription, selection: Selection) -> Iterator[SiteEntry]:
+    """Those that may match and may lack something, in order. Most are ruled out in groups."""
+    wanted = selection.attributes - {EFFECT_TIME}
+    sure = {
+        index
+        for index, coverage in enumerate(unit.coverages)
+        if not (coverage.conditions or selection.probes)
+        and all(has_attribute(coverage, attribute) for attribute in wanted)
+    }
+    numbers = [
+        number
+        for (index, common), members in _site_groups(unit).items()
+        if index not in sure and may_match(selection.where, common)
+        for number in members
+    ]
+    return (unit.sites[number] for number in sorted(numbers))
+
+
+@per_object
+def _site_groups(unit: UnitDescription) -> dict[tuple[int, Site], list[int]]:
+    """By coverage, and by the few attributes that they have in common."""
+    groups: dict[tuple[int, str, int, bool], list[int]] = {}
+    for number, site in enumerate(unit.sites):
+        if site.has_events:
+            key = site.coverage, site.type, site.position, bool(site.member)
+            groups.setdefault(key, []).append(number)
+    unknown = Site(None, None, None, None, None, None, None, 0, *[None] * 4)
+    return {
+        (index, replace(unknown, type=kind, position=position, member=None if member else "")): each
+        for (index, kind, position, member), each in groups.items()
+    }
 
 
 def _has_events(coverage: Coverage, condition: Condition) -> bool:

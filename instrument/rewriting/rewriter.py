@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -108,6 +109,10 @@ def rewrite(unit: Unit, plan: Plan, rules: str, form: Form) -> Rewritten:
     for skipped in unit.skipped:
         span = tree.Node(skipped.start, skipped.end)
         _note_skipped(context, description, skipped.name, span, skipped.reason, False)
+    # Rules about states name them, and a stored trace is to serve those that are written later.
+    if plan.full or "old" in context.demands.names:
+        with suppress(ExpansionError):
+            description.constants |= unit.constants(sorted(context.named_constants))
     ending += startup_checks(context)
     table, start = function_table(context), start_function(context)
     _expand_probes(context)

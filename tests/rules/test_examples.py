@@ -22,7 +22,8 @@ FILES += [
 def test_examples(file):
     examples = examples_of(file)
     text = "".join(example.read_text() for example in examples)
-    assert "says:" in text if "/profile/" in file else "report:" in text and "ok:" in text
+    is_silent = "/profile/" in file or "/infer/" in file
+    assert "says:" in text if is_silent else "report:" in text and "ok:" in text
     assert [problem for example in examples for problem in check_example(file, example)] == []
 
 

@@ -149,6 +149,7 @@ int __fl_listening(void);
 int __fl_guard(struct __fl_guard *);
 void __fl_unguard(struct __fl_guard *);
 void __fl_probe_number(struct __fl_probed *, const void *, int size, int floating, int is_signed);
+__fl_word __fl_peek(__fl_word address, int size);
 void __fl_probe_text(struct __fl_probed *, const char *);
 void __fl_log_number(__fl_word field, const struct __fl_probed *);
 void __fl_log_text(__fl_word field, const char *);

@@ -69,6 +69,16 @@ void __fl_unguard(struct __fl_guard *guard)
     set_signal_mask(guard->mask);
 }
 
+/* What lies at an address, or 0 if nothing can be read there. The kernel reads a signal mask before
+   it looks at the operation, so asking for one that does not exist tests the address, and no more. */
+word __fl_peek(word address, int size)
+{
+    word tested = address % 8 + (word)size <= 8 ? address - address % 8 : address, bits = 0;
+    if (tested && system_call(SYS_rt_sigprocmask, -1, (long)tested, 0, 8, 0, 0) == -EINVAL)
+        copy_bytes(&bits, (const void *)address, (word)size);
+    return bits;
+}
+
 /* A probe's three fields are numbered in this order. */
 enum encoding { AS_SIGNED = 1, AS_UNSIGNED, AS_FLOATING };
 

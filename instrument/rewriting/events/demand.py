@@ -19,13 +19,13 @@ from ....model.plan import (
     Probe,
     Selection,
 )
-from ....model.sites import STATIC_ATTRIBUTES, Site, token_key
+from ....model.sites import IN_A_FULL_TRACE, STATIC_ATTRIBUTES, Site, token_key
 from ....store.catalog import SiteEntry
 from .available import Available
 from .values import without_negation
 
 DURATION = Attribute("duration")
-_FULL = frozenset(map(Attribute, ("result", "arg", "address", "size")))
+_FULL = frozenset(map(Attribute, IN_A_FULL_TRACE))
 _OTHER = "\0"
 
 

@@ -57,7 +57,7 @@ def hooks_for(site: HookSite, stages: Stages = _NO_STAGES) -> Hooks:
     def absent(attribute: Attribute) -> bool:
         name = attribute.name
         basic = name in BASIC_ATTRIBUTES and name != "duration" and name not in examined
-        indexed = name in ("operand", "arg_state", "arg_object")
+        indexed = name in ("operand", "arg_state", "arg_object", "out_arg")
         return name == "ended_by" or ((basic or indexed) and attribute not in values)
 
     late = Known(values, absent, {}, stages.callee)

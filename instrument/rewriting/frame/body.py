@@ -263,6 +263,8 @@ class Body:
             macro=macro,
             kinds=_kinds(event_type, node, ctype),
         )
+        if getattr(node, "folded", None) is not None and entry.source_text.isidentifier():
+            self.context.named_constants.add(entry.source_text)
         demand = self.context.demands.at_entry(entry)
         scopes = (node.start, node.start)
         site = HookSite(

@@ -39,7 +39,7 @@ from ..frame.wrapping import (
 from ..memory import library_calls, passing
 from ..memory.accesses import provenance_of
 from ..memory.descriptions import description_of
-from ..observations import preconditions, variadic
+from ..observations import out_arguments, preconditions, variadic
 from ..observations.arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_value, worst_class
 from ..observations.conflicts import group_of
 from ..observations.handing_on import is_handed_on
@@ -213,6 +213,8 @@ class _Call:
         facts = self.group.available() if self.group else NOTHING
         if self.description:
             facts |= library_calls.available_at(self.body.context, self.description, self.node)
+        if any(map(out_arguments.may_be_one, self.parameters)):
+            facts |= available(["out_arg"])
         if self._computes_floats:
             facts |= available(("result_class", "operand_class"))
         if not self.symbol:
@@ -237,6 +239,7 @@ class _Call:
         site = self.site
         return bool(
             site.wants_any(("arg", "arg_state", "arg_object", "effect_time", *OF_ARITHMETIC))
+            or site.wants_any(["out_arg"])
             or wants_call_values(site.demand)
             or (self.group and site.demand)
             or self.description
@@ -278,6 +281,8 @@ class _Call:
                 values[Attribute("arg_state", index + 1)] = Value(state)
                 serial = Value(f"__fl_serial_of({provenance})", "unsigned")
                 values[Attribute("arg_object", index + 1)] = serial
+        if site.wants_any(["out_arg"]):
+            stages.done = {**stages.done, **out_arguments.values(self.parameters, texts)}
         if self.arithmetic:
             values |= self.arithmetic.ready(texts, body.context.is_clang)
         if self._computes_floats:
