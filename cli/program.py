@@ -19,6 +19,7 @@ COMMANDS = (
     "translate",
     "rules",
     "export",
+    "infer",
     "slice",
     "localize",
     "debug",

@@ -20,7 +20,9 @@ def values(parameters: Sequence[CType], arguments: Sequence[str]) -> Values:
     for index, (parameter, code) in enumerate(zip(parameters, arguments, strict=False), 1):
         if isinstance(parameter, Pointer) and may_be_one(parameter):
             target = parameter.target
-            bits, signed = (target.bits, target.signed) if isinstance(target, Integer) else (64, False)
+            bits, signed = (
+                (target.bits, target.signed) if isinstance(target, Integer) else (64, False)
+            )
             read = f"__fl_peek((__fl_word)({code}), {bits // 8})"
             cast = "(long)(int)" if bits == 32 else "(long)"
             found[Attribute("out_arg", index)] = (

@@ -1,0 +1,1 @@
+"""Traces of good runs go in, and proposals for rules come out."""
