@@ -6,6 +6,7 @@ elsewhere, a result that callers test, an assignment of a state that no run reac
 
 from __future__ import annotations
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -47,12 +48,16 @@ class Assignment(NamedTuple):
 
     function: str
     c_type: str
+    operator: str
     source: str
 
 
 @dataclass
 class Function:
-    """`tested` are the variables that it compares with null or zero, other than to assert it."""
+    """`tested` are the variables that it compares with null or zero, other than to assert it.
+
+    `constants` has for each literal or named one the words of the lines on which it stands.
+    """
 
     file: str = ""
     parameters: list[str] = field(default_factory=list)
@@ -60,7 +65,7 @@ class Function:
     result_type: str = ""
     returns: set[str] = field(default_factory=set)
     tested: set[str] = field(default_factory=set)
-    constants: set[str] = field(default_factory=set)
+    constants: dict[str, set[str]] = field(default_factory=dict)
     callees: set[str] = field(default_factory=set)
     locals: set[str] = field(default_factory=set)
     assigned: set[str] = field(default_factory=set)
@@ -69,6 +74,10 @@ class Function:
 
 def key_of(site: SiteEntry) -> SiteKey:
     return site.file, site.line, site.column, site.source_text
+
+
+def words_of(text: str) -> list[str]:
+    return re.findall(r"[A-Za-z_]\w*", text)
 
 
 def is_null(text: str) -> bool:
@@ -111,6 +120,28 @@ class Code:
             return int("".join(found[1].split()), 0)
         values = self._constants.get(text, ())
         return next(iter(values)) if len(values) == 1 else None
+
+    def name_beside(self, value: int, others: Sequence[str]) -> str:
+        """The one constant with this value whose name begins as the others do, if there is one."""
+        prefix = os.path.commonprefix(others).rpartition("_")[0]
+        found = [name for name, values in self._constants.items() if values == {value}]
+        found = [name for name in found if prefix and name.startswith(f"{prefix}_")]
+        return found[0] if len(found) == 1 else ""
+
+    def callers(self, function: str) -> set[str]:
+        return {call.caller for call in self.calls[function].values()}
+
+    def has_run_everywhere(self, function: str) -> bool:
+        return self.calls[function].keys() <= self.ran
+
+    def reaches(self, function: str, other: str) -> bool:
+        """Whether the one may call the other, directly or not."""
+        found, waiting = set[str](), {function}
+        while waiting and other not in found:
+            own = (self.functions[name] for name in waiting if name in self.functions)
+            waiting = {name for each in own for name in each.callees} - found
+            found |= waiting
+        return other in found
 
     def arguments(self, function: str, position: int) -> list[tuple[Call, Argument, bool]]:
         """At each place that calls it, with whether that place ran."""
@@ -204,7 +235,7 @@ class Code:
                     operation = text
                 if site.operator == "=":
                     assignments[site.line, site.column] = text
-                self._note_expression(function, site, unit.sources.get(site.file, []))
+                self._note_expression(function, site, unit)
 
     def _define(self, site: SiteEntry, lines: Sequence[str]) -> None:
         function = self.functions.setdefault(site.source_text, Function(site.file))
@@ -230,17 +261,17 @@ class Code:
         function.assigned.add(site.member or text.partition("[")[0])
         if site.member:
             source = whole.partition("=")[2].strip() if site.operator == "=" else ""
-            self.assignments[site.member][key_of(site)] = Assignment(
-                site.function, site.c_type, source
-            )
+            self.assignments[site.member][key_of(site)] = Assignment(site.function, site.c_type, site.operator, source)
 
-    def _note_expression(self, function: Function, site: SiteEntry, lines: Sequence[str]) -> None:
+    def _note_expression(self, function: Function, site: SiteEntry, unit: UnitDescription) -> None:
         text = site.source_text
-        if len(text) > 60:
+        is_constant = text in unit.constants or (len(text) < 30 and _NUMBER.fullmatch(text))
+        if not (is_constant or site.usage == "condition"):
             return
-        if not site.position and (_NUMBER.fullmatch(text) or text.isidentifier()):
-            function.constants.add(text)
-        if site.usage == "condition" and "assert" not in "".join(lines[site.line - 1 : site.line]):
+        line = "".join(unit.sources.get(site.file, [])[site.line - 1 : site.line])
+        if is_constant and not site.position:
+            function.constants.setdefault(text, set()).update(words_of(line))
+        elif site.usage == "condition" and "assert" not in line.lower():
             compared = _COMPARED.fullmatch(text)
             assigned = text.partition("=")[0].strip() if site.operator == "=" else text
             function.tested.add(compared[1] if compared else assigned)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...store.tables import Tables
-from .code import is_null
+from .code import is_null, words_of
 from .evidence import Column, Evidence, groups_of
 from .ports import Series
 from .proposals import (
@@ -30,6 +31,9 @@ _SUPPORT = 5
 #: Values that come near zero and never pass it say something only if there are this many.
 _MANY_VALUES = 20
 _NAMES_IN_A_RULE = 10
+#: Among more pointer arguments than this, some are never null by chance, and few are of interest.
+_FEW_ARGUMENTS = 15
+_NO_QUANTITY = re.compile(r"flag|mask|style|type|kind|mode|enum ", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +169,7 @@ class Contracts:
             return False
         sources = self._sources(subject)
         if subject.position:
-            is_refuted = any(is_null(text) for _, text, _ in sources)
+            is_refuted = any(is_null(text) for _, text, _ in sources) or not code.parameter(name, subject.position)
             return (
                 bool(sources)
                 and not is_refuted
@@ -175,18 +179,29 @@ class Contracts:
         may_fail = any(is_null(text) or text in tested or "(" in text for _, text, _ in sources)
         return not (may_fail and code.is_result_tested(name))
 
+    def _is_telling(self, subject: _Subject) -> bool:
+        """Whether an argument is computed somewhere, and so could be null, and all calls ran."""
+        code = self._code
+        return code.has_run_everywhere(subject.name) and any(
+            not (each.text[:1] in '&"' or "[" in each.c_type)
+            and each.text not in code.functions[call.caller].parameters
+            for call, each, _ in code.arguments(subject.name, subject.position or 0)
+        )
+
     def _non_null(self) -> Iterator[Proposal]:
-        alike: dict[tuple[str, int], list[_Subject]] = defaultdict(list)
-        for each in sorted(filter(self._is_never_null, self._subjects), key=lambda s: s.name):
-            alike[self._code.functions[each.name].file, each.position or 0].append(each)
-        for (_, position), subjects in alike.items():
+        found = sorted(filter(self._is_never_null, self._subjects), key=lambda each: each.name)
+        if sum(bool(each.position) for each in found) > _FEW_ARGUMENTS:
+            found = [each for each in found if not each.position or self._is_telling(each)]
+        alike: dict[int, list[_Subject]] = defaultdict(list)
+        for each in found:
+            alike[each.position or 0].append(each)
+        for position, subjects in alike.items():
             for start in range(0, len(subjects), _NAMES_IN_A_RULE):
                 some = subjects[start : start + _NAMES_IN_A_RULE]
                 names, word = [each.name for each in some], self._word(some[0])
                 if names[1:]:
                     word = f"argument {position}" if position else "result"
-                article = "" if word.startswith("argument") else "the "
-                meaning = f"{article}{word} of {listed(names, 'and')} is never null"
+                meaning = f"In {listed(names, 'and')}, {word} is never null"
                 name = f"{names[0]}{'-etc' * bool(names[1:])}-{word}-not-null"
                 yield self._contract("non-null", name, meaning, some, f"{value_at(position)} != 0")
 
@@ -196,54 +211,73 @@ class Contracts:
         return 4 * runs >= 3 * extent.runs and times >= (3 if runs > 1 else _SUPPORT)
 
     def _constants(self, subject: _Subject) -> dict[int, str]:
-        """Those of the code that gives it its values or takes them, by their names if any."""
-        functions = {function for function, _, _ in self._sources(subject)} | {subject.name}
-        own = (self._code.functions[name] for name in functions if name in self._code.functions)
-        texts = sorted({text for each in own for text in each.constants}, key=str.isidentifier)
-        values = ((self._code.value_of(text), text) for text in sorted(texts))
+        """Those that stand on a line with it, or with what it is computed from."""
+        code, sources = self._code, self._sources(subject)
+        words = {self._word(subject).rpartition(".")[2], "return" * (subject.position == 0)}
+        words |= {word for _, text, _ in sources for word in words_of(text)}
+        functions = {subject.name, *(function for function, _, _ in sources)}
+        # A value that a function computes for it has that function's limits.
+        makers = words & code.functions.keys()
+        texts = {
+            text
+            for name in (functions | makers) & code.functions.keys()
+            for text, beside in code.functions[name].constants.items()
+            if name in makers or not words.isdisjoint(beside)
+        }
+        values = ((code.value_of(text), text) for text in sorted(texts))
         return {value: text for value, text in values if value is not None}
+
+    def _lower_limit(
+        self, subject: _Subject, literals: set[int], constants: dict[int, str]
+    ) -> tuple[str, str] | None:
+        low, high, distinct, *_ = self._extents[subject]
+        is_reached = self._is_a_limit(subject, low)
+        if subject.position is None:
+            places = self._code.assignments[subject.name].values()
+            if low > 0 or not any("-" in (p.operator + p.source).replace("->", "") for p in places):
+                return None
+        if low == 1 and is_reached and min(literals, default=1) >= 1:
+            return _against(">", 0, "")
+        if subject.is_unsigned or min(literals, default=0) < min(low, 0):
+            return None
+        if low < 0:
+            return _against(">=", low, constants[low]) if is_reached and low in constants else None
+        is_near_zero = distinct >= _MANY_VALUES and low <= (high - low) // 10
+        return _against(">=", 0, "") if is_near_zero or (low == 0 and is_reached) else None
+
+    def _upper_limit(
+        self, subject: _Subject, literals: set[int], constants: dict[int, str]
+    ) -> tuple[str, str] | None:
+        high = self._extents[subject].high
+        if not self._is_a_limit(subject, high) or max(literals, default=high) > high:
+            return None
+        choices = [("<", high + 1), ("<=", high)]
+        found = [(sign, limit, constants[limit]) for sign, limit in choices if limit in constants]
+        return _against(*min(found, key=_is_a_literal)) if found else None
 
     def _range(
         self, subject: _Subject, relations: dict[tuple[_Subject, _Subject], str]
     ) -> Iterator[Proposal]:
-        extent, sources = self._extents[subject], self._sources(subject)
-        literals = [self._code.value_of(text) for _, text, _ in sources]
-        if extent.distinct < 4 or None not in literals or self._is_up_to_others(subject):
+        values = [self._code.value_of(text) for _, text, _ in self._sources(subject)]
+        value, word = value_at(subject.position or 0), self._word(subject)
+        if self._extents[subject].distinct < 4 or (values and None not in values):
             return
-        if any(operator == "==" and subject in pair[1:] for pair, operator in relations.items()):
+        if self._is_up_to_others(subject) or _NO_QUANTITY.search(word.rpartition(".")[2]):
             return
-        constants, tests = self._constants(subject), []
-        low, high = extent.low, extent.high
-        is_near_zero = extent.distinct >= _MANY_VALUES and 0 <= low <= (high - low) // 10
-        is_above = any(pair[1] is subject for pair in relations)
-        if (
-            any(value is not None and value < min(low, 0 + (low > 0)) for value in literals)
-            or is_above
-        ):
-            pass
-        elif low == 1 and self._is_a_limit(subject, low) and 0 not in literals:
-            tests.append(("> 0", "> 0"))
-        elif low < 0 and low in constants and self._is_a_limit(subject, low):
-            tests.append(_against(">=", low, constants[low]))
-        elif not subject.is_unsigned and (
-            is_near_zero or (not low and self._is_a_limit(subject, 0))
-        ):
-            tests.append((">= 0", ">= 0"))
-        is_exceeded = any(value is not None and value > high for value in literals)
-        if self._is_a_limit(subject, high) and not is_exceeded:
-            choices = [("<", high + 1), ("<=", high)]
-            found = [
-                (sign, limit, constants[limit]) for sign, limit in choices if limit in constants
-            ]
-            tests += [_against(*each) for each in sorted(found, key=_is_a_literal)[:1]]
-        if tests:
-            value, word = value_at(subject.position or 0), self._word(subject)
+        literals, constants = {v for v in values if v is not None}, self._constants(subject)
+        # What is above another value has that one's lower limit.
+        is_above = any(large is subject for _, large in relations)
+        limits = (
+            None if is_above else self._lower_limit(subject, literals, constants),
+            self._upper_limit(subject, literals, constants),
+        )
+        if tests := [each for each in limits if each]:
             condition = " AND ".join(f"{value} {test}" for test, _ in tests)
-            limits = " and ".join(f"{word} {text}" for _, text in tests)
+            said = " and ".join(f"{word} {text}" for _, text in tests)
             if subject.position is None:
-                name, meaning = f"{subject.name}-range", f"Always {limits}"
+                name, meaning = f"{subject.name}-range", f"Always {said}"
             else:
-                name, meaning = f"{subject.name}-{word}-range", f"In {subject.name}, {limits}"
+                name, meaning = f"{subject.name}-{word}-range", f"In {subject.name}, {said}"
             yield self._contract("range", name, meaning, [subject], condition)
 
     def _relations(self) -> dict[tuple[_Subject, _Subject], str]:
@@ -301,7 +335,6 @@ class Contracts:
             pattern = "precondition" if first.position else "postcondition"
             events = calls_of([each.name for each in subjects])
         runs = np.concatenate([each.runs for each in subjects])
-        meaning = meaning[0].upper() + meaning[1:]
         return Proposal(
             kind, name, meaning, pattern, (events, condition), len(runs), len(np.unique(runs))
         )

@@ -6,6 +6,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+from typing import Any
+
 import numpy as np
 
 from ...store.tables import Tables
@@ -60,7 +62,7 @@ class Guards:
         accesses, spelt = evidence.tables["accesses"], evidence.tables["lock_names"]
         kept = accesses["is_write"] >= (0 if evidence.has("reads") else 1)
         columns = ("time", "name", "function", "thread", "address", "is_write", "run")
-        inputs = {
+        inputs: dict[str, Sequence[Any]] = {
             "acquire": self._operations(True),
             "release": self._operations(False),
             "never": [[evidence.end_of_time]],
@@ -79,11 +81,11 @@ class Guards:
                     self._in_other_threads.add((names[name], names[function]))
             self._shared = {names[name] for (name,) in integer_rows(model, "shared")}
             places = {names[name]: rest for name, *rest in integer_rows(model, "places")}
-        for name in sorted(self._covered):
-            count, runs, highest = places[name]
-            functions = {function for function, _ in self._totals[name]}
+        for variable in sorted(self._covered):
+            count, runs, highest = places[variable]
+            functions = {function for function, _ in self._totals[variable]}
             is_static = count == runs and (highest < _STACKS or len(functions) > 1)
-            if ("." in name or is_static) and (best := self._best(name, runs)):
+            if ("." in variable or is_static) and (best := self._best(variable, runs)):
                 yield best
 
     def _operations(self, acquiring: bool) -> list[Column]:

@@ -22,6 +22,10 @@ HOW_TO_RECORD = (
 )
 
 
+#: Among so many runs, what only one of them shows may be that test's own habit.
+_MANY_RUNS = 10
+
+
 def propose(evidence: Evidence) -> tuple[list[Proposal], list[str]]:
     """The proposals, each with a name of its own, and notes on what could not be learnt."""
     series = series_of(evidence)
@@ -35,6 +39,8 @@ def propose(evidence: Evidence) -> tuple[list[Proposal], list[str]]:
         found = [*lifetimes.proposals(), *states.proposals(), *guards.proposals(tables())]
         spoken_for = {*lifetimes.handles, *((member, None) for member in states.members)}
         found += Contracts(evidence, list(series.values()), spoken_for, tables()).proposals()
+    if len(evidence.runs) >= _MANY_RUNS:
+        found = [each for each in found if each.runs > 1 or each.kind == "pair"]
     order = list(KINDS)
     found.sort(key=lambda each: (order.index(each.kind), each.name))
     return _with_distinct_names(found), _gaps(evidence, guards.has_locks)

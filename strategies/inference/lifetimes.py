@@ -52,11 +52,13 @@ class Lifetimes:
         groups = Pairing(evidence, ports, tables).groups()
         groups += self._unclosed_groups(groups)
         self._found = self._examined(groups, tables)
-        self._answered = [each for each in groups if each.closers and self._is_credible(each)]
+        credible = [each for each in groups if each.closers and self._is_credible(each)]
+        self._answered = [each for each in credible if not self._is_wrapped(each, credible)]
         self.pairs = [each for each in self._answered if self._alternates(each)]
         self._lone = self._needed([each for each in groups if not each.closers])
         self.handles: set[tuple[str, int]] = set()
         self._definitions: dict[str, str] = {}
+        self._ordered: set[tuple[str, str]] = set()
 
     def proposals(self) -> Iterator[Proposal]:
         for group in self._answered:
@@ -66,15 +68,20 @@ class Lifetimes:
             yield from self._orders(group)
 
     def _unclosed_groups(self, groups: list[Group]) -> list[Group]:
-        taken = {port.function for group in groups for port in (*group.openers, *group.closers)}
-        found = {}
+        """For what is set up and never closed."""
+        ends = [port for group in groups for port in (*group.openers, *group.closers)]
+        taken, types = {port.function for port in ends}, {t for port in ends for t in port.types}
+        found: dict[str, Group] = {}
         for port in self._ports.all:
-            is_once = port.kind == "pointer" and len(port) == port.distinct >= _SUPPORT
-            is_named = (port.name.makes or port.name.verb == "open") and len(port) >= 2
-            if port.function in self._code.functions and port.function not in taken:
-                if (is_once or is_named) and port.kind != "integer" and not port.in_thread:
-                    if port.position in (0, 1, NO_OBJECT) and not port.name.closes:
-                        found.setdefault(port.function, Group([port], [], 2 * is_named))
+            if port.function in taken or port.function not in self._code.functions:
+                continue
+            if port.kind == "integer" or port.in_thread or port.position not in (0, 1, NO_OBJECT):
+                continue
+            is_named = (port.name.starts or (port.hands_out and port.name.makes)) and len(port) > 1
+            is_once = len(port) == port.distinct >= _SUPPORT and types.isdisjoint(port.types)
+            is_once = is_once and not self._ports.is_crowded(port)
+            if is_named or (is_once and port.kind == "pointer" and not port.name.closes):
+                found.setdefault(port.function, Group([port], [], 2 * is_named))
         return list(found.values())
 
     def _examined(self, groups: list[Group], tables: Tables) -> dict[Group, _Findings]:
@@ -176,10 +183,25 @@ class Lifetimes:
         for group in sorted(lone, key=lambda g: (-g.affinity, -len(self._found[g].uses))):
             others = (self._found[each].uses for each in (*self.pairs, *kept))
             covered = {port for uses in others for port in uses}
-            opener, uses = group.openers[0], self._found[group].uses
-            if opener not in covered and not covered.issuperset(uses):
+            opener, found = group.openers[0], self._found[group]
+            is_first = group.affinity or not found.strays
+            if is_first and opener not in covered and not covered.issuperset(found.uses):
                 kept.append(group)
         return kept
+
+    def _is_wrapped(self, group: Group, groups: list[Group]) -> bool:
+        """Whether it is how another pair does its work, on the same objects."""
+        inner = group.openers[0]
+        callers = {c.caller for key, c in self._code.calls[inner.function].items() if key in self._code.ran}
+        wrappers = {
+            port.function
+            for other in groups
+            for port in other.openers
+            if other is not group
+            and port.function in callers
+            and (port.kind == "none" or np.isin(port.objects, inner.objects).any())
+        }
+        return bool(wrappers) and wrappers == callers
 
     def _siblings(self, ports: Sequence[Port], partner: Port) -> list[str]:
         """Functions that no run called, but whose names and types say that they do the same."""
@@ -248,6 +270,9 @@ class Lifetimes:
 
     def _pair(self, group: Group) -> Iterator[Proposal]:
         opener, closer = group.openers[0], group.closers[0]
+        if group not in self.pairs:
+            named = [port for port in group.openers if port.name.is_closed_by(closer.name)]
+            group = replace(group, openers=named or group.openers)
         opening, closing, closers = self._ends(group)
         openers = listed(sorted(port.function for port in group.openers))
         if group in self.pairs:
@@ -279,8 +304,7 @@ class Lifetimes:
         return [
             port
             for port in uses
-            if not code.is_only_passed_on(port.function, port.position)
-            or not all(call.caller in known for call in code.calls[port.function].values())
+            if not code.callers(port.function) <= known
         ]
 
     def _is_settled(self, group: Group, port: Port | None = None) -> bool:
@@ -289,12 +313,12 @@ class Lifetimes:
         if port is None or opener.hands_out or opener.name.makes or opener.name.verb == "open":
             return True
         return (
-            len(port) >= _NAMED_SUPPORT and self._code.calls[port.function].keys() <= self._code.ran
+            len(port) >= _NAMED_SUPPORT and self._code.has_run_everywhere(port.function)
         )
 
     def _uses(self, group: Group) -> Iterator[Proposal]:
         opener = group.openers[0]
-        if opener.hands_out and not group.closers:
+        if opener.hands_out and (not group.closers or group.closers[0].function == "free"):
             return
         for position, uses in _by_position(self._own_uses(group)).items():
             if sum(map(len, uses)) < (_NAMED_SUPPORT if group.affinity else _SUPPORT):
@@ -315,33 +339,42 @@ class Lifetimes:
             head = "order", name, meaning + _object_text(uses[0])
             yield self._proposal(head, pattern, events, uses)
 
+    def _is_required(self, group: Group, first: Port, then: Port) -> bool:
+        """Whether it is the program that puts the one first, and not the inputs."""
+        found, code = self._found[group], self._code
+        (calls, lives), closes = found.steps[first], then in group.closers
+        is_named = first.name.winds_up if closes else first.name.sets_up
+        is_usual = 10 * lives >= 9 * group.support and first.function != then.function
+        callers = code.callers(first.function)
+        if found.steps[then][0] < len(then) or calls < len(first):
+            return False
+        if is_named and not closes and not callers.isdisjoint(code.callers(group.openers[0].function)):
+            return found.before[first, then] >= _NAMED_SUPPORT
+        if callers.isdisjoint(code.callers(then.function)) or not is_usual or self._ports.is_crowded(first):
+            return False
+        if is_named:
+            return found.before[first, then] >= _NAMED_SUPPORT
+        is_once = calls == lives and not closes and code.has_run_everywhere(then.function)
+        return is_once and found.before[first, then] >= _SUPPORT
+
     def _orders(self, group: Group) -> Iterator[Proposal]:
         """A call that each lifetime makes once, or that sets something up, comes before others."""
         found, opener, code = self._found[group], group.openers[0], self._code
-        inside = {
-            (first, then)
+        orders = {pair for pair in found.before if self._is_required(group, *pair)}
+        known = self._ordered | {
+            (first.function, then.function)
             for other in self.pairs
             for first in other.openers
-            for then in (*other.closers, *self._own_uses(other))
+            for then in (*other.closers, *self._found[other].uses)
         }
-        orders = set()
-        for (first, then), lives in found.before.items():
-            is_named = first.name.winds_up if then in group.closers else first.name.sets_up
-            is_once = found.steps[first][0] == found.steps[first][1] and then not in group.closers
-            is_whole = found.steps[then][0] == len(then) and found.steps[first][0] == len(first)
-            is_seen = code.calls[then.function].keys() <= code.ran or is_named
-            if (is_named or is_once) and is_whole and is_seen and first.function != then.function:
-                if lives >= (_NAMED_SUPPORT if is_named else _SUPPORT):
-                    orders.add((first, then))
         later: dict[Port, list[Port]] = defaultdict(list)
         for first, then in sorted(orders, key=lambda pair: (pair[0].function, pair[1].function)):
-            is_indirect = any(
-                (first, each) in orders and (each, then) in orders for each in found.steps
-            )
-            callers = {call.caller for call in code.calls[then.function].values()}
-            is_inner = any((first, p) in orders and callers == {p.function} for p in found.steps)
-            if not (is_indirect or is_inner or (first, then) in inside):
+            others = [each for each in found.steps if (first, each) in orders]
+            is_indirect = any((each, then) in orders for each in others)
+            is_inner = code.callers(then.function) <= {each.function for each in others}
+            if not (is_indirect or is_inner or (first.function, then.function) in known):
                 later[first].append(then)
+        self._ordered |= {(first.function, then.function) for first, then in orders}
         for first, ports in later.items():
             for thens in _by_position(ports).values():
                 names = sorted({port.function for port in thens})

@@ -77,7 +77,13 @@ class Pairing:
 
     def groups(self) -> list[Group]:
         """The most plausible come first, and each function opens and closes once at the most."""
-        options = [option for opener in self._answers for option in self._options(opener)]
+        options = [
+            option
+            for opener in self._answers
+            for option in self._options(opener)
+            if option.affinity >= (1 if opener.hands_out else 3)
+            or not self._ports.is_crowded(opener)
+        ]
         groups: list[Group] = []
         opening: set[str] = set()
         closing: dict[str, Group] = {}
@@ -126,9 +132,9 @@ class Pairing:
         answers, due = self._answers[opener], len(opener) - self._slack[opener]
         for closer, (count, _) in answers.items():
             affinity = self._affinity(opener, closer)
-            if count >= due and 2 * count >= len(opener):
-                if affinity or self._is_plausible(opener, closer):
-                    yield Group([opener], [closer], affinity)
+            is_enough = count >= due and 2 * count >= len(opener)
+            if is_enough and (affinity or self._is_plausible(opener, closer)):
+                yield Group([opener], [closer], affinity)
         fitting = [each for each in answers if self._affinity(opener, each) > 1]
         fitting = sorted(fitting, key=answers.__getitem__, reverse=True)[:_MOST_CLOSERS_TRIED]
         for size in (2, 3):
@@ -142,6 +148,8 @@ class Pairing:
         """For two functions whose names say nothing. lifetimes.py asks more of them."""
         code = self._code
         if not {opener.function, closer.function} <= code.functions.keys():
+            return False
+        if not opener.hands_out and code.callers(opener.function) != code.callers(closer.function):
             return False
         if opener.kind == "none":
             calls = (c for each in (opener, closer) for c in code.calls[each.function].values())
@@ -172,14 +180,17 @@ class Pairing:
         """Whether it is one more way to open, and not a wrapper around one that the group has."""
         [opener], first = option.openers, group.openers[0]
         closings = sum(map(len, group.closers)) + sum(self._slack[p] for p in group.openers)
-        own = self._code.functions.get(opener.function)
-        wraps = own is not None and any(each.function in own.callees for each in group.openers)
+        wraps = any(
+            self._code.reaches(one.function, other.function)
+            for each in group.openers
+            for one, other in ((opener, each), (each, opener))
+        )
         return (
             bool(option.affinity and group.affinity)
             and set(option.closers) <= set(group.closers)
             and (opener.position, opener.success) == (first.position, first.success)
             and group.support + len(opener) <= closings + self._slack[opener]
-            and not (wraps and opener.hands_out and option.affinity < 2)
+            and not wraps
         )
 
     def _is_implied(self, option: Group, groups: list[Group]) -> bool:

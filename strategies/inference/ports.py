@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from .vocabulary import Name, name_of
 #: The position of a port that stands for the call itself.
 NO_OBJECT = 1000
 _MOST_ARGUMENTS = 255
+_CROWD = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,12 +109,29 @@ class Ports:
             if own.distinct > whole.distinct
         }
 
+    def is_crowded(self, port: Port) -> bool:
+        """Whether so many functions take its type that some are in order by chance."""
+        return any(len(self._takers[each]) > _CROWD for each in self._keys(port))
+
+    @cached_property
+    def _takers(self) -> dict[tuple[str, str], set[str]]:
+        takers = defaultdict(set)
+        for port in self.all:
+            for key in self._keys(port) if port.function in self._code.functions else ():
+                takers[key].add(port.function)
+        return defaultdict(set, takers)
+
+    def _keys(self, port: Port) -> list[tuple[str, str]]:
+        if port.kind == "pointer":
+            return [(port.kind, each) for each in port.types]
+        return [(port.kind, port.name.prefix)]
+
     def _of_series(self, series: Series) -> Iterator[Port]:
         code, function, position = self._code, series.function, series.position
         types, name = _types(code, function, position), name_of(function)
-        if any("(" in each for each in types) or (types and all("char[" in t for t in types)):
-            if not (name.opens or name.closes):
-                return
+        is_code_or_text = any("(" in t for t in types) or {t[:5] for t in types} == {"char["}
+        if is_code_or_text and not (name.opens or name.closes):
+            return
         success, values = "", series.values
         if series.is_pointer:
             has_object, success = values > 0, "!= 0"

@@ -19,6 +19,9 @@ _CHANCE = 0.13
 _STATE = re.compile(r"state|status|phase|stage", re.IGNORECASE)
 
 
+_NO_STATE = re.compile(r"type|kind|style|tag|colou?r|code|err|flag|op\b", re.IGNORECASE)
+
+
 class States:
     """`members` are those that hold a state."""
 
@@ -56,7 +59,8 @@ class States:
             return False
         if _STATE.search(member.rpartition(".")[2]) or any(_STATE.search(p.c_type) for p in places):
             return True
-        return constants == texts and all(map(str.isidentifier, texts))
+        is_named = constants == texts and all(map(str.isidentifier, texts))
+        return is_named and not _NO_STATE.search(member.rpartition(".")[2])
 
     def proposals(self) -> Iterator[Proposal]:
         if not self._rows:
@@ -76,8 +80,8 @@ class States:
             for relation in ("transition", "entered", "runs", "sets_up", "follows_any"):
                 for member, *rest in integer_rows(model, relation):
                     found[evidence.names[member]][relation].append(tuple(rest))
-        for member in sorted(found):
-            yield from self._rules(member, found[member])
+        for name in sorted(found):
+            yield from self._rules(name, found[name])
 
     def _rules(self, member: str, found: dict[str, list[tuple[int, ...]]]) -> Iterator[Proposal]:
         code, sources = self._code, list(self._sources(member))
@@ -92,6 +96,7 @@ class States:
         always = {value for value in unseen if value is not None}
         always |= {value for (value,) in found["follows_any"]}
         names = {code.value_of(text): text for text, _ in sources if text.isidentifier()}
+        known = [name for value, name in names.items() if value is not None]
         after: dict[int, dict[int, int]] = defaultdict(dict)
         for old, new, count in found["transition"]:
             after[old][new] = count
@@ -100,7 +105,7 @@ class States:
             return
 
         def spelt(values: list[int], form: bool) -> list[str]:
-            texts = [names.get(value, str(value)) for value in values]
+            texts = [names.get(v) or code.name_beside(v, known) or str(v) for v in values]
             return [constant(text) if form and text.isidentifier() else text for text in texts]
 
         for state in states:

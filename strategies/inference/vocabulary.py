@@ -60,7 +60,7 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
 class Name(NamedTuple):
-    """`stem` is what is left without the verb: `conn` of `conn_open`. `prefix` is the first word."""
+    """`stem` is what is left without the verb, and `prefix` the first word of that."""
 
     verb: str
     stem: str
@@ -79,8 +79,12 @@ class Name(NamedTuple):
         return self.verb in _MAKING.split()
 
     @property
+    def starts(self) -> bool:
+        return self.verb in ("init", "initialize", "initialise", "setup", "open", "connect")
+
+    @property
     def sets_up(self) -> bool:
-        return self.opens or self.verb in _SETTING_UP
+        return self.starts or self.verb in _SETTING_UP
 
     @property
     def winds_up(self) -> bool:
