@@ -36,7 +36,7 @@ from .plan import (
 )
 from .range_joins import float_limits, inequality_joins, pair_counts, unions, witnesses
 from .range_joins.cuts import may_be_large
-from .range_joins.staging import staged
+from .range_joins.staging import restricted, staged
 from .sql.select import select_aggregate, select_distinct
 from .sql.workspace import Workspace
 
@@ -123,6 +123,7 @@ class Solver:
                 _decorrelate,
                 inequality_joins.range_join,
                 staged,
+                restricted,
             ):
                 if (rewritten := rewrite(rule, self)) is not None:
                     pending += rewritten

@@ -10,12 +10,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..plan import Rule, Scan, Step, Var, determined, free, mentioned, roots, scans
+from ..plan import Rule, Scan, Step, Test, Var, determined, free, mentioned, roots, scans
 from .cuts import is_large, may_be_large, part_variables
 from .matching import Projector
 
 #: Three tables leave no choice that matters.
 _FEWEST_SCANS = 4
+#: Picking rows out first pays if it leaves one in so many, or fewer.
+_FEW = 4
 
 
 def staged(rule: Rule, solver: Projector) -> list[Rule] | None:
@@ -34,6 +36,28 @@ def staged(rule: Rule, solver: Projector) -> list[Rule] | None:
                 kept = tuple(each for each in mentioned([root, *group]) if each in needed)
                 root = Scan(solver.project(kept, [root, *group]), kept)
             return [Rule(rule.head, (root, *rest))]
+    return None
+
+
+def restricted(rule: Rule, solver: Projector) -> list[Rule] | None:
+    """`p(A) :- open(A), close(B), arg(A, 1, H), arg(B, 1, H).` reads only the arguments of the few
+    A and B, and stores them. Otherwise all calls with one H may be paired before those are picked.
+    """
+    large = [scan for scan in scans(rule.body) if scan.table in solver.workspace.large_facts]
+    equal = [s for s in rule.body if isinstance(s, Test) and s.operator in ("=", "is")]
+    for scan in large:
+        values = set(free(scan.terms[scan.table.key :]))
+        linked = values.union(*(mentioned([t]) for t in equal if values & {*mentioned([t])}))
+        others = (other for other in large if other is not scan)
+        if all(linked.isdisjoint(free(other.terms[other.table.key :])) for other in others):
+            continue
+        key = set(free(scan.terms[: scan.table.key]))
+        for few in scans(rule.body):
+            is_few = few not in large and _FEW * few.table.rows < scan.table.rows
+            if key and is_few and key.issubset(free(few.terms)):
+                kept = tuple(free(scan.terms))
+                stored = Scan(solver.project(kept, [few, scan]), kept)
+                return [Rule(rule.head, tuple(stored if s is scan else s for s in rule.body))]
     return None
 
 
