@@ -11,6 +11,7 @@ from ..model.plan import ALWAYS, All, Attribute, Compare, Condition, Selection
 from ..model.sites import Site
 from ..text.errors import diagnostic
 from ..translator.emit.ruleset import Expectation
+from .site_index import SiteIndex
 from .wording import one_line
 
 if TYPE_CHECKING:
@@ -24,12 +25,13 @@ def unmatched(expectations: Sequence[Expectation], trace: Trace) -> Iterator[str
     told: set[Compare] = set()
     sites = [site for site in trace.sites if site.source_text is not None] if expectations else []
     by_pointer = [site for site in trace.sites if site.source_text is None] if expectations else []
-    functions = {site.function for site in sites}
+    functions, index = {site.function for site in sites}, SiteIndex(sites)
+    spellings: dict[tuple[Condition, str], list[str]] = {}
     yield from _reached_by_pointers(expectations, sites)
     for expectation in expectations:
         where = expectation.where
         names = [test for test in comparisons(where) if _names_something(test)]
-        if told.intersection(names) or any(may_match(where, site) for site in sites):
+        if told.intersection(names) or any(may_match(where, s) for s in index.candidates(where)):
             continue
         reachable = not names or any(test.right in functions for test in names)
         if (reachable and any(may_match(where, s) for s in by_pointer)) or trace.unseen(
@@ -41,7 +43,7 @@ def unmatched(expectations: Sequence[Expectation], trace: Trace) -> Iterator[str
             message = f"the program has no function `{where.right}`"
         else:
             message = f"`{expectation.text}` matches no site of the program"
-        nearest = _nearest(names[-1], where, sites) if names else ""
+        nearest = _nearest(names[-1], where, sites, spellings) if names else ""
         yield diagnostic("warning", message + nearest, expectation.place)
 
 
@@ -63,12 +65,19 @@ def _names_something(test: Compare) -> bool:
     return test.left in (_FUNCTION, _TEXT, _MEMBER) and test.operator in ("==", "is")
 
 
-def _nearest(name: Compare, where: Condition, sites: Sequence[Site]) -> str:
+def _nearest(
+    name: Compare,
+    where: Condition,
+    sites: Sequence[Site],
+    spellings: dict[tuple[Condition, str], list[str]],
+) -> str:
+    """`spellings` remembers the choices, which many patterns have in common."""
     parts = where.parts if isinstance(where, All) else ()
     rest = all_of(part for part in parts if name not in comparisons(part)) if parts else ALWAYS
-    fitting = (site for site in sites if may_match(rest, site))
     assert isinstance(name.left, Attribute)
-    texts = {getattr(site, name.left.name) for site in fitting}
-    known = sorted(one_line(text) for text in texts if text and len(text) < 200)
-    close = get_close_matches(str(name.right), known, n=1, cutoff=0.4)
+    key = rest, name.left.name
+    if key not in spellings:
+        texts = {getattr(site, key[1]) for site in sites if may_match(rest, site)}
+        spellings[key] = sorted(one_line(text) for text in texts if text and len(text) < 200)
+    close = get_close_matches(str(name.right), spellings[key], n=1, cutoff=0.4)
     return f"; the nearest is `{close[0]}`" if close else ""

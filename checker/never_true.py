@@ -11,6 +11,7 @@ from ..store.trace import Trace
 from ..text.errors import Place, diagnostic
 from ..translator.emit.ruleset import RuleSet
 from ..translator.plan.compared_values import ComparedValue
+from .site_index import SiteIndex
 from .wording import one_line
 
 
@@ -18,7 +19,7 @@ def never_true(rules: RuleSet, trace: Trace) -> Iterator[str]:
     sections = [section for section in rules.sections if section.compared]
     # Which function a pointer reaches is not known, and a function's own entry repeats its calls.
     entries = trace.catalog.sites.values() if sections else ()
-    sites = [site for site in entries if site.kinds and not site.role and site.coverage >= 0]
+    sites = SiteIndex([s for s in entries if s.kinds and not s.role and s.coverage >= 0])
     for section in sections:
         assert section.rule
         place = Place(section.rule.file, section.rule.line)
@@ -30,8 +31,9 @@ def never_true(rules: RuleSet, trace: Trace) -> Iterator[str]:
             yield diagnostic("warning", problem, named_at)
 
 
-def _problem(value: ComparedValue, sites: Sequence[SiteEntry]) -> str:
-    matching = [site for site in sites if may_match(value.where, site.before_the_run())]
+def _problem(value: ComparedValue, sites: SiteIndex[SiteEntry]) -> str:
+    candidates = sites.candidates(value.where)
+    matching = [site for site in candidates if may_match(value.where, site.before_the_run())]
     index = value.attribute.index
     kinds = [site.kinds[index : index + 1] or "-" for site in matching]
     named = {test.right for test in comparisons(value.where)} if value.of_each else set()

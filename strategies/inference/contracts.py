@@ -214,17 +214,17 @@ class Contracts:
         """Those that stand on a line with it, or with what it is computed from."""
         code, sources = self._code, self._sources(subject)
         words = {self._word(subject).rpartition(".")[2], "return" * (subject.position == 0)}
-        words |= {word for _, text, _ in sources for word in words_of(text)}
+        texts = [text for _, text, _ in sources]
+        words |= {text.rpartition(">")[2].rpartition(".")[2] for text in texts}
         functions = {subject.name, *(function for function, _, _ in sources)}
         # A value that a function computes for it has that function's limits.
-        makers = words & code.functions.keys()
-        texts = {
-            text
-            for name in (functions | makers) & code.functions.keys()
+        makers = {word for text in texts for word in words_of(text)} & code.functions.keys()
+        near = {
+ text for name in (functions | makers) & code.functions.keys()
             for text, beside in code.functions[name].constants.items()
             if name in makers or not words.isdisjoint(beside)
         }
-        values = ((code.value_of(text), text) for text in sorted(texts))
+        values = ((code.value_of(text), text) for text in sorted(near))
         return {value: text for value, text in values if value is not None}
 
     def _lower_limit(

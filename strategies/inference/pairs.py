@@ -157,7 +157,9 @@ class Pairing:
         if opener.kind == "integer" and not opener.hands_out:
             names = {code.parameter(each.function, each.position) for each in (opener, closer)}
             return len(names) == 1
-        return opener.kind == "integer" or not opener.types.isdisjoint(closer.types)
+        # Any two functions may well be given the same text or buffer.
+        types = opener.types - (set() if opener.hands_out else {"char", "unsignedchar"})
+        return opener.kind == "integer" or not types.isdisjoint(closer.types)
 
     def _merit(self, option: Group) -> tuple[object, ...]:
         [opener], answers = option.openers, self._answers[option.openers[0]]
