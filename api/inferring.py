@@ -190,6 +190,7 @@ def _read(files: list[str], programs: Programs) -> tuple[Evidence, list[str]]:
 
 def _verified(proposals: list[Proposal], evidence: Evidence, programs: Programs) -> list[Proposal]:
     """Those that the checker finds to hold on every run, as far as that run went."""
+    from ..strategies.inference.excerpts import Excerpts
     from .suites import SuiteChecker
 
     if proposals and not evidence.has("calls"):
@@ -198,6 +199,7 @@ def _verified(proposals: list[Proposal], evidence: Evidence, programs: Programs)
     if not proposals:
         return []
     rules, refuted = _loaded(proposals), set[str]()
+    excerpts = Excerpts(rules.plan)
 
     def take(checked: Checked) -> None:
         analysis = checked.analysis
@@ -214,7 +216,8 @@ def _verified(proposals: list[Proposal], evidence: Evidence, programs: Programs)
         progress_line("checking") as show,
     ):
         for at, run in enumerate(evidence.runs):
-            suite.add(open_trace(run.file, programs, suite.host))
+            with open_trace(run.file, programs, suite.host) as trace:
+                suite.add(excerpts.of(trace))
             show(at / len(evidence.runs))
         suite.flush()
     return [each for each in proposals if each.name not in refuted]

@@ -9,6 +9,8 @@ DuckDB does not know our keys, and may start by joining the two events on what e
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
 
 from ..plan import Rule, Scan, Step, Test, Var, determined, free, mentioned, roots, scans
 from .cuts import is_large, may_be_large, part_variables
@@ -44,21 +46,32 @@ def restricted(rule: Rule, solver: Projector) -> list[Rule] | None:
     A and B, and stores them. Otherwise all calls with one H may be paired before those are picked.
     """
     large = [scan for scan in scans(rule.body) if scan.table in solver.workspace.large_facts]
-    equal = [s for s in rule.body if isinstance(s, Test) and s.operator in ("=", "is")]
+    if not any(_may_be_paired(*two, rule.body) for two in combinations(large, 2)):
+        return None
+    body = list(rule.body)
     for scan in large:
-        values = set(free(scan.terms[scan.table.key :]))
-        linked = values.union(*(mentioned([t]) for t in equal if values & {*mentioned([t])}))
-        others = (other for other in large if other is not scan)
-        if all(linked.isdisjoint(free(other.terms[other.table.key :])) for other in others):
-            continue
-        key = set(free(scan.terms[: scan.table.key]))
-        for few in scans(rule.body):
-            is_few = few not in large and _FEW * few.table.rows < scan.table.rows
-            if key and is_few and key.issubset(free(few.terms)):
-                kept = tuple(free(scan.terms))
-                stored = Scan(solver.project(kept, [few, scan]), kept)
-                return [Rule(rule.head, tuple(stored if s is scan else s for s in rule.body))]
-    return None
+        key, kept = set(free(scan.terms[: scan.table.key])), tuple(free(scan.terms))
+        smaller = (
+            few
+            for few in scans(rule.body)
+            if few not in large and _FEW * few.table.rows < scan.table.rows
+            if key and key.issubset(free(few.terms))
+        )
+        if few := min(smaller, key=lambda each: each.table.rows, default=None):
+            stored = solver.project(kept, [few, scan])
+            if not stored.rows:
+                return []
+            body[body.index(scan)] = Scan(replace(stored, part=scan.table.part and kept[0] is scan.terms[0]), kept)
+    return None if tuple(body) == rule.body else [Rule(rule.head, tuple(body))]
+
+
+def _may_be_paired(one: Scan, other: Scan, body: Sequence[Step]) -> bool:
+    """Whether they are of two events, and something other than a key links them."""
+    keys = [set(free(each.terms[: each.table.key])) for each in (one, other)]
+    values = [set(free(each.terms[each.table.key :])) for each in (one, other)]
+    tests = (set(mentioned([step])) for step in body if isinstance(step, Test))
+    is_linked = values[0] & values[1] or any(t & values[0] and t & values[1] for t in tests)
+    return keys[0] != keys[1] and bool(is_linked)
 
 
 def _look_ups(root: Scan, body: Sequence[Step]) -> list[list[Scan]]:
