@@ -51,8 +51,8 @@ def gathered(traces, folder):
 def learn(good, rules):
     traces = sorted(Path(good).glob("*.trace"))
     with tempfile.TemporaryDirectory() as scratch:
-        learnt = infer(traces[::2], Path(scratch, "half.forman"))
-        others = gathered(traces[1::2], Path(scratch, "others"))
+        learnt = infer(traces[1::2], Path(scratch, "half.forman"))
+        others = gathered(traces[::2], Path(scratch, "others"))
         verdicts = forman_logic.analyze(others, Path(scratch, "half.forman")).rules
     failing = {each.name for each in verdicts if each.holds is False}
     text = learnt.text
@@ -62,7 +62,7 @@ def learn(good, rules):
             text = text.replace(rule.text, "")
     Path(rules).write_text(text)
     print(dict(Counter(rule.kind for rule in learnt.rules)))
-    print(f"{len(failing)} of {len(learnt.rules)} rules fail on {len(traces[1::2])} other traces")
+    print(f"{len(failing)} of {len(learnt.rules)} rules fail on {len(traces[::2])} other traces")
 
 
 def lines_that_ran(good):

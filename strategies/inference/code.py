@@ -91,7 +91,7 @@ def is_pointer(c_type: str) -> bool:
 def plain_type(c_type: str) -> str:
     """Equal for the usual spellings of one type, such as `struct conn *` and `const conn_t *`."""
     return re.sub(
-        r"\b(?:const|volatile|restrict|struct|union|enum)\b|_[ts]\b|\W", "", c_type
+        r"\b(?:const|volatile|restrict|struct|union|enum)\b|_[ts]\b|\[\d*\]|\W", "", c_type
     ).lower()
 
 
@@ -168,9 +168,19 @@ class Code:
             found = {re.sub(rf"\b{name}\b", "", own.declarations[position - 1])}
         return found
 
-    def tests_parameter(self, function: str, position: int) -> bool:
-        own = self.functions.get(function)
-        return own is not None and self.parameter(function, position) in own.tested
+    def tests_parameter(self, function: str, position: int, depth: int = 3) -> bool:
+        """Whether it compares the parameter with null or zero, or has that done for it."""
+        own, name = self.functions.get(function), self.parameter(function, position)
+        if own is None or not name or name in own.tested:
+            return bool(own and name)
+        return depth > 0 and any(
+            self.tests_parameter(callee, at, depth - 1)
+            for callee in own.callees
+            for call in self.calls[callee].values()
+            if call.caller == function
+            for at, each in enumerate(call.arguments, 1)
+            if each.text == name
+        )
 
     def is_result_tested(self, function: str) -> bool:
         return any(

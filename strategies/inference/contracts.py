@@ -180,8 +180,11 @@ class Contracts:
         return not (may_fail and code.is_result_tested(name))
 
     def _is_telling(self, subject: _Subject) -> bool:
-        """Whether an argument is computed somewhere, and so could be null, and all calls ran."""
+        """For an argument, whether it is computed somewhere and all calls ran. For a result,
+        whether the function has no visible way to fail."""
         code = self._code
+        if not subject.position:
+            return not any(is_null(text) or "(" in text for _, text, _ in self._sources(subject))
         return code.has_run_everywhere(subject.name) and any(
             not (each.text[:1] in '&"' or "[" in each.c_type)
             and each.text not in code.functions[call.caller].parameters
@@ -191,7 +194,7 @@ class Contracts:
     def _non_null(self) -> Iterator[Proposal]:
         found = sorted(filter(self._is_never_null, self._subjects), key=lambda each: each.name)
         if sum(bool(each.position) for each in found) > _FEW_ARGUMENTS:
-            found = [each for each in found if not each.position or self._is_telling(each)]
+            found = [each for each in found if self._is_telling(each)]
         alike: dict[int, list[_Subject]] = defaultdict(list)
         for each in found:
             alike[each.position or 0].append(each)

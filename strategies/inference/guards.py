@@ -177,11 +177,13 @@ class Guards:
             argument, held = "0", "a lock"
         arguments = [f"{'assignments' if only_writes else 'accesses'}_to({quoted(name)})", argument]
         arguments += [quoted(*exempt)] * bool(exempt or family)
+        when = f"while {held} is held"
         if family:
             group = self._own[family - 1]
             arguments += map(_events, (group.openers, group.closers))
-            held += f" from {group.openers[0].function}"
-        meaning = f"{name} is {'written' if only_writes else 'used'} only while {held} is held"
+            if way == _UNNAMED:
+                when = f"between {group.openers[0].function} and {group.closers[0].function}"
+        meaning = f"{name} is {'written' if only_writes else 'used'} only {when}"
         meaning += f", except in {listed(exempt, 'and')}" if exempt else ""
         return Proposal("guard", f"{name}-guarded", meaning, pattern, (*arguments,), support, runs)
 

@@ -147,7 +147,9 @@ class Lifetimes:
     def _is_credible(self, group: Group) -> bool:
         """Where no name suggests a pair, something must show that it is no mere sequence."""
         found, opener = self._found[group], group.openers[0]
-        if group.closers[0].function == "free" and any(self._code.calls[n] for n in _RESIZING):
+        # What is resized may move, and is then closed at another address than it was opened.
+        resized = {plain_type(each) for name in _RESIZING for each in self._code.types(name, 1)}
+        if resized and (group.closers[0].function == "free" or resized & opener.types):
             return False
         if group.affinity > 1:
             return True
@@ -269,7 +271,7 @@ class Lifetimes:
         return Proposal(*head, pattern, (*texts, *keys), support or len(calls), runs, definitions)
 
     def _pair(self, group: Group) -> Iterator[Proposal]:
-        opener, closer = group.openers[0], group.closers[0]
+        opener, closer = group.openers[0], max(group.closers, key=len)
         if group not in self.pairs:
             named = [port for port in group.openers if port.name.is_closed_by(closer.name)]
             group = replace(group, openers=named or group.openers)
@@ -288,16 +290,16 @@ class Lifetimes:
 
     def _own_uses(self, group: Group) -> list[Port]:
         """Without those that another rule covers, and those that chance may have put inside."""
-        found, opener, code = self._found[group], group.openers[0], self._code
+        found, code = self._found[group], self._code
         inner = {
             port
             for other in self.pairs
-            if set(found.uses) >= {*other.openers, *other.closers} and self._is_settled(other)
-            for port in self._found[other].uses
+            if set(found.uses) >= {*other.openers, *other.closers}
+ for port in self._found[other].uses
             if self._is_settled(other, port)
         }
         uses = [port for port in found.uses if port in found.steps and port not in inner]
-        uses = [port for port in uses if self._is_settled(group, port) or opener.hands_out]
+        uses = [port for port in uses if self._is_settled(group, port)]
         if len(uses) <= _SHORT_LIST:
             return uses
         known = {port.function for port in (*found.uses, *group.openers, *group.closers)}
@@ -307,14 +309,15 @@ class Lifetimes:
             if not code.callers(port.function) <= known
         ]
 
-    def _is_settled(self, group: Group, port: Port | None = None) -> bool:
+    def _is_settled(self, group: Group, port: Port) -> bool:
         """A lock or a transaction may well be absent at a place that no run has reached."""
-        opener = group.openers[0]
-        if port is None or opener.hands_out or opener.name.makes or opener.name.verb == "open":
+        opener, code = group.openers[0], self._code
+        if opener.hands_out or (opener.name.makes and group.closers):
             return True
-        return (
-            len(port) >= _NAMED_SUPPORT and self._code.has_run_everywhere(port.function)
-        )
+        if self._ports.is_crowded(opener) and opener.kind == "pointer":
+            return code.callers(port.function) <= code.callers(opener.function)
+        is_seen = len(port) >= _NAMED_SUPPORT and code.has_run_everywhere(port.function)
+        return is_seen or opener.name.starts
 
     def _uses(self, group: Group) -> Iterator[Proposal]:
         opener = group.openers[0]

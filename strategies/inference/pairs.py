@@ -203,6 +203,11 @@ class Pairing:
             if functions & {each.function for each in (*group.openers, *group.closers)}:
                 return True
             answers = self._answers[group.openers[0]]
-            if group.support == len(opener) and (opener in answers or closer in answers):
+            if group.support != len(opener) or not (opener in answers or closer in answers):
+                continue
+            # A pair with telling names is not the two ends of a chain, except of what it holds.
+            length = sum(answers[each][1] for each in group.closers)
+            is_inside = opener.kind != "none" and answers.get(closer, (0, 0))[1] < length
+            if is_inside or not group.affinity:
                 return True
         return False

@@ -119,5 +119,5 @@ int main(int argc, char **argv) {
         pthread_create(&threads[i], NULL, work, NULL);
     for (int i = 0; i < 2; i++)
         pthread_join(threads[i], NULL);
-    return tally + accounts[0].balance == 0 && !fault;
+    return tally + accounts[0].balance == 0;
 }
