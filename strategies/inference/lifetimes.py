@@ -312,7 +312,10 @@ class Lifetimes:
     def _is_settled(self, group: Group, port: Port) -> bool:
         """A lock or a transaction may well be absent at a place that no run has reached."""
         opener, code = group.openers[0], self._code
-        if opener.hands_out or (opener.name.makes and group.closers):
+        if opener.hands_out:
+            # A type that many functions take may have constructors that no run has shown.
+            return group.affinity > 2 or not self._ports.is_crowded(opener)
+        if opener.name.makes and group.closers:
             return True
         if self._ports.is_crowded(opener) and opener.kind == "pointer":
             return code.callers(port.function) <= code.callers(opener.function)

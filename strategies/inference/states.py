@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from ...store.tables import Tables
 from .evidence import Evidence, groups_of
-from .proposals import Proposal, constant, integer_rows, listed, mine, quoted
+from .proposals import Proposal, columns_of, constant, integer_rows, listed, mine, quoted
 
 _MOST_STATES = 64
 _SUPPORT = 3
@@ -62,6 +63,18 @@ class States:
         is_named = constants == texts and all(map(str.isidentifier, texts))
         return is_named and not _NO_STATE.search(member.rpartition(".")[2])
 
+    def _restoring(self, member: str) -> set[str]:
+        """Where most places assign a constant, the functions that take a state from elsewhere."""
+        code, places = self._code, self._code.assignments[member].values()
+        others = [
+            each.function
+            for each in places
+            if code.value_of(each.source) is None
+            and each.source not in code.functions[each.function].parameters
+            and "?" not in each.source
+        ]
+        return set(others) if 2 * len(others) < len(places) else set()
+
     def proposals(self) -> Iterator[Proposal]:
         if not self._rows:
             return
@@ -71,13 +84,16 @@ class States:
         writes["place"] = addresses * len(evidence.runs) + writes["run"]
         functions = np.unique(writes["function"]).tolist()
         names = ("time", "member", "function", "place", "old", "new", "run")
-        inputs = {
+        inputs: dict[str, Sequence[Any]] = {
             "write": [writes[name] for name in names],
+            "restores": columns_of(
+                ([*map(evidence.number, (m, f))] for m in self._rows for f in self._restoring(m)), 2
+            ),
             "constructs": [[n for n in functions if self._code.constructs(evidence.names[n])]],
         }
         found: dict[str, dict[str, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
         with mine("states", self._tables, inputs) as model:
-            for relation in ("transition", "entered", "runs", "sets_up", "follows_any"):
+            for relation in ("transition", "entered", "runs", "sets_up", "follows_any", "open"):
                 for member, *rest in integer_rows(model, relation):
                     found[evidence.names[member]][relation].append(tuple(rest))
         for name in sorted(found):
@@ -108,7 +124,7 @@ class States:
             texts = [names.get(v) or code.name_beside(v, known) or str(v) for v in values]
             return [constant(text) if form and text.isidentifier() else text for text in texts]
 
-        for state in states:
+        for state in sorted(set(states) - {value for (value,) in found["open"]}):
             allowed, others = (
                 sorted({*after[state], *always} - {state}),
                 len({*states, *always}) - 1,
