@@ -32,7 +32,9 @@ class SiteIndex(Generic[_Site]):
         names: list[str | None] = [None]
         for test in comparisons(where):
             if test.left in _NAMES or test.right in _NAMES:
-                is_plain = isinstance(test.right, str) and test.right.replace(".", "").isidentifier()
+                is_plain = (
+                    isinstance(test.right, str) and test.right.replace(".", "").isidentifier()
+                )
                 if not (is_plain and test.operator in ("==", "is")):
                     return self._sites
                 if test.operator == "is" and "." in str(test.right):

@@ -6,11 +6,11 @@ elsewhere, a result that callers test, an assignment of a state that no run reac
 
 from __future__ import annotations
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 
 from ...store.catalog import Catalog, SiteEntry, UnitDescription
@@ -123,7 +123,8 @@ class Code:
 
     def name_beside(self, value: int, others: Sequence[str]) -> str:
         """The one constant with this value whose name begins as the others do, if there is one."""
-        prefix = os.path.commonprefix(others).rpartition("_")[0]
+        words = zip(*(name.split("_")[:-1] for name in others), strict=False)
+        prefix = "_".join(each[0] for each in takewhile(lambda each: len({*each}) == 1, words))
         found = [name for name, values in self._constants.items() if values == {value}]
         found = [name for name in found if prefix and name.startswith(f"{prefix}_")]
         return found[0] if len(found) == 1 else ""
@@ -271,7 +272,9 @@ class Code:
         function.assigned.add(site.member or text.partition("[")[0])
         if site.member:
             source = whole.partition("=")[2].strip() if site.operator == "=" else ""
-            self.assignments[site.member][key_of(site)] = Assignment(site.function, site.c_type, site.operator, source)
+            self.assignments[site.member][key_of(site)] = Assignment(
+                site.function, site.c_type, site.operator, source
+            )
 
     def _note_expression(self, function: Function, site: SiteEntry, unit: UnitDescription) -> None:
         text = site.source_text

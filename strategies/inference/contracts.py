@@ -169,7 +169,9 @@ class Contracts:
             return False
         sources = self._sources(subject)
         if subject.position:
-            is_refuted = any(is_null(text) for _, text, _ in sources) or not code.parameter(name, subject.position)
+            is_refuted = any(is_null(text) for _, text, _ in sources) or not code.parameter(
+                name, subject.position
+            )
             return (
                 bool(sources)
                 and not is_refuted
@@ -223,7 +225,8 @@ class Contracts:
         # A value that a function computes for it has that function's limits.
         makers = {word for text in texts for word in words_of(text)} & code.functions.keys()
         near = {
- text for name in (functions | makers) & code.functions.keys()
+            text
+            for name in (functions | makers) & code.functions.keys()
             for text, beside in code.functions[name].constants.items()
             if name in makers or not words.isdisjoint(beside)
         }

@@ -194,7 +194,9 @@ class Lifetimes:
     def _is_wrapped(self, group: Group, groups: list[Group]) -> bool:
         """Whether it is how another pair does its work, on the same objects."""
         inner = group.openers[0]
-        callers = {c.caller for key, c in self._code.calls[inner.function].items() if key in self._code.ran}
+        callers = {
+            c.caller for key, c in self._code.calls[inner.function].items() if key in self._code.ran
+        }
         wrappers = {
             port.function
             for other in groups
@@ -295,7 +297,7 @@ class Lifetimes:
             port
             for other in self.pairs
             if set(found.uses) >= {*other.openers, *other.closers}
- for port in self._found[other].uses
+            for port in self._found[other].uses
             if self._is_settled(other, port)
         }
         uses = [port for port in found.uses if port in found.steps and port not in inner]
@@ -303,11 +305,7 @@ class Lifetimes:
         if len(uses) <= _SHORT_LIST:
             return uses
         known = {port.function for port in (*found.uses, *group.openers, *group.closers)}
-        return [
-            port
-            for port in uses
-            if not code.callers(port.function) <= known
-        ]
+        return [port for port in uses if not code.callers(port.function) <= known]
 
     def _is_settled(self, group: Group, port: Port) -> bool:
         """A lock or a transaction may well be absent at a place that no run has reached."""
@@ -354,9 +352,17 @@ class Lifetimes:
         callers = code.callers(first.function)
         if found.steps[then][0] < len(then) or calls < len(first):
             return False
-        if is_named and not closes and not callers.isdisjoint(code.callers(group.openers[0].function)):
+        if (
+            is_named
+            and not closes
+            and not callers.isdisjoint(code.callers(group.openers[0].function))
+        ):
             return found.before[first, then] >= _NAMED_SUPPORT
-        if callers.isdisjoint(code.callers(then.function)) or not is_usual or self._ports.is_crowded(first):
+        if (
+            callers.isdisjoint(code.callers(then.function))
+            or not is_usual
+            or self._ports.is_crowded(first)
+        ):
             return False
         if is_named:
             return found.before[first, then] >= _NAMED_SUPPORT

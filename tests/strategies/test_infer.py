@@ -7,15 +7,14 @@ import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import pytest
-from support.commands import forman_logic as command
-
 import forman_logic
+import pytest
 from forman_logic import FormanError
 from forman_logic.api import inferring
 from forman_logic.api.inferring import Inference, infer
 from forman_logic.strategies.inference import learning
 from forman_logic.strategies.inference.proposals import Proposal
+from support.commands import forman_logic as command
 
 PROGRAMS = Path(__file__).parent / "inference"
 RECORDINGS = {"shop": ["--full"], "ledger": ["-r", "std/infer"]}
@@ -49,7 +48,9 @@ CAUGHT_BY = {
 
 def record(target, path, *arguments, **options):
     words = list(map(str, arguments))
-    with forman_logic.record(target, arguments=words, stdout=subprocess.DEVNULL, **options) as trace:
+    with forman_logic.record(
+        target, arguments=words, stdout=subprocess.DEVNULL, **options
+    ) as trace:
         trace.save(path)
     return path
 
@@ -104,7 +105,10 @@ def test_each_seeded_fault_is_reported_on_its_line(learnt):
 
 def test_what_only_reflects_the_inputs_or_is_implied_is_left_out(learnt):
     rules = " ".join(rule.text for rule in learnt.result.rules)
-    noise = {"shop": r"calloc|conn_send, ARG|conn\.sent|store_commit", "ledger": r"scale|append, ARG"}
+    noise = {
+        "shop": r"calloc|conn_send, ARG|conn\.sent|store_commit",
+        "ledger": r"scale|append, ARG",
+    }
     assert not re.search(noise[learnt.name], rules)
     assert len(learnt.result.rules) <= 30
 

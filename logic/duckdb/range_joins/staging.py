@@ -61,7 +61,9 @@ def restricted(rule: Rule, solver: Projector) -> list[Rule] | None:
             stored = solver.project(kept, [few, scan])
             if not stored.rows:
                 return []
-            body[body.index(scan)] = Scan(replace(stored, part=scan.table.part and kept[0] is scan.terms[0]), kept)
+            body[body.index(scan)] = Scan(
+                replace(stored, part=scan.table.part and kept[0] is scan.terms[0]), kept
+            )
     return None if tuple(body) == rule.body else [Rule(rule.head, tuple(body))]
 
 
