@@ -12,6 +12,8 @@ __all__ = [
     "Experiment",
     "Finding",
     "FormanError",
+    "Inference",
+    "LearntRule",
     "LeftOut",
     "Localization",
     "Location",
@@ -31,6 +33,7 @@ __all__ = [
     "debug",
     "dynamic_slice",
     "experiment",
+    "infer",
     "localize",
     "open_trace",
     "record",
@@ -39,6 +42,7 @@ __all__ = [
 if TYPE_CHECKING:
     from .api.answers import Answer, Proof
     from .api.debugging import debug
+    from .api.inferring import Inference, LearntRule, infer
     from .api.localizing import localize
     from .api.running import analyze, record
     from .api.slicing import dynamic_slice
@@ -62,6 +66,7 @@ else:
     _NAMES = {
         ".api.answers": "Answer Proof",
         ".api.debugging": "debug",
+        ".api.inferring": "Inference LearntRule infer",
         ".api.localizing": "localize",
         ".api.running": "analyze record",
         ".api.slicing": "dynamic_slice",
