@@ -6,7 +6,8 @@ from dataclasses import replace
 from weakref import WeakSet
 
 from ..model.conditions import at_site, attribute_names, may_match
-from ..model.plan import EFFECT_TIME, NEVER, AnyOf, Attribute, Condition, Plan, Selection
+from ..model.observations import DERIVED_FROM, OF_ACCESSES
+from ..model.plan import ALWAYS, EFFECT_TIME, NEVER, AnyOf, Attribute, Condition, Plan, Selection
 from ..model.sites import IN_A_FULL_TRACE, Site
 from ..text.cache import per_object
 from ..text.errors import FormanError
@@ -83,7 +84,9 @@ def _require_in_unit(unit: UnitDescription, selection: Selection) -> None:
         if condition == NEVER:
             continue
         coverage = unit.coverages[site.coverage] if site.coverage >= 0 else None
-        if coverage is None or not _has_events(coverage, condition):
+        if coverage is None or not (
+            has_events(coverage, condition) or _is_plainly_whole(coverage, site, selection)
+        ):
             raise _lacking(f"every {site.type} event", site, selection, ", or with --full")
         for attribute in sorted(selection.attributes - {EFFECT_TIME}, key=asked_name):
             if not has_attribute(coverage, attribute):
@@ -133,8 +136,15 @@ def _site_groups(unit: UnitDescription) -> dict[tuple[int, Site], list[int]]:
     }
 
 
-def _has_events(coverage: Coverage, condition: Condition) -> bool:
+def has_events(coverage: Coverage, condition: Condition) -> bool:
     return not coverage.conditions or set(filter_names(condition)) <= set(coverage.conditions)
+
+
+def _is_plainly_whole(coverage: Coverage, site: SiteEntry, selection: Selection) -> bool:
+    """A site may have every event, yet the facts of an access only where a rule matched them."""
+    examined = {*OF_ACCESSES, *DERIVED_FROM, *["address", "size"] * (site.type == "func_call")}
+    asked = {each.name for each in selection.attributes} | attribute_names(selection.where)
+    return examined.isdisjoint(asked) and has_events(coverage, ALWAYS)
 
 
 def _lacking(what: str, site: SiteEntry, selection: Selection, advice: str) -> FormanError:

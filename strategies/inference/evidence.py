@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.plan import Attribute
+from ...model.plan import ALWAYS, Attribute
 from ...store.catalog import Catalog, Coverage, SiteEntry, UnitDescription
-from ...store.coverage import has_attribute
+from ...store.coverage import has_attribute, has_events
 from ...store.fields import OWN_FIELDS
 from ...store.trace import Trace
 from ...text.cache import per_object
@@ -279,7 +279,8 @@ def _recorded_in(unit: UnitDescription) -> tuple[set[str], set[str]]:
     """What the unit lacks somewhere, and the functions of whose calls it may lack some."""
 
     def meets(coverage: Coverage, *names: str) -> bool:
-        return not coverage.conditions and all(has_attribute(coverage, Attribute(n)) for n in names)
+        has_all = all(has_attribute(coverage, Attribute(name)) for name in names)
+        return has_all and has_events(coverage, ALWAYS)
 
     def meeting(*names: str) -> set[int]:
         return {at for at, coverage in enumerate(unit.coverages) if meets(coverage, *names)}

@@ -3,7 +3,6 @@
 import re
 import shutil
 import subprocess
-import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from forman_logic.strategies.inference.proposals import Proposal
 from support.commands import forman_logic as command
 
 PROGRAMS = Path(__file__).parent / "inference"
-RECORDINGS = {"shop": ["--full"], "ledger": ["-r", "std/infer"]}
+RECORDINGS = {"shop": ["--full"], "ledger": ["-r", "std/infer", "-r", "std/bugs"]}
 
 #: The rule that is to report each fault, on the line that has the fault's number in a comment.
 CAUGHT_BY = {
@@ -233,15 +232,8 @@ def test_the_table_for_a_notebook_keeps_text_as_text():
 
 
 def test_a_data_frame_has_a_row_for_each_rule():
-    pytest.importorskip("pandas")
     frame = Inference("", (RULE,), 2).to_frame()
     assert frame[["name", "kind", "support"]].values.tolist() == [["r", "relation", 7]]
-
-
-def test_a_data_frame_without_pandas_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(FormanError, match="pip install pandas"):
-        Inference("", (), 0).to_frame()
 
 
 def test_an_out_parameter_that_cannot_be_read_is_zero(tmp_path):
@@ -254,3 +246,14 @@ def test_an_out_parameter_that_cannot_be_read_is_zero(tmp_path):
         rows = trace.query('source_text(C, "set"), type(C, "func_call"), out_arg(C, N, V)').rows
     assert trace.program.exit_code == 0
     assert [row[1:] for row in rows] == [(1, -3), (2, 64), (1, 0), (2, 0)]
+
+
+def test_a_full_trace_with_the_bug_rules_serves_plain_rules_but_not_other_facts(tmp_path):
+    source, rule = tmp_path / "a.c", tmp_path / "a.forman"
+    source.write_text("int main(void) { int a[2], *p = a; p[1] = 7; return 0; }")
+    with forman_logic.record(source, ["std/bugs"], full=True) as trace:
+        rule.write_text("REPORT D: destination & RESULT(D) == 7 SAY('seven');")
+        assert [each.message for each in forman_logic.analyze(trace, [rule]).findings] == ["seven"]
+        rule.write_text("REPORT D: destination & OBJECT_SIZE(D) == 8 SAY('eight');")
+        with pytest.raises(FormanError, match="did not record"):
+            forman_logic.analyze(trace, [rule])
