@@ -74,7 +74,7 @@ def _flags(test: Path, text: str) -> list[str]:
     flags = ["-w", *_FOLDER_FLAGS.get(test.parent.name, ()), *_ONLY_LEVEL.findall(text)[:1]]
     for options, target in _OPTIONS.findall(text):
         if not target or re.search(r"x86_64|target (c|lp64|sse2\w*) ", target):
-            flags += options.split()
+            flags += options.replace("--param ", "--param=").split()
     return flags
 
 

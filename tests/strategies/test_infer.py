@@ -253,7 +253,7 @@ def test_a_full_trace_with_the_bug_rules_serves_plain_rules_but_not_other_facts(
     source.write_text("int main(void) { int a[2], *p = a; p[1] = 7; return 0; }")
     with forman_logic.record(source, ["std/bugs"], full=True) as trace:
         rule.write_text("REPORT D: destination & RESULT(D) == 7 SAY('seven');")
-        assert [each.message for each in forman_logic.analyze(trace, [rule]).findings] == ["seven"]
+        assert [each.message for each in trace.analyze([rule]).findings] == ["seven"]
         rule.write_text("REPORT D: destination & OBJECT_SIZE(D) == 8 SAY('eight');")
         with pytest.raises(FormanError, match="did not record"):
-            forman_logic.analyze(trace, [rule])
+            trace.analyze([rule])
