@@ -117,6 +117,15 @@ class Unit:
         """The file and line that the compiler gives an offset, even one in a pragma."""
         return self._source.position(offset)
 
+    def macro_definition(self, name: str, offset: int) -> tuple[str, int] | None:
+        """The file and line of the `#define` in force at `offset`, if the user wrote it."""
+        earlier = [each for each in self._source.history.get(name, ()) if each.offset <= offset]
+        if not (earlier and earlier[-1].text.startswith("#define")):
+            return None
+        file, line = self._source.position(earlier[-1].offset)
+        is_own = not self._source.marker(earlier[-1].offset).system and self._files[file]
+        return (file, line) if is_own else None
+
     def source_lines(self, file: str) -> list[str]:
         """The lines of a user file, without their ends; none if it cannot be read."""
         found = self._files[file]

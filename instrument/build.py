@@ -29,16 +29,8 @@ def build(
 ) -> Iterator[Path]:
     check_platform()
     names = [os.fspath(source) for source in sources]
-    line = CommandLine.parse(options.flags)
-    line.arguments[:0] = [
-        Argument(
-            (f"./{name}" if name.startswith(("-", "@")) else name,),
-            "none" if name.endswith(_LINKABLE) else "c",
-        )
-        for name in names
-    ]
-    compiler = Compiler(_command(options.compiler), line)
-    refuse_sanitizers(line, follows_memory(plan))
+    compiler = compiler_for(names, options)
+    refuse_sanitizers(compiler.line, follows_memory(plan))
     try:
         with tempfile.TemporaryDirectory(prefix="forman-logic-") as scratch:
             program = Path(scratch, "program", Path(names[0]).stem)
@@ -50,6 +42,18 @@ def build(
         if error.filename is None or "forman-logic-" not in str(error.filename):
             raise
         raise FormanError(f"cannot write to the temporary folder: {error.strerror}") from None
+
+
+def compiler_for(sources: Sequence[str], options: BuildOptions) -> Compiler:
+    line = CommandLine.parse(options.flags)
+    line.arguments[:0] = [
+        Argument(
+            (f"./{name}" if name.startswith(("-", "@")) else name,),
+            "none" if name.endswith(_LINKABLE) else "c",
+        )
+        for name in sources
+    ]
+    return Compiler(_command(options.compiler), line)
 
 
 def _link(compiler: Compiler, plan: Plan, rules: str, scratch: Path, output: str) -> None:
