@@ -30,7 +30,7 @@ class Subject:
         self.options = options
         self.folder = os.path.abspath(folder)
         self.limits = limits
-        self._jobs = jobs
+        self.jobs = jobs
         self._programs: dict[Plan, Path] = {}
         self._resources = ExitStack()
 
@@ -39,7 +39,7 @@ class Subject:
 
     def run_all(self, tests: Sequence[Test], plan: Plan) -> Iterator[tuple[int, Summary]]:
         inputs = [(test.arguments, test.stdin) for test in tests]
-        runs = run_batch(self._built(plan), inputs, self.folder, self.limits, self._jobs)
+        runs = run_batch(self._built(plan), inputs, self.folder, self.limits, self.jobs)
         with progress_line("running the tests") as show:
             for done, finished in enumerate(runs):
                 show(done / len(tests))

@@ -22,8 +22,8 @@ from ..slicing.slices import lines_behind_failure
 from ..subject import Subject
 from ..suite import Test
 
-#: docs/strategies.md explains these.
-SCHEMA: Schema = {
+#: docs/localization.md explains these.
+OF_RUNS: Schema = {
     "test": ("int", "string"),
     "failed": ("int",),
     "source_line": ("int", "string", "int"),
@@ -34,6 +34,17 @@ SCHEMA: Schema = {
     "sliced": ("int", "int"),
     "square_root": ("int", "float"),
 }
+OF_RERUNS: Schema = {
+    "rerun_test": ("int",),
+    "mutant": ("int", "int", "string", "string"),
+    "infects": ("int", "int", "int"),
+    "rerun": ("int", "int", "string"),
+    "switched": ("int", "int"),
+    "replaced": ("int", "int"),
+    "definition": ("int", "string", "int"),
+    "uses": ("int", "int"),
+}
+SCHEMA: Schema = {**OF_RUNS, **OF_RERUNS}
 
 #: A slice takes about a second, so only the shortest failing runs get one.
 SLICED_TESTS = 2
@@ -44,17 +55,25 @@ _WITHOUT_CODE = ("block", "do", "label", "case")
 
 @dataclass
 class Evidence:
-    """Tests and lines are numbered by their places in these lists."""
+    """Tests and lines are numbered by their places in these lists, and `definitions` go on."""
 
     tests: Sequence[Test]
     failures: dict[int, str] = field(default_factory=dict)
     lines: list[Location] = field(default_factory=list)
+    definitions: list[Location] = field(default_factory=list)
     columns: dict[str, Sequence[Any]] = field(default_factory=dict)
     sources: dict[str, tuple[str, ...]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     #: The number of events of each test that ran to its end
     lengths: dict[int, int] = field(default_factory=dict)
     wrong_bytes: dict[int, int | None] = field(default_factory=dict)
+
+    def spectra(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """How many failed and how many passed tests ran each line."""
+        tests, lines = self.columns["covers"]
+        has_failed = np.isin(tests, list(self.failures))
+        failed = np.bincount(lines[has_failed], minlength=len(self.lines))
+        return failed, np.bincount(lines, minlength=len(self.lines)) - failed
 
     def shortest_failures(self) -> list[int]:
         """Those with the same input count once."""
