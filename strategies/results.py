@@ -50,6 +50,8 @@ class RankedLine:
     rank: int
     failed: int
     passed: int
+    #: What the strategy has to say, such as the change that makes the tests pass.
+    note: str | None = None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .toml_tables import Table
 
-_KEYS = ("name", "args", "stdin", "stdin_file", "stdout", "stdout_file", "exit_code")
+_KEYS = ("name", "command", "args", "stdin", "stdin_file", "stdout", "stdout_file", "exit_code")
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Test:
     stdin: bytes = b""
     stdout: bytes | None = None
     exit_code: int | None = None
+    #: What runs in place of the program and its `arguments`.
+    command: tuple[str, ...] = ()
 
     @property
     def expects_something(self) -> bool:
@@ -44,12 +46,13 @@ class Test:
         return None
 
 
-def read_suite(file: str) -> list[Test]:
+def read_suite(file: str, commands: bool = False) -> list[Test]:
+    """A test may have a command only if `commands` says so."""
     suite = Table.read(file)
     suite.allow(["test"])
     tests: dict[str, Test] = {}
     for number, table in enumerate(suite.tables("test"), 1):
-        test = read_test(table, f"test {number}")
+        test = read_test(table, f"test {number}", commands)
         if tests.setdefault(test.name, test) is not test:
             raise table.error(f"an earlier test is named `{test.name}` too", "name")
     if not tests:
@@ -57,21 +60,43 @@ def read_suite(file: str) -> list[Test]:
     return list(tests.values())
 
 
-def read_test(table: Table, default_name: str) -> Test:
+def read_test(table: Table, default_name: str, commands: bool = False) -> Test:
     table.allow(_KEYS)
-    words = table.get("args", list) or []
-    if any(type(word) not in (str, int) or "\0" in str(word) for word in words):
-        raise table.error("each item of `args` must be a string without a zero byte", "args")
+    if "command" in table.values and not commands:
+        message = "a `command` needs a project that is built already, not C sources"
+        raise table.error(message, "command")
+    command, stdout = _command(table), _content(table, "stdout")
     exit_code = table.get("exit_code", int)
     if exit_code is not None and not 0 <= exit_code <= 255:
         raise table.error("an exit code is between 0 and 255", "exit_code")
     return Test(
         table.get("name", str) or default_name,
-        tuple(map(str, words)),
+        _words(table, "args"),
         _content(table, "stdin") or b"",
-        _content(table, "stdout"),
-        exit_code,
+        stdout,
+        0 if command and stdout is None and exit_code is None else exit_code,
+        command,
     )
+
+
+def _command(table: Table) -> tuple[str, ...]:
+    """A string is for the shell, and a list has the words."""
+    if (given := table.values.get("command")) is None:
+        return ()
+    if "args" in table.values:
+        raise table.error("give `command` or `args`, not both", "command")
+    if isinstance(given, str) and given.strip() and "\0" not in given:
+        return "sh", "-c", given
+    if not (isinstance(given, list) and given):
+        raise table.error("`command` must be a line for the shell, or a list of words", "command")
+    return _words(table, "command")
+
+
+def _words(table: Table, key: str) -> tuple[str, ...]:
+    words = table.get(key, list) or []
+    if any(type(word) not in (str, int) or "\0" in str(word) for word in words):
+        raise table.error(f"each item of `{key}` must be a string without a zero byte", key)
+    return tuple(map(str, words))
 
 
 def _content(table: Table, key: str) -> bytes | None:

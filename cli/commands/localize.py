@@ -14,8 +14,14 @@ from .. import options, strategy_options
     "--strategy",
     "--formula",
     metavar="NAME",
-    help="combined, predicates, ochiai, tarantula, dstar, op2, FILE.dl or MODULE:FUNCTION."
-    "  [default: combined]",
+    help="fusion, mutation, switching, combined, predicates, ochiai, tarantula, "
+    "dstar, op2, FILE.dl or MODULE:FUNCTION.  [default: fusion]",
+)
+@click.option(
+    "--reruns",
+    type=click.IntRange(min=0, max=10**9),
+    metavar="N",
+    help="About how many runs of mutants to make; a long run counts as several.  [default: 40000]",
 )
 @strategy_options.oracle
 @options.rules
@@ -30,6 +36,7 @@ def command(
     sources: tuple[str, ...],
     tests: str,
     strategy: str | None,
+    reruns: int | None,
     oracle: tuple[str, ...],
     rules: tuple[str, ...],
     top: int,
@@ -39,6 +46,9 @@ def command(
     **given: Any,
 ) -> int:
     """Rank lines by how likely they make tests fail.
+
+    SOURCES are C files, a program built with `cc --full`, or the source folders of a project so
+    built, whose tests each have a command.
 
     A test fails if the program is killed, runs past --timeout (10 s), breaks a rule given with -r,
     or differs in output or exit code from the suite or the --oracle.
@@ -51,10 +61,19 @@ def command(
     from ...report.strategies import strategy_json, strategy_text
     from ..destination import Destination
 
-    settings = strategy_options.api_options(given)
+    settings = options.api_options(
+        {"full": False, "stdin": None, "tail": (), **given}, sources, True
+    )
     destination = Destination(output, [*sources, tests, *oracle, *rules, strategy or ""])
     result = localize(
-        sources, tests, strategy=strategy, oracle=oracle, rules=rules, jobs=jobs, **settings
+        sources,
+        tests,
+        strategy=strategy,
+        oracle=oracle,
+        rules=rules,
+        reruns=reruns,
+        jobs=jobs,
+        **settings,
     )
     if format_name == "html":
         from ...report.html import heat_report

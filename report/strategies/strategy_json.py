@@ -39,6 +39,7 @@ def render_localization(result: Localization) -> str:
             "rank": line.rank,
             "failed": line.failed,
             "passed": line.passed,
+            "note": line.note,
         }
         for line in result.ranking
     ]

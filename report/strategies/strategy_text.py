@@ -37,6 +37,8 @@ def render_localization(result: Localization, top: int, colour: bool = False) ->
         numbers = f"{each.rank:4}  {each.score:8.3f}  {each.failed:6}  {each.passed:6}"
         text = one_line(each.location.source_line.strip())
         lines.append(f"{numbers}  {_line(each.location):{width}}  {text}")
+        if each.note:
+            lines.append(f"{'':{len(numbers)}}  note: {one_line(each.note)}")
     failures = list(result.failures.items())
     lines += (f"failed: {one_line(name)}: {why}" for name, why in failures[:_MOST_FAILURES])
     summary = f"{counted(len(failures) + result.passed, 'test')}: {len(failures):,} failed"

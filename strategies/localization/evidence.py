@@ -40,7 +40,6 @@ OF_RERUNS: Schema = {
     "infects": ("int", "int", "int"),
     "rerun": ("int", "int", "string"),
     "switched": ("int", "int"),
-    "replaced": ("int", "int"),
     "definition": ("int", "string", "int"),
     "uses": ("int", "int"),
 }
@@ -69,11 +68,14 @@ class Evidence:
     wrong_bytes: dict[int, int | None] = field(default_factory=dict)
 
     def spectra(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """How many failed and how many passed tests ran each line."""
+        """How many failed and passed tests ran each line, or a line that uses each definition."""
         tests, lines = self.columns["covers"]
-        has_failed = np.isin(tests, list(self.failures))
-        failed = np.bincount(lines[has_failed], minlength=len(self.lines))
-        return failed, np.bincount(lines, minlength=len(self.lines)) - failed
+        covers = np.zeros((len(self.lines) + len(self.definitions), len(self.tests)), np.bool_)
+        covers[lines, tests] = True
+        for user, definition in zip(*self.columns.get("uses", ()), strict=True):
+            covers[definition] |= covers[user]
+        failed = covers[:, list(self.failures)].sum(axis=1)
+        return failed, covers.sum(axis=1) - failed
 
     def shortest_failures(self) -> list[int]:
         """Those with the same input count once."""
@@ -88,9 +90,9 @@ class Evidence:
 def gather(
     subject: Subject, tests: Sequence[Test], wanted: Collection[str], rules: RuleSet | None = None
 ) -> Evidence:
-    """Values are recorded only if `ranged` is among the `wanted` relations."""
+    """Values are recorded only if the `wanted` relations need them, as those of reruns do."""
     evidence, sites = Evidence(tests), _Sites()
-    attributes = frozenset([Attribute("result")] if "ranged" in wanted else [])
+    attributes = frozenset([Attribute("result")] if {"ranged", *OF_RERUNS} & {*wanted} else [])
     tallies: dict[int, NDArray[np.int64]] = {}
     for index, run in subject.run_all(tests, Plan((Selection(ALWAYS, attributes),))):
         tallies[index] = sites.renumbered(run)

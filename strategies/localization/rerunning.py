@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import tempfile
-import time
+from collections import Counter
 from collections.abc import Callable, Collection
 from contextlib import closing
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -19,16 +20,19 @@ from ..mutation.mutants import Line, Point
 from ..mutation.reruns import Outcome, Reruns
 from ..mutation.schema import Schema
 from ..mutation.search import Budget, Search
+from ..project import Project
+from ..results import RankedLine
 from ..subject import Subject
 from .evidence import Evidence
+from .ranking import load_strategy, rank
 from .sampling import failed_sample, passed_sample
 
 DEFAULT_RERUNS = 40_000
 
-#: The shares of the reruns that one changed decision, and one changed value, may take.
-_SHARE_OF_SWITCHES, _SHARE_OF_VALUES, _SHARE_OF_BASELINES = 0.2, 0.15, 0.1
-#: Reruns are counted, so that results repeat. The clock ends only those that are far slower.
-_SECONDS_OF_A_RERUN, _LEAST_SECONDS = 0.002, 10.0
+#: Baselines are made for failed and for passed tests, with a share for each.
+_SHARE_OF_MUTANTS, _SHARE_OF_SWITCHES, _SHARE_OF_BASELINES = 0.8, 0.2, 0.1
+#: No more lines get mutants than the reruns could serve at this rate.
+_RERUNS_OF_A_LINE = 40
 
 _Rows = dict[str, list[tuple[int | str, ...]]]
 
@@ -38,6 +42,9 @@ def add_reruns(
 ) -> None:
     """If there can be none, a warning says why and the relations stay empty."""
     if not (evidence.failures and most):
+        return
+    if isinstance(subject, Project):
+        evidence.warnings.append("the lines are ranked without reruns: those need C sources")
         return
     try:
         with (
@@ -57,8 +64,8 @@ def _rerun(
     evidence: Evidence, subject: Subject, wanted: Collection[str], most: int, scratch: Path
 ) -> _Rows:
     failed = failed_sample(evidence)
-    tests, lines = evidence.columns["covers"]
-    functions = {evidence.lines[line].function for line in set(lines[np.isin(tests, failed)])}
+    ranking = [it for it in rank(load_strategy("predicates"), evidence) if it.failed]
+    functions = _most_suspect_functions(ranking, most // _RERUNS_OF_A_LINE)
     program = scratch / "program" / Path(subject.sources[0]).stem
     program.parent.mkdir()
     schema, refused = build_schema(subject.sources, subject.options, functions, program)
@@ -68,14 +75,14 @@ def _rerun(
         )
     limits = subject.folder, subject.limits.timeout, subject.jobs
     with closing(Reruns(program, len(schema.points), *limits)) as reruns:
-        reruns.deadline = time.monotonic() + max(most * _SECONDS_OF_A_RERUN, _LEAST_SECONDS)
-        search = Search(reruns, schema.points, _suspicion(evidence))
+        search = Search(reruns, schema.points, _suspicion(ranking))
+        endless = evidence.failures.keys() - evidence.lengths.keys()
         for passed, sample in (True, passed_sample(evidence, failed)), (False, failed):
             chosen = {at: evidence.tests[at] for at in sample}
-            search.add_tests(chosen, passed, Budget(most * _SHARE_OF_BASELINES))
+            search.add_tests(chosen, passed, endless, Budget.of(most * _SHARE_OF_BASELINES))
         _check_baselines(evidence, search)
         rows = _searched(search, _Numbering(evidence, schema), wanted, most)
-        if time.monotonic() > reruns.deadline:
+        if search.was_slow:
             evidence.warnings.append("the reruns were slow, and ended early; raise --reruns")
         elif search.untried:
             evidence.warnings.append(
@@ -104,18 +111,14 @@ def _check_baselines(evidence: Evidence, search: Search) -> None:
 
 
 def _searched(search: Search, numbering: _Numbering, wanted: Collection[str], most: int) -> _Rows:
-    rows: _Rows = {
-        "rerun_test": [(test,) for test in search.baselines],
-    }
-    for name, method, share in (
-        ("switched", search.switch, _SHARE_OF_SWITCHES),
-        ("replaced", search.replace, _SHARE_OF_VALUES),
-    ):
-        if name in wanted:
-            found = method(Budget(most * share)).items()
-            rows[name] = [*{(test, numbering.line(at)) for test, points in found for at in points}]
-    if {"mutant", "infects", "rerun", "definition", "uses"} & set(wanted):
-        search.mutate(Budget(most * (1 - _SHARE_OF_SWITCHES)))
+    rows: _Rows = {"rerun_test": [(test,) for test in search.baselines]}
+    if "switched" in wanted:
+        found = search.switch(Budget.of(most * _SHARE_OF_SWITCHES)).items()
+        rows["switched"] = [
+            *{(test, numbering.line(at)) for test, points in found for at in points}
+        ]
+    if {"mutant", "infects", "rerun"} & set(wanted):
+        search.mutate(Budget.of(most * _SHARE_OF_MUTANTS))
         rows["rerun"] = [
             (mutant, test, Outcome(outcome).name.lower())
             for test, outcomes in search.outcomes.items()
@@ -135,11 +138,14 @@ def _searched(search: Search, numbering: _Numbering, wanted: Collection[str], mo
     return rows | numbering.definitions()
 
 
-def _suspicion(evidence: Evidence) -> Callable[[Point], float]:
-    """Op2's order: by the failed tests that ran the line, and then by the passed ones."""
-    failed, passed = evidence.spectra()
-    scores = failed - passed / (len(evidence.tests) + 1)
-    by_line = {(it.file, it.line): float(scores[at]) for at, it in enumerate(evidence.lines)}
+def _most_suspect_functions(ranking: list[RankedLine], most_lines: int) -> set[str]:
+    sizes = Counter(line.location.function for line in ranking)
+    lines_before = accumulate(sizes.values(), initial=0)
+    return {name for name, count in zip(sizes, lines_before, strict=False) if count <= most_lines}
+
+
+def _suspicion(ranking: list[RankedLine]) -> Callable[[Point], float]:
+    by_line = {(it.location.file, it.location.line): it.score for it in ranking}
 
     def suspicion(point: Point) -> float:
         lines = [point.line] if point.line in by_line else point.users

@@ -63,8 +63,7 @@ class Expressions:
         if use is not Use.COVERED:
             is_whole = use is not Use.OPERAND
             changes = mutants.of_value(self._writer.quote(node), is_whole)
-            role = "value" if is_whole and isinstance(node.type, Integer) else ""
-            text = _through_hook(node, self._point(node, changes, role), text)
+            text = _through_hook(node, self._point(node, changes), text)
         return self._as_macro(node, text) if node.constant else text
 
     def test(self, node: tree.Node) -> str:
@@ -73,7 +72,7 @@ class Expressions:
         if isinstance(node, tree.Unary) and node.operator == "!":
             return self._writer.spliced(node, self.test)
         if isinstance(node, tree.Binary) and node.operator in COMPARISONS and _on_numbers(node):
-            point = self._point(node, mutants.of_test(quote, node.operator), "condition")
+            point = self._point(node, mutants.of_test(quote, node.operator), decides=True)
             first = Use.COVERED if node.right.constant else Use.OPERAND
             left, right = self._operands(node, first, Use.COVERED)
             a, b = f"__fm_a{point}", f"__fm_b{point}"
@@ -85,7 +84,7 @@ class Expressions:
         if node.constant:  # as in `while (1)`
             point = self._point(node, [])
             return f"__fm_test({point}, {TRUTH}, !!({self._writer.text(node)}))"
-        point = self._point(node, mutants.of_test(quote, None), "condition")
+        point = self._point(node, mutants.of_test(quote, None), decides=True)
         return (
             f"__fm_test({point}, {TRUTH}, !!({self._with_alternatives(node, self.effect(node))}))"
         )
@@ -126,10 +125,10 @@ class Expressions:
                 return spliced(node, self.effect)
         return self._writer.text(node)
 
-    def _point(self, node: tree.Node, changes: Iterable[Change], role: str = "") -> int:
+    def _point(self, node: tree.Node, changes: Iterable[Change], decides: bool = False) -> int:
         """An operator that stands between lines belongs to the one that it is written on."""
         at = self._operator_at(node) if isinstance(node, tree.Binary) else node.start
-        return self._writer.point(self._writer.line(at), changes, role)
+        return self._writer.point(self._writer.line(at), changes, decides)
 
     def _constant(self, node: tree.Expression) -> str:
         others = self._scope.constants_near(node, _ALTERNATIVES)

@@ -60,13 +60,13 @@ class Change(NamedTuple):
 class Point:
     """`users` are the lines whose execution brings `line` into play, if it is a definition.
 
-    `role` is "condition" for what can be switched, and "value" for what can be replaced.
+    A point that `decides` is a condition, or whether a statement is executed.
     """
 
     line: Line
     function: str
     changes: list[Change]
-    role: str = ""
+    decides: bool = False
     users: set[Line] = field(default_factory=set)
 
 

@@ -7,7 +7,6 @@ import os
 import signal
 import struct
 import subprocess
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from enum import IntEnum
@@ -24,7 +23,7 @@ Table = NDArray[np.int64]
 
 #: As in runtime/server.c and runtime/runtime.h.
 _REQUEST = struct.Struct("<9q")
-_REPLY_COLUMNS, _TALLY_COLUMNS = 5, 3
+_REPLY_COLUMNS, _TALLY_COLUMNS = 5, 2
 _STATUS, _SIZE, _AGREED, _HASH, _TIME = range(_REPLY_COLUMNS)
 _NO_CHANGE = np.array([[-1, 0, 0, 0, 0]], np.int64)
 
@@ -42,49 +41,44 @@ class Outcome(IntEnum):
 
 @dataclass(frozen=True)
 class Baseline:
-    """A test's run without a change. `counts`, `seen` and `last` have an item for each point."""
+    """A test's run without a change. `counts` and `seen` have an item for each point."""
 
     test: Test
     passed: bool
     reply: Table
     counts: Table
     seen: Table
-    last: Table
     #: The number of steps after which a mutant counts as endless.
     most_steps: int
     steps: int
 
 
 class Reruns:
-    """No run starts after the `deadline`, a time of the monotonic clock."""
-
     def __init__(self, program: Path, points: int, folder: str, timeout: float, jobs: int) -> None:
         self._program, self._points, self._folder = program, points, folder
         self._timeout, self._jobs = round(min(timeout, 1e6) * _BILLION), jobs
         self._threads = ThreadPoolExecutor(jobs, initializer=_fix_addresses)
-        self.deadline = time.monotonic() + 1e6
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
 
     def baseline(self, test: Test, most_steps: int) -> Baseline:
-        limits = most_steps, self._timeout, self._timeout
+        limits = most_steps, self._timeout, self._timeout, 0
         data = self._threads.submit(self._served, test, self._points, limits, _NO_CHANGE).result()
-        counts, seen, last = data[:-_REPLY_COLUMNS].reshape(-1, _TALLY_COLUMNS).T
+        counts, seen = data[:-_REPLY_COLUMNS].reshape(-1, _TALLY_COLUMNS).T
         reply, steps = data[-_REPLY_COLUMNS:], int(counts.sum())
         allowed = most_steps if steps >= most_steps else 5 * steps + 20_000
         passed = bool(_passes(test, reply[None])[0])
-        return Baseline(test, passed, reply, counts, seen, last, allowed, steps)
+        return Baseline(test, passed, reply, counts, seen, allowed, steps)
 
-    def outcomes(self, baseline: Baseline, changes: Table) -> Table:
+    def outcomes(self, baseline: Baseline, changes: Table, seconds: float) -> Table:
         """`changes` has rows of point, action, operand, choice and occurrence.
 
-        One that the deadline kept from running gets -1.
+        One that could not start within `seconds` gets -1.
         """
-        if not len(changes):
-            return np.zeros(0, np.int64)
         processor = min(10 * int(baseline.reply[_TIME]) + _BILLION // 20, self._timeout)
-        limits = baseline.most_steps, processor, min(10 * processor + _BILLION, self._timeout)
+        elapsed = min(10 * processor + _BILLION, self._timeout)
+        limits = baseline.most_steps, processor, elapsed, round(seconds * _BILLION)
         shares = np.array_split(changes, min(self._jobs, len(changes) // _SMALLEST_SHARE + 1))
         served = self._threads.map(partial(self._served, baseline.test, 0, limits), shares)
         parts = []
@@ -96,9 +90,8 @@ class Reruns:
     def _served(self, test: Test, tallies: int, limits: tuple[int, ...], changes: Table) -> Table:
         expected = test.stdout or b""
         room = _UNCHECKED_OUTPUT if test.stdout is None else 2 * len(expected) + (64 << 10)
-        left = round((self.deadline - time.monotonic()) * _BILLION)
         sizes = len(changes), len(test.stdin), len(expected), room, tallies
-        request = _REQUEST.pack(*sizes, *limits, left) + changes.tobytes() + test.stdin + expected
+        request = _REQUEST.pack(*sizes, *limits) + changes.tobytes() + test.stdin + expected
         try:
             done = subprocess.run(
                 [self._program, *test.arguments],

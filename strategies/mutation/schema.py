@@ -42,10 +42,10 @@ class Writer:
         text = " ".join(self.unit.origin(node.start, node.end).text.split())
         return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 3]}..."
 
-    def point(self, line: Line, changes: Iterable[Change], role: str = "") -> int:
+    def point(self, line: Line, changes: Iterable[Change], decides: bool = False) -> int:
         if line[0] not in self.schema.sources:
             self.schema.sources[line[0]] = self.unit.source_lines(line[0])
-        self.schema.points.append(Point(line, self.function, [*changes], role, {self.statement}))
+        self.schema.points.append(Point(line, self.function, [*changes], decides, {self.statement}))
         return len(self.schema.points) - 1
 
     def spliced(self, node: tree.Node, rewritten: Callable[[tree.Node], str]) -> str:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,22 +17,29 @@ from .reruns import Baseline, Outcome, Reruns, Table
 STEPS_OF_A_RUN = 50_000
 _STARTING_COST = 8
 _MOST_STEPS = 200_000_000
+_SECONDS_OF_A_RUN, _LEAST_SECONDS = 0.0015, 5.0
 
-#: Every mutant runs on so many failed tests, and on the others only if it helps one of those.
-_SCREENING_TESTS = 2
-#: A mutant runs on passed tests until it has met, or broken, so many.
-_HELPFUL_TRIES, _HELPFUL_BREAKS = 100, 5
-_OTHER_TRIES, _OTHER_BREAKS = 24, 1
+#: These kinds are half of all mutants, and the least telling.
+_HANDICAPS = {"insertion": 0.25, "jump": 0.25}
+#: A mutant runs on a first and a second failed test, and on the others if it helps one of those.
+#: Each round may take this share of the reruns that are left.
+_SCREENING_SHARES, _CONFIRMING_SHARE = (0.5, 0.4), 0.4
+#: One that fixes a test runs on passed tests until it has met, or broken, so many.
+_MOST_TRIES, _MOST_BREAKS = 100, 5
 
 _SWITCHED_TESTS, _SWITCHED_OCCURRENCES = 6, 8
-_REPLACED_TESTS, _REPLACED_OCCURRENCES, _VALUES_OF_OTHER_TESTS = 4, 2, 3
 
 
 @dataclass
 class Budget:
-    """In runs of a short test."""
+    """`left` is in runs of a short test. The clock's `deadline` ends only runs that are slow."""
 
     left: float
+    deadline: float
+
+    @classmethod
+    def of(cls, runs: float) -> Budget:
+        return cls(runs, time.monotonic() + max(runs * _SECONDS_OF_A_RUN, _LEAST_SECONDS))
 
 
 class Search:
@@ -43,10 +49,12 @@ class Search:
         self, reruns: Reruns, points: Sequence[Point], suspicion: Callable[[Point], float]
     ) -> None:
         self._reruns, self._points = reruns, points
-        self._order = sorted(range(len(points)), key=lambda at: -suspicion(points[at]))
-        self.mutants: list[tuple[int, Change]] = [
-            (at, change) for at in self._order for change in points[at].changes
-        ]
+        scores = [*map(suspicion, points)]
+        self._order = sorted(range(len(points)), key=lambda at: -scores[at])
+        self.mutants: list[tuple[int, Change]] = sorted(
+            ((at, change) for at, point in enumerate(points) for change in point.changes),
+            key=lambda it: _HANDICAPS.get(it[1].kind, 0) - scores[it[0]],
+        )
         rows = [(at, it.action, it.operand, it.choice, 0, it.needs) for at, it in self.mutants]
         table = np.array(rows, np.int64).reshape(-1, 6)
         self._changes, self._needs = table[:, :5], table[:, 5]
@@ -56,19 +64,23 @@ class Search:
         #: By test, the mutants that ran on it and their outcomes.
         self.outcomes: dict[int, dict[int, int]] = {}
         self.untried = 0
+        self.was_slow = False
 
-    def add_tests(self, tests: dict[int, Test], passed: bool, budget: Budget) -> None:
-        """A failed test may be endless, so it gets some more steps than the passed ones took."""
-        steps = [each.steps for each in self.baselines.values() if each.passed]
-        most = _MOST_STEPS if passed else min(20 * max(steps, default=0) + 200_000, _MOST_STEPS)
+    def add_tests(
+        self, tests: dict[int, Test], passed: bool, endless: Collection[int], budget: Budget
+    ) -> None:
+        """An `endless` test gets some more steps than the earlier ones took."""
         for number, test in tests.items():
+            longest = max((it.steps for it in self.baselines.values() if it.passed), default=0)
+            most = min(10 * longest + 200_000, _MOST_STEPS) if number in endless else _MOST_STEPS
             baseline = self._reruns.baseline(test, most)
             if baseline.passed == passed:
                 self.baselines[number], self.outcomes[number] = baseline, {}
             else:
                 self.unlike.append(number)
             budget.left -= _STARTING_COST + 3 * baseline.steps / STEPS_OF_A_RUN
-            if budget.left < 0 or time.monotonic() > self._reruns.deadline:
+            self.was_slow |= time.monotonic() > budget.deadline
+            if budget.left < 0 or time.monotonic() > budget.deadline:
                 break
 
     def tests(self, passed: bool) -> list[int]:
@@ -81,57 +93,27 @@ class Search:
     def mutate(self, budget: Budget) -> None:
         failed = self.tests(passed=False)
         infected = np.array([self.infected(test) for test in failed])
-        screening = infected & (infected.cumsum(axis=0) <= _SCREENING_TESTS)
-        self._run_affordable(failed, screening, budget, 0.6)
+        for number, share in enumerate(_SCREENING_SHARES, 1):
+            is_due = infected & (infected.cumsum(axis=0) == number)
+            self._run_affordable(failed, is_due, budget, share)
         tried = self._ever(failed, *Outcome)
-        self.untried = int((screening.any(axis=0) & ~tried).sum())
+        self.untried = int((infected.any(axis=0) & ~tried).sum())
         helpful = self._ever(failed, Outcome.FIXED, Outcome.CLOSER)
-        self._run_affordable(failed, infected & ~screening & helpful, budget, 0.4)
-        helpful = self._ever(failed, Outcome.FIXED)
-        self._run_on_passed(helpful, _HELPFUL_TRIES, _HELPFUL_BREAKS, budget)
-        is_aside = self._ever(failed, Outcome.SAME, Outcome.CRASHED, Outcome.STOPPED)
-        others = tried & ~helpful & infected.all(axis=0) & ~is_aside
-        self._run_on_passed(others, _OTHER_TRIES, _OTHER_BREAKS, budget)
+        has_run = np.array([self._ever([test], *Outcome) for test in failed])
+        self._run_affordable(failed, infected & ~has_run & helpful, budget, _CONFIRMING_SHARE)
+        self._run_on_passed(self._ever(failed, Outcome.FIXED), budget)
 
     def switch(self, budget: Budget) -> dict[int, set[int]]:
         """For failed tests, the points at which one other decision makes them pass."""
-
-        def changes(point: int, baseline: Baseline) -> Iterator[tuple[int, int, int]]:
-            if self._points[point].role in ("condition", "statement"):
-                for occurrence in _spread(int(baseline.counts[point]), _SWITCHED_OCCURRENCES):
-                    yield Action.NEGATE, 0, occurrence
-
-        return self._change_once(_SWITCHED_TESTS, changes, budget)
-
-    def replace(self, budget: Budget) -> dict[int, set[int]]:
-        """For failed tests, the points at which one other value makes them pass."""
-
-        def changes(point: int, baseline: Baseline) -> Iterator[tuple[int, int, int]]:
-            if self._points[point].role == "value":
-                runs = (each for each in self.baselines.values() if each.counts[point])
-                seen = Counter(int(each.last[point]) for each in runs)
-                usual = [value for value, _ in seen.most_common(_VALUES_OF_OTHER_TESTS)]
-                for occurrence in _spread(int(baseline.counts[point]), _REPLACED_OCCURRENCES):
-                    yield from ((Action.ADD, amount, occurrence) for amount in (1, -1))
-                    yield from ((Action.SET, value, occurrence) for value in {0, *usual})
-
-        return self._change_once(_REPLACED_TESTS, changes, budget)
-
-    def _change_once(
-        self,
-        most_tests: int,
-        changes: Callable[[int, Baseline], Iterator[tuple[int, int, int]]],
-        budget: Budget,
-    ) -> dict[int, set[int]]:
         found: dict[int, set[int]] = {}
-        tests = self.tests(passed=False)[:most_tests]
+        tests = self.tests(passed=False)[:_SWITCHED_TESTS]
         for done, test in enumerate(tests):
             baseline = self.baselines[test]
             rows = [
-                (point, action, operand, 0, occurrence)
+                (point, Action.NEGATE, 0, 0, occurrence)
                 for point in self._order
-                if baseline.counts[point]
-                for action, operand, occurrence in changes(point, baseline)
+                if self._points[point].decides and baseline.counts[point]
+                for occurrence in _spread(int(baseline.counts[point]), _SWITCHED_OCCURRENCES)
             ]
             affordable = max(int(budget.left / (len(tests) - done) / _cost(baseline)), 0)
             table = np.array(rows[:affordable], np.int64).reshape(-1, 5)
@@ -144,15 +126,16 @@ class Search:
         """`wanted` has a row for each test. A mutant gets all its runs or none."""
         costs = np.array([_cost(self.baselines[test]) for test in tests]) @ wanted
         affordable = costs.cumsum() <= budget.left * fraction
+        final = budget.deadline
+        budget.deadline -= max(final - time.monotonic(), 0) * (1 - fraction)
         for test, row in zip(tests, wanted, strict=True):
             self._run_mutants(test, np.flatnonzero(row & affordable), budget)
+        budget.deadline = final
 
-    def _run_on_passed(
-        self, chosen: NDArray[np.bool_], most_tries: int, most_breaks: int, budget: Budget
-    ) -> None:
+    def _run_on_passed(self, chosen: NDArray[np.bool_], budget: Budget) -> None:
         tries, breaks = np.zeros((2, len(chosen)), np.int64)
         for test in self.tests(passed=True):
-            is_due = chosen & (tries < most_tries) & (breaks < most_breaks) & self.infected(test)
+            is_due = chosen & (tries < _MOST_TRIES) & (breaks < _MOST_BREAKS) & self.infected(test)
             affordable = max(int(budget.left / 2 / _cost(self.baselines[test])), 0)
             mutants = np.flatnonzero(is_due)[:affordable]
             tries[mutants] += 1
@@ -165,10 +148,12 @@ class Search:
         return outcomes
 
     def _run(self, test: int, changes: Table, budget: Budget) -> Table:
-        if not len(changes) or time.monotonic() > self._reruns.deadline:
-            return np.full(len(changes), -1)
-        budget.left -= _STARTING_COST + len(changes) * _cost(self.baselines[test])
-        return self._reruns.outcomes(self.baselines[test], changes)
+        outcomes = np.full(len(changes), -1)
+        if len(changes) and (seconds := budget.deadline - time.monotonic()) > 0:
+            budget.left -= _STARTING_COST + len(changes) * _cost(self.baselines[test])
+            outcomes = self._reruns.outcomes(self.baselines[test], changes, seconds)
+        self.was_slow |= bool((outcomes < 0).any())
+        return outcomes
 
     def _ever(self, tests: list[int], *wanted: Outcome) -> NDArray[np.bool_]:
         """Which mutants had one of these outcomes in one of these tests."""

@@ -42,7 +42,7 @@ class Statements:
     def _branch(self, node: tree.Node) -> str:
         if isinstance(node, tree.Block | tree.If):
             return self._statement(node)
-        return f"{{ {self._statement(node)} {self._after(node, node.end - 1)}}}"
+        return f"{{ {self._statement(node)} {self._after(node, node.start)}}}"
 
     def _statement(self, node: tree.Node) -> str:
         assert isinstance(node, tree.Statement)
@@ -113,9 +113,9 @@ class Statements:
         is_last = isinstance(node, tree.Jump) and node is self._function.body.items[-1]
         if is_last or "__assert_fail" in self._writer.text(node):
             return ""
-        text = f"without `{self._writer.quote(node).removesuffix(';')}`"
+        text = f"`{self._writer.quote(node).removesuffix(';')}` left out"
         change = Change("deletion", text, Action.OUTCOMES, NEVER, TRUTH)
-        point = self._writer.point(self._writer.statement, [change], "statement")
+        point = self._writer.point(self._writer.statement, [change], decides=True)
         return f"if (__fm_test({point}, {TRUTH}, 1)) "
 
     def _after(self, last: tree.Node, offset: int) -> str:
@@ -134,6 +134,7 @@ class Statements:
         changes: list[Change] = []
         for text, node in self._scope.variables_near(offset, _VARIABLES).items():
             is_integer, quote = isinstance(node.type, Integer), self._writer.quote(node)
+            quote = f"({quote})" if quote.startswith("*") else quote
             for update, action, operand in _UPDATES if is_integer else _UPDATES[:3]:
                 what = f"`{quote}{update}` {where} it"
                 changes.append(Change("insertion", what, action, operand, choice=len(codes)))

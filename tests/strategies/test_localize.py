@@ -62,13 +62,15 @@ def test_formulas(inside, name):
         assert line.score == pytest.approx(FORMULAS[name](line.failed, line.passed, 9, 39))
 
 
-def test_the_default_finds_a_fault_that_coverage_cannot_single_out(inside, run):
-    report = json.loads(run("localize value.c --tests tests/suite.toml --format json").stdout)
+def test_combined_finds_a_fault_that_coverage_cannot_single_out(inside, run):
+    report = json.loads(
+        run("localize value.c --tests tests/suite.toml --format json --formula combined").stdout
+    )
     first = report["ranking"][0]
     by_coverage = {line.location.line: line.rank for line in ranked("value.c", "ochiai").ranking}
-    by_default = {line["line"]: line["rank"] for line in report["ranking"]}
+    by_values = {line["line"]: line["rank"] for line in report["ranking"]}
     assert (report["strategy"], first["file"]) == ("combined", "value.c")
-    assert by_default[9] <= 4 and by_coverage[9] > 10
+    assert by_values[9] <= 4 and by_coverage[9] > 10
 
 
 def test_slices_reach_a_strategy_from_another_folder(inside):

@@ -23,12 +23,11 @@ static inline int is_changed(int point)
            (!__fm_change.occurrence || ++occurrences == __fm_change.occurrence);
 }
 
-static inline void tally(int point, int64_t seen, int64_t value)
+static inline void tally(int point, int64_t seen)
 {
     if (__fm_tallies) {
         __fm_tallies[point].count++;
         __fm_tallies[point].seen |= seen;
-        __fm_tallies[point].last = value;
     }
 }
 
@@ -41,13 +40,13 @@ long __fm_changed(long value)
 
 long __fm_integer(int point, long value)
 {
-    tally(point, ANY_VALUE | (value != 0) * NOT_ZERO | (value != 1) * NOT_ONE, value);
+    tally(point, ANY_VALUE | (value != 0) * NOT_ZERO | (value != 1) * NOT_ONE);
     return is_changed(point) ? __fm_changed(value) : value;
 }
 
 double __fm_real(int point, double value)
 {
-    tally(point, ANY_VALUE | (value != 0) * NOT_ZERO | (value != 1) * NOT_ONE, 0);
+    tally(point, ANY_VALUE | (value != 0) * NOT_ZERO | (value != 1) * NOT_ONE);
     if (!is_changed(point))
         return value;
     if (__fm_change.action == SCALE)
@@ -85,7 +84,7 @@ static inline long operation(int point, int operator, long left, long right, int
             if (!(seen >> other & 1) && computed(other, left, right, is_signed) !=
                                             computed(operator, left, right, is_signed))
                 seen |= 1 << other;
-        tally(point, seen, 0);
+        tally(point, seen);
     }
     return computed(operator, left, right, is_signed);
 }
@@ -102,7 +101,7 @@ long __fm_unsigned(int point, int operator, long left, long right)
 
 double __fm_floating(int point, int operator, double left, double right)
 {
-    tally(point, -1, 0);
+    tally(point, -1);
     switch (is_changed(point) ? __fm_change.operand : operator) {
     case PLUS: return left + right;
     case MINUS: return left - right;
@@ -116,7 +115,7 @@ double __fm_floating(int point, int operator, double left, double right)
 /* `outcomes` has a bit for each case, such as less, equal and greater, in which the test holds. */
 int __fm_test(int point, int outcomes, int found)
 {
-    tally(point, 1 << found, 0);
+    tally(point, 1 << found);
     if (is_changed(point))
         outcomes = __fm_change.action == NEGATE ? ~outcomes : (int)__fm_change.operand;
     return outcomes >> found & 1;
@@ -124,7 +123,7 @@ int __fm_test(int point, int outcomes, int found)
 
 int __fm_chosen(int point)
 {
-    tally(point, ANY_VALUE, 0);
+    tally(point, ANY_VALUE);
     return is_changed(point);
 }
 

@@ -13,7 +13,7 @@ struct change {
 
 /* The bits of `seen` tell which changes of the point would have made a difference there. */
 struct tally {
-    int64_t count, seen, last;
+    int64_t count, seen;
 };
 
 extern struct change __fm_change;
