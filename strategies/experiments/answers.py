@@ -17,6 +17,8 @@ def answered(trial: Trial, jobs: int) -> tuple[tuple[Test, ...], list[LeftOut]]:
 
     Tests that expect nothing get its results.
     """
+    if trial.obstacle:
+        raise FormanError(trial.obstacle)
     if not trial.correct:
         return trial.tests, []
     kept: dict[int, Test] = {}

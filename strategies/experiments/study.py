@@ -18,8 +18,19 @@ from ..toml_tables import Table
 from .trial import Trial, Version
 
 _STUDY_KEYS = ("seed", "strategies", "debugging", "timeout", "time_limit", "subject")
-_SUBJECT_KEYS = ("name", "sources", "files", "cflags", "cc", "tests", "generator", "count", "fault")
-_FAULT_KEYS = ("name", "file", "line", "text", "sources", "files", "blame")
+_SUBJECT_KEYS: tuple[str, ...] = (
+    "name",
+    "sources",
+    "files",
+    "cflags",
+    "cc",
+    "tests",
+    "generator",
+    "count",
+    "fault",
+)
+_SUBJECT_KEYS += ("loader", "debugging")
+_FAULT_KEYS = ("name", "file", "line", "columns", "text", "sources", "files", "blame")
 _TEST_SECONDS, _TRIAL_SECONDS, _GENERATED_TESTS = 2.0, 600.0, 100
 
 
@@ -29,7 +40,6 @@ def read_study(file: str) -> list[Trial]:
     names = study.listed("strategies", str) if "strategies" in study.values else ranking.SHIPPED
     with chdir(Path(file).parent):
         strategies = tuple(map(ranking.load_strategy, dict.fromkeys(names)))
-        searches = {name: load_search(name) for name in study.listed("debugging", str)}
     scripts = [name.rpartition(":")[0] for name in names if ".py:" in name]
     limits = Limits(study.positive("timeout", float, _TEST_SECONDS))
     time_limit = study.positive("time_limit", float, _TRIAL_SECONDS)
@@ -38,7 +48,16 @@ def read_study(file: str) -> list[Trial]:
         subject.allow(_SUBJECT_KEYS)
         name = subject.need("name", str)
         tests = tuple(_tests(subject, f"{study.get('seed', int) or 0} {name}"))
-        files = _contents(subject, "files")
+        asked = (subject if "debugging" in subject.values else study).listed("debugging", str)
+        with chdir(Path(file).parent):
+            searches = {name: load_search(name) for name in asked}
+        loaded, obstacle = _loaded(subject)
+        if obstacle:
+            nothing = Version((), {}), None, (), (), BuildOptions(), limits, time_limit
+            for label in (fault.need("name", str) for fault in subject.tables("fault")):
+                trials[name, label] = Trial(name, label, *nothing, strategies, searches, obstacle)
+            continue
+        files = {**loaded, **_contents(subject, "files")}
         extra = {**files, **_contents(study, "strategies", scripts)}
         correct = _version(subject, extra)
         # A faulty copy that lies elsewhere needs the headers that the original has around it.
@@ -55,7 +74,7 @@ def read_study(file: str) -> list[Trial]:
                 raise fault.error(f"{name} has an earlier fault named `{label}`")
             faulty, blamed = _faulty(fault, correct, extra, folders)
             trials[name, label] = Trial(name, label, faulty, correct, blamed, *settings)
-    if not trials or not (strategies or searches):
+    if not any(trial.names for trial in trials.values()):
         raise study.error("a study needs a [[subject]] with a [[subject.fault]], and a strategy")
     return list(trials.values())
 
@@ -81,6 +100,21 @@ def _tests(subject: Table, seed: str) -> Iterator[Test]:
         raise subject.error("a subject needs `tests` or a `generator`")
 
 
+def _loaded(subject: Table) -> tuple[dict[str, bytes], str]:
+    """The files that the `loader` gives, or else why it cannot."""
+    if not (loader := subject.get("loader", str)):
+        return {}, ""
+    folder = Path(subject.file).parent
+    load = ranking.python_function(str(folder / loader) if ".py:" in loader else loader)
+    try:
+        files = dict(load())
+    except Exception as error:
+        return {}, f"`{loader}` gave no files: {type(error).__name__}: {error}"
+    if not all(type(name) is str and type(data) is bytes for name, data in files.items()):
+        raise subject.error(f"`{loader}` must return a dict from names to bytes", "loader")
+    return {_relative(subject, name): data for name, data in files.items()}, ""
+
+
 def _contents(table: Table, key: str, names: list[str] | None = None) -> dict[str, bytes]:
     names = table.listed(key, str) if names is None else names
     return {_relative(table, name): table.bytes_of(name, key) for name in names}
@@ -92,7 +126,11 @@ def _relative(table: Table, name: str) -> str:
 
 
 def _version(table: Table, extra: dict[str, bytes]) -> Version | None:
-    sources = _contents(table, "sources")
+    names = {_relative(table, name): name for name in table.listed("sources", str)}
+    sources = {
+        path: extra[path] if path in extra else table.bytes_of(name, "sources")
+        for path, name in names.items()
+    }
     return Version(tuple(sources), {**extra, **sources}) if sources else None
 
 
@@ -121,6 +159,10 @@ def _faulty(
         text = fault.need("text", str)
         if "\n" in text:
             raise fault.error("`text` must be one line, so that the others keep their numbers")
-        lines[line - 1] = text.encode()
+        old, columns = lines[line - 1], fault.listed("columns", int)
+        if columns and not (len(columns) == 2 and 0 < columns[0] <= columns[1] <= len(old)):
+            raise fault.error(f"`columns` must be a first and a last, up to {len(old)}", "columns")
+        first, last = columns or (1, len(old))
+        lines[line - 1] = old[: first - 1] + text.encode() + old[last:]
         version = replace(version, files={**version.files, file: b"\n".join(lines)})
     return version, tuple((file, number) for number in blamed)

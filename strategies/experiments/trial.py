@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -21,8 +21,9 @@ from ..datalog_files import SHIPPED
 from ..debugging.call_tree import CallTree
 from ..debugging.oracles import Reference
 from ..debugging.session import Search, observed
-from ..localization.evidence import Evidence, add_slices, gather
+from ..localization.evidence import OF_RERUNS, Evidence, add_slices, gather
 from ..localization.ranking import Strategy, rank
+from ..localization.rerunning import add_reruns
 from ..results import Measurement
 from ..subject import Subject
 from ..suite import Test
@@ -69,6 +70,8 @@ class Trial:
     time_limit: float
     strategies: tuple[Strategy, ...]
     searches: Mapping[str, Program]
+    #: Why the trial cannot be run, if it cannot.
+    obstacle: str = ""
 
     @property
     def names(self) -> list[str]:
@@ -104,9 +107,18 @@ def measure(trial: Trial, folder: Path) -> Iterator[Measurement]:
             add_slices(evidence, subject)
         slicing = _since(start)
 
+        @cache
+        def rerunning() -> float:
+            """All strategies share one set of reruns."""
+            start = _since(0)
+            has_functions = any(each.function for each in trial.strategies)
+            add_reruns(evidence, subject, OF_RERUNS if has_functions else wanted)
+            return _since(start)
+
         def ranked(strategy: Strategy) -> Measurement:
             shared = slicing if "sliced" in strategy.wanted else running
-            return _ranked(trial, strategy, evidence, shared)
+            shared += rerunning() if strategy.wanted & OF_RERUNS.keys() else 0
+            return _ranked(trial, strategy, evidence, shared, rerunning)
 
         def rows() -> Iterator[Measurement]:
             if not evidence.failures:
@@ -120,18 +132,20 @@ def measure(trial: Trial, folder: Path) -> Iterator[Measurement]:
         yield from (replace(row, failed=failed, passed=len(trial.tests) - failed) for row in rows())
 
 
-def _ranked(trial: Trial, strategy: Strategy, evidence: Evidence, shared: float) -> Measurement:
+def _ranked(
+    trial: Trial, strategy: Strategy, evidence: Evidence, shared: float, rerun: Callable[[], object]
+) -> Measurement:
     start = _since(0)
     try:
-        ranking = rank(strategy, evidence)
+        ranking = rank(strategy, evidence, lambda _: rerun())
     except FormanError as error:
         return trial.row(strategy.name, failure_of(error))
     hits = (line.rank for line in ranking if _is_blamed(trial, line.location))
     tests = "sliced" in strategy.wanted and evidence.columns.get("sliced")
     return replace(
         trial.row(strategy.name),
-        rank=min(hits, default=len(ranking)),
-        lines=len(ranking),
+        rank=min([*hits, len(evidence.lines)]),
+        lines=len(evidence.lines),
         slice_size=len(tests[0]) / len(set(tests[0])) if tests else None,
         seconds=shared + _since(start),
     )
