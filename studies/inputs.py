@@ -88,3 +88,60 @@ def codecs(random):
         return f"{name} {''.join(random.choices(letters[name], k=random.randint(1, 8)))}"
 
     return _lines(random, line)
+
+
+def lending(random):
+    def near(*limits, spread):
+        return max(0, random.choice(limits) + random.choice([0, random.randint(-spread, spread)]))
+
+    numbers = [near(18, 40, 40, 67, spread=6), near(1200, 1700, 2400, 3300, 4000, spread=600)]
+    numbers += [random.randint(0, 1400), near(6000, 12000, 25000, spread=6000)]
+    numbers += [near(520, 620, 660, 700, 760, spread=60), random.randint(0, 7)]
+    numbers += [random.randrange(4), random.randrange(2), random.choice([0, 0, 1])]
+    return {"args": [str(number) for number in numbers], "stdin": ""}
+
+
+def wildcards(random):
+    parts = [*"aabcAZ??**", "[a-c]", "[!ab]", "[]a]", "[b-]", "[A-Cz]", "\\*", "\\s", "[a-b-z]"]
+    pattern = "".join(random.choices(parts, k=random.randint(1, 3)))
+    pattern += random.choice([""] * 12 + ["[a", "\\"])
+    text = _lines(random, lambda: "".join(random.choices("aaabbcdzAZ *-]", k=7)), 3)
+    return {"args": [pattern, *random.choice([[], [], ["i"]])], **text}
+
+
+def lexer(random):
+    tokens = ["if", "set", "end", "x", "_a1", "a_long_name", "7", "42", "0", "07", "0.5", "1.2.3"]
+    tokens += [
+        '"a b"',
+        '"a\\"b"',
+        "'a\\'",
+        '"open',
+        "# note\n",
+        "3x",
+        "<=",
+        "<>",
+        "==",
+        *"()<>=+,;",
+    ]
+    chosen = random.choices(tokens, k=random.randint(1, 5))
+    return {"stdin": "".join(each + random.choice(["", " ", " ", "\t", "\n"]) for each in chosen)}
+
+
+def warehouse(random):
+    def command(names):
+        shelf, count, days = random.randrange(3), random.randint(1, 14), random.randint(0, 4)
+        return f"{random.choice(names)} {shelf} {count} {days}\n"
+
+    commands = [command("r") for _ in range(random.randint(1, 5))]
+    return {"stdin": "".join(commands + [command("rtttmdss") for _ in range(random.randint(1, 5))])}
+
+
+def stb_sprintf(random):
+    conversion = random.choice("ddduxXobcsffeg")
+    flags = "".join(random.sample("-+ #0'$", random.choice([0, 0, 1, 1, 2])))
+    width = random.choice(["", random.randint(1, 14)])
+    precision = random.choice(["", f".{random.randint(0, 8)}"])
+    value = random.choice([-1, 1, 1]) * random.randint(0, 10 ** random.randint(0, 8))
+    value = value / 10 ** random.randint(0, 9) if conversion in "feg" else value
+    value = random.randint(65, 90) if conversion == "c" else value
+    return {"args": [f"n=%{flags}{width}{precision}{conversion}", str(value)], "stdin": ""}
