@@ -1,5 +1,6 @@
 """The real code of the studies, read from where Debian 12's packages install it."""
 
+import hashlib
 import os
 import tarfile
 from pathlib import Path
@@ -18,11 +19,11 @@ _ZLIB = (
 
 
 def stb_image():
-    return _from_stb("stb_image.h")
+    return _checked(_from_stb("stb_image.h"), "91f435e0fc6a6200")
 
 
 def stb_sprintf():
-    return _from_stb("stb_sprintf.h")
+    return _checked(_from_stb("stb_sprintf.h"), "fdac9018332b0ef2")
 
 
 def zlib():
@@ -38,7 +39,15 @@ def zlib():
                 if path.parts[1:-1] == ("zlib",) and path.stem in _ZLIB:
                     (folder / path.name).write_bytes(members.extractfile(member).read())
         (folder / "done").touch()
-    return {f"subjects/{path.name}": path.read_bytes() for path in sorted(folder.glob("*.[ch]"))}
+    files = {f"subjects/{path.name}": path.read_bytes() for path in sorted(folder.glob("*.[ch]"))}
+    return _checked(files, "abb3d4e636080af7")
+
+
+def _checked(files, digest):
+    """Faults are given by line and column, so they fit one release only."""
+    if not hashlib.sha256(b"".join(files.values())).hexdigest().startswith(digest):
+        raise ValueError("the installed release is not that of Debian 12")
+    return files
 
 
 def _from_stb(name):

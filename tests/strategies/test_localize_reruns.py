@@ -88,7 +88,7 @@ def test_a_function_gets_the_facts_of_reruns_and_older_strategies_keep_their_nam
     (tmp_path / "mine.py").write_text(
         "def fixers(rows):\n"
         "    fixed = {m for m, _, outcome in rows('rerun') if outcome == 'fixed'}\n"
-        "    return {l: 1 for m, l, kind, _ in rows('mutant') if m in fixed and kind == 'comparison'}\n"
+        "    return {l: 1 for m, l, k, _ in rows('mutant') if m in fixed and k == 'comparison'}\n"
     )
     (tmp_path / "old.dl").write_text("uses(L) :- source_line(L, _, 8).\nscore(L, 1) :- uses(L).")
     for strategy, line in ("mine.py:fixers", 12), ("old.dl", 8):
