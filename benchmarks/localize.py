@@ -64,12 +64,12 @@ def timed(work, *arguments):
 
 def main():
     inputs = write_subject(int(sys.argv[1]) if sys.argv[1:] else 2000)
-    for strategy in ("ochiai", "combined"):
+    for strategy in ("ochiai", "combined", "fusion"):
         localized(strategy, "one.toml")
     expected, wall, processor = timed(under_gcov, inputs)
     print(f"{'':12}{'elapsed':>16}{'processor':>16}")
     print(f"{'gcov':12}{wall:8.1f} s{'':6}{processor:8.1f} s")
-    for strategy in ("ochiai", "predicates", "combined"):
+    for strategy in ("ochiai", "predicates", "combined", "switching", "mutation", "fusion"):
         counts, own_wall, own = timed(localized, strategy)
         if wrong := [line for line, count in counts.items() if expected[line] != count]:
             sys.exit(f"the spectra differ on the lines {wrong}")
