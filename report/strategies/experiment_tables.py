@@ -49,7 +49,9 @@ def as_text(result: Experiment) -> str:
     if result.comparisons:
         lines += ["", *_aligned([*map(_rounded, result.comparisons)], names=3), *METHOD, ""]
     lines += map(one_line, (*_problems(result), *_left_out(result)))
-    versions = counted(len(result.measurements) // len(result.summary), "faulty version")
+    versions = counted(
+        len({(it.subject, it.fault) for it in result.measurements}), "faulty version"
+    )
     return "\n".join([*lines, f"{versions}. In a tie, {TIES}.\n"])
 
 
