@@ -126,12 +126,12 @@ class Project(Subject):
         """Units that were compiled in different folders must name a file alike."""
         merged, first = dict(self._catalog.units), self._catalog.next_number
         for unit in units:
-            paths = {file: unit.path_of(file) for file in {site.file for site in unit.sites}}
+            paths = {file: _named(unit, file) for file in {site.file for site in unit.sites}}
             is_at_home = {file: self._is_home_of(path) for file, path in paths.items()}
             merged[first] = replace(
                 unit,
                 sites=[site._replace(file=paths[site.file]) for site in unit.sites],
-                sources={unit.path_of(file): lines for file, lines in unit.sources.items()},
+                sources={_named(unit, file): lines for file, lines in unit.sources.items()},
                 folder="",
             )
             flags = [is_at_home[site.file] for site in unit.sites] + [False] * len(unit.fields)
@@ -142,6 +142,12 @@ class Project(Subject):
 
     def _is_home_of(self, file: str) -> bool:
         return not self._homes or any(map(Path(file).resolve().is_relative_to, self._homes))
+
+
+def _named(unit: UnitDescription, file: str) -> str:
+    """From the working folder if it lies below that, although CMake gives whole paths."""
+    path = Path(unit.path_of(file))
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def _status(outcome: Outcome) -> int:
