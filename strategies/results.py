@@ -88,6 +88,8 @@ class RankedLine:
     rank: int
     failed: int
     passed: int
+    #: What the strategy has to say, such as the change that makes the tests pass.
+    note: str | None = None
 
 
 @dataclass(frozen=True)
@@ -105,10 +107,19 @@ class Localization:
         """A row for each line, the most suspicious first."""
         counts = {"score": "float64", "failed": "int64", "passed": "int64"}
         rows = (
-            (e.rank, *_place(e.location), e.score, e.failed, e.passed, e.location.source_line)
+            (
+                e.rank,
+                *_place(e.location),
+                e.score,
+                e.failed,
+                e.passed,
+                e.location.source_line,
+                e.note or None,
+            )
             for e in self.ranking
         )
-        return notebook.frame({"rank": "int64", **_PLACE, **counts, "source_line": "str"}, rows)
+        texts = {"source_line": "str", "note": "string"}
+        return notebook.frame({"rank": "int64", **_PLACE, **counts, **texts}, rows)
 
     def _repr_html_(self) -> str:
         header = ["rank", "score", "failed", "passed", "line", "source"]

@@ -22,8 +22,8 @@ from ..slicing.slices import lines_behind_failure
 from ..subject import Subject
 from ..suite import Test
 
-#: docs/strategies.md explains these.
-SCHEMA: Schema = {
+#: docs/localization.md explains these.
+OF_RUNS: Schema = {
     "test": ("int", "string"),
     "failed": ("int",),
     "source_line": ("int", "string", "int"),
@@ -34,6 +34,16 @@ SCHEMA: Schema = {
     "sliced": ("int", "int"),
     "square_root": ("int", "float"),
 }
+OF_RERUNS: Schema = {
+    "rerun_test": ("int",),
+    "mutant": ("int", "int", "string", "string"),
+    "infects": ("int", "int", "int"),
+    "rerun": ("int", "int", "string"),
+    "switched": ("int", "int"),
+    "definition": ("int", "string", "int"),
+    "uses": ("int", "int"),
+}
+SCHEMA: Schema = {**OF_RUNS, **OF_RERUNS}
 
 #: A slice takes about a second, so only the shortest failing runs get one.
 SLICED_TESTS = 2
@@ -44,17 +54,28 @@ _WITHOUT_CODE = ("block", "do", "label", "case")
 
 @dataclass
 class Evidence:
-    """Tests and lines are numbered by their places in these lists."""
+    """Tests and lines are numbered by their places in these lists, and `definitions` go on."""
 
     tests: Sequence[Test]
     failures: dict[int, str] = field(default_factory=dict)
     lines: list[Location] = field(default_factory=list)
+    definitions: list[Location] = field(default_factory=list)
     columns: dict[str, Sequence[Any]] = field(default_factory=dict)
     sources: dict[str, tuple[str, ...]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     #: The number of events of each test that ran to its end
     lengths: dict[int, int] = field(default_factory=dict)
     wrong_bytes: dict[int, int | None] = field(default_factory=dict)
+
+    def spectra(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """How many failed and passed tests ran each line, or a line that uses each definition."""
+        tests, lines = self.columns["covers"]
+        covers = np.zeros((len(self.lines) + len(self.definitions), len(self.tests)), np.bool_)
+        covers[lines, tests] = True
+        for user, definition in zip(*self.columns.get("uses", ()), strict=True):
+            covers[definition] |= covers[user]
+        failed = covers[:, list(self.failures)].sum(axis=1)
+        return failed, covers.sum(axis=1) - failed
 
     def shortest_failures(self) -> list[int]:
         """Those with the same input count once."""
@@ -69,9 +90,9 @@ class Evidence:
 def gather(
     subject: Subject, tests: Sequence[Test], wanted: Collection[str], rules: RuleSet | None = None
 ) -> Evidence:
-    """Values are recorded only if `ranged` is among the `wanted` relations."""
+    """Values are recorded only if the `wanted` relations need them, as those of reruns do."""
     evidence, sites = Evidence(tests), _Sites()
-    attributes = frozenset([Attribute("result")] if "ranged" in wanted else [])
+    attributes = frozenset([Attribute("result")] if {"ranged", *OF_RERUNS} & {*wanted} else [])
     tallies: dict[int, NDArray[np.int64]] = {}
     for index, run in subject.run_all(tests, Plan((Selection(ALWAYS, attributes),))):
         tallies[index] = sites.renumbered(run)
