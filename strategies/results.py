@@ -122,7 +122,7 @@ class Localization:
         return notebook.frame({"rank": "int64", **_PLACE, **counts, **texts}, rows)
 
     def _repr_html_(self) -> str:
-        header = ["rank", "score", "failed", "passed", "line", "source"]
+        header = ["rank", "score", "failed", "passed", "line", "source", "note"]
         rows = [
             (
                 e.rank,
@@ -131,6 +131,7 @@ class Localization:
                 e.passed,
                 _short(e.location),
                 e.location.source_line.strip(),
+                e.note or None,
             )
             for e in self.ranking
         ]

@@ -23,7 +23,7 @@ def values(parameters: Sequence[CType], arguments: Sequence[str]) -> Values:
             bits, signed = (
                 (target.bits, target.signed) if isinstance(target, Integer) else (64, False)
             )
-            read = f"__fl_peek((__fl_word)({code}), {bits // 8})"
+            read = f"__fl_peek((__fl_word)(void *)({code}), {bits // 8})"
             cast = "(long)(int)" if bits == 32 else "(long)"
             found[Attribute("out_arg", index)] = (
                 Value(cast + read) if signed else Value(read, "unsigned")

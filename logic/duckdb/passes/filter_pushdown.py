@@ -37,7 +37,7 @@ class Filters:
         if all(rest.isdisjoint(other.terms[other.table.key :]) for other in others):
             return None
         for small in scans(rule.body):
-            if small not in large and small.table.rows < FEW and set(key) <= set(small.terms):
+            if small not in large and small.table.rows < FEW and set(free(key)) <= set(small.terms):
                 query = select_distinct([Rule(scan.terms, (small, scan))])
                 return self._workspace.shared(query, scan.table.types, scan.table.key)
         return None
