@@ -112,6 +112,7 @@ static void blocks(void)
     fclose(text);
     getw(text); // use-after-close
     snprintf((char[32]){0}, 32, "%p", (FILE *)NULL);
+    getgroups(-1, NULL);
     /* This one has no description, only a declaration. */
     inet6_rth_add((char[64]){0, 2}, freed(16)); // use-after-free
     pthread_cond_signal(freed(sizeof(pthread_cond_t))); // use-after-free
