@@ -22,6 +22,7 @@ from .requests import Request
 from .rules import bundle_of
 
 if TYPE_CHECKING:
+    from ..translator.emit.ruleset import RuleSet
     from .collecting import Collector
 
 
@@ -51,7 +52,10 @@ def run_command(
         # Only now, so that the command does not wait for the libraries to load.
         from .collecting import Collector
 
-        collector = Collector(request, request.for_program, options.announce, kept)
+        def rules_for(bundle: str) -> RuleSet:
+            return rules if bundle == rules.bundle else request.for_program(bundle)
+
+        collector = Collector(request, rules_for, options.announce, kept)
         with closing(collector), interruptible():
             with margin_note() as show:
                 for ended in supervision.recordings(WATCH_SECONDS):
