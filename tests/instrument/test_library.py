@@ -89,3 +89,12 @@ def test_uses_and_misuses(tmp_path, monkeypatch, compiler, flags):
     analysis = analyze(source, ["std/bugs"], compiler=compiler, flags=["-w", *flags])
     found = {(each.location.line, each.rule.split("/")[-1]) for each in analysis.findings}
     assert found == marked
+
+
+@pytest.mark.parametrize("call", ['sscanf("4", "%ld", 1000000l)', 'printf("%s.", 1000000)'])
+def test_a_number_in_place_of_a_pointer_is_one_finding_of_whichever_rule_runs(tmp_path, call):
+    source = written(tmp_path, f"#include <stdio.h>\nint main(void) {{ {call}; }}")
+    wild, typed = "std/memory/wild-pointer", "std/library/format-argument"
+    for rules, expected in ("std/bugs", wild), (wild, wild), (typed, typed):
+        found = analyze(source, [rules], flags=["-w"]).findings
+        assert [each.rule for each in found] == [expected]

@@ -270,6 +270,14 @@ static const struct __fl_pointer *argument(const struct arguments *all, int inde
     return NULL;
 }
 
+/* A number that stands where a pointer should is followed all the same. */
+static void follow_number(const struct arguments *all, int index, word access)
+{
+    int given = index != NONE && index < all->count && all->kinds ? all->kinds[index] - 'a' : NONE;
+    if (given == KIND_OF(int) || given == KIND_OF(long))
+        __fl_range(mode_for(access, number_in_call(all, index)), all->values[index].value, 0, 1);
+}
+
 static void write_now(const struct __fl_pointer *target, int number, word size)
 {
     __fl_range(mode_for(__fl_access_write, number), target->value, target->provenance, size);
@@ -281,6 +289,8 @@ static void print(const struct arguments *all, const struct conversion *each, wo
 {
     argument(all, each->width_from, KIND_OF(int));
     const struct __fl_pointer *precision = argument(all, each->precision_from, KIND_OF(int));
+    if (is_among(each->letter, "sSn"))
+        follow_number(all, each->value, each->letter == 'n' ? __fl_access_write : __fl_access_read);
     const struct __fl_pointer *value = argument(all, each->value, printed_kind(each));
     int number = number_in_call(all, each->value);
     if (value && each->letter == 'n')
@@ -308,6 +318,7 @@ static void scan(const struct arguments *all, const struct conversion *each)
     if (each->value >= all->count ||
         (all->kinds && all->kinds[each->value] - 'a' < KIND_OF(pointer) &&
          all->kinds[each->value] - 'a' != KIND_OF(anything))) {
+        follow_number(all, each->value, __fl_access_write);
         argument(all, each->value, needed);
         __fl_await(0, 0, number, 0);
         return;

@@ -137,9 +137,18 @@ void __fl_takes(word mode, word address, word provenance)
 void __fl_mismatch(word argument, word needed, word given)
 {
     struct watch *watch = current()->watch;
+    struct __fl_access *facts = &watch->access;
+    int faults = facts->object_kind == __fl_object_kind_null ||
+                 facts->object_kind == __fl_object_kind_unmapped;
+    /* An argument of the wrong type may also be a bad pointer, and each is a fact. */
+    if (watch->unusual > 1 && faults && facts->argument == argument &&
+        given != __fl_argument_given_null) {
+        facts->argument_needed = needed;
+        facts->argument_given = given;
+    }
     if (watch->unusual > 1)
         return;
-    watch->access = (struct __fl_access){
+    *facts = (struct __fl_access){
         .argument = argument,
         .object_kind = __fl_object_kind_foreign,
         .argument_needed = needed,
