@@ -36,6 +36,7 @@ _NOTABLE = frozenset(
     {tree.Unary, tree.Call, tree.Jump, tree.Labelled, tree.Switch, tree.Declarator, tree.Asm}
     | {
         tree.ExpressionStatement,
+        tree.Loop,
         tree.Assign,
         tree.Step,
         tree.StatementExpression,
@@ -122,8 +123,11 @@ class Survey:
                     if node.callee.symbol.storage == "extern":
                         self.linked[node.callee.symbol] = node
                 self._calls += [node.end] * (name != "__builtin_expect")
-            case tree.ExpressionStatement(expression=tree.Assign(operator="=") as assignment):
-                self._note_copy(assignment.target, assignment.value)
+            case tree.ExpressionStatement():
+                self._note_discarded(node.expression)
+            case tree.Loop():
+                self._note_discarded(node.initial)
+                self._note_discarded(node.step)
             case tree.Assign() | tree.Step():
                 self._effects.append(node.end)
                 self.assigned.add(root_of(node.target))
@@ -148,6 +152,13 @@ class Survey:
             case tree.FunctionDefinition():
                 self.has_secret_jumps = True
                 self._nested.append(node)
+
+    def _note_discarded(self, node: tree.Node | None) -> None:
+        while isinstance(node, tree.Binary) and node.operator == ",":
+            self._note_discarded(node.right)
+            node = node.left
+        if isinstance(node, tree.Assign) and node.operator == "=":
+            self._note_copy(node.target, node.value)
 
     def _note_copy(self, target: tree.Expression, value: tree.Expression) -> None:
         if isinstance(target, tree.Name):
