@@ -88,8 +88,16 @@ def _example(section: Section, trace: Trace) -> str:
         if may_match(where, trace.catalog.sites[number].before_the_run())
     ]
     chosen = np.flatnonzero(np.isin(events["site"], sites))
-    in_turn = events["id"][chosen[np.argsort(trace.effects["time"][chosen])]].astype(np.int64)
-    loose = np.flatnonzero(~trace.precedes(in_turn[:-1], in_turn[1:]))
+    rows = chosen[np.argsort(trace.effects["time"][chosen], kind="stable")]
+    in_turn = events["id"][rows]
+    # Neighbours that are plainly in order need not be looked up, which is slow on a long trace.
+    is_doubtful = events["end"][rows[:-1]] >= in_turn[1:]
+    for name in {"shift", "thread"} & events.keys():
+        is_doubtful |= np.diff(events[name][rows]) != 0
+    loose = np.flatnonzero(is_doubtful)
+    if len(loose):
+        earlier, later = (in_turn[each].astype(np.int64) for each in (loose, loose + 1))
+        loose = loose[~trace.precedes(earlier, later)]
     if not len(loose):
         return ""
     pair = in_turn[loose[0] : loose[0] + 2].tolist()
