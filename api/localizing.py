@@ -6,7 +6,6 @@ import os
 from contextlib import closing
 from typing import Unpack
 
-from ..instrument.batches import Limits
 from ..strategies.localization import localizing
 from ..strategies.localization.ranking import DEFAULT, load_strategy
 from ..strategies.localization.rerunning import DEFAULT_RERUNS
@@ -18,6 +17,7 @@ from ..text.errors import FormanError, Place
 from .file_arguments import AnyPath, Paths, names_of
 from .options import Options, build_options, check_options
 from .rules import rules_to_check
+from .subjects import limits_of
 from .targets import Target, kind_of
 
 _SET_BY_THE_SUITE = ("arguments", "stdin", "stdout", "stderr", "full")
@@ -73,10 +73,7 @@ def _subject(names: list[str], options: Options, suite: str, jobs: int) -> Subje
         message = "this command needs C sources or something built, not a stored trace"
         raise FormanError(message, Place(names[0]))
     check_options(options, Target.SOURCES if kind is Target.SOURCES else Target.PROGRAM)
-    usual, folder = Limits(), os.path.dirname(suite)
-    limits = Limits(
-        options.get("timeout") or usual.timeout, options.get("max_trace") or usual.max_trace
-    )
+    folder, limits = os.path.dirname(suite), limits_of(options)
     if kind is Target.SOURCES:
         return Subject(names, build_options(options), folder, limits, jobs)
     program, homes = (names[0], []) if kind is Target.PROGRAM else (None, names)

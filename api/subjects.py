@@ -24,8 +24,11 @@ def refuse_options(function: str, options: Options, names: Iterable[str]) -> Non
 def subject_of(sources: list[str], options: Options) -> Subject:
     """It runs in the current folder, one test at a time."""
     check_sources(sources, options)
+    return Subject(sources, build_options(options), "", limits_of(options), 1)
+
+
+def limits_of(options: Options) -> Limits:
     usual = Limits()
-    limits = Limits(
+    return Limits(
         options.get("timeout") or usual.timeout, options.get("max_trace") or usual.max_trace
     )
-    return Subject(sources, build_options(options), "", limits, 1)

@@ -72,9 +72,9 @@ class RewriteContext:
         self.linked: dict[Symbol, Node] = {}
         self.table = SiteTable()
         self.statics: dict[Symbol, Entry] = {}
-        #: By identity, as equal types may be spelt differently. The entry keeps its type alive.
         #: The enumerators and macros that the code uses as integer constants.
         self.named_constants: set[str] = set()
+        #: By identity, as equal types may be spelt differently. The entry keeps its type alive.
         self.type_names: dict[int, tuple[CType, str]] = {}
         self.helpers: dict[str, str] = {}
         self._postponed: list[Callable[[], str]] = []
