@@ -12,6 +12,7 @@ __all__ = [
     "Experiment",
     "Finding",
     "FormanError",
+    "Gap",
     "Inference",
     "LearntRule",
     "LeftOut",
@@ -48,7 +49,7 @@ if TYPE_CHECKING:
     from .api.slicing import dynamic_slice
     from .api.trace import Trace, open_trace
     from .model.events import Event
-    from .model.results import Analysis, Finding, Location, Outcome, Process, Related, Verdict
+    from .model.results import Analysis, Finding, Gap, Location, Outcome, Process, Related, Verdict
     from .report.strategies.experiment_folder import experiment
     from .strategies.experiments.results import Comparison, Experiment, LeftOut, Summary
     from .strategies.results import (
@@ -72,7 +73,7 @@ else:
         ".api.slicing": "dynamic_slice",
         ".api.trace": "Trace open_trace",
         ".model.events": "Event",
-        ".model.results": "Analysis Finding Location Outcome Process Related Verdict",
+        ".model.results": "Analysis Finding Gap Location Outcome Process Related Verdict",
         ".report.strategies.experiment_folder": "experiment",
         ".strategies.experiments.results": "Comparison Experiment LeftOut Summary",
         ".strategies.results": "Diagnosis Localization Measurement Question RankedLine Slice Step",

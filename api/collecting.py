@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from contextlib import suppress
+from dataclasses import replace
 
-from ..checker.merging import Checked, Merger
-from ..instrument.census import uninstrumented_part
+from ..checker.checked import Checked
+from ..checker.merging import Merger
 from ..instrument.run import has_instrumented_code, nothing_instrumented
 from ..instrument.supervision import Recording, Supervision
 from ..model.results import Analysis, Finding, Outcome
@@ -31,19 +32,23 @@ class Collector:
     def __init__(
         self,
         request: Request,
-        rules_for: Callable[[str], RuleSet],
+        rules_for: Callable[[Trace], RuleSet],
         announce: Callable[[Finding], None] | None = None,
         kept: KeptFolder | None = None,
     ) -> None:
-        self.merger = Merger()
-        self.suite = SuiteChecker(rules_for, request.engine, self.take, self.refuse)
-        self.warnings: dict[str, None] = {}
+        excuses = request.excuses
+        self.merger = Merger(excuses)
+        self.suite = SuiteChecker(
+            rules_for, request.engine, self.take, self.refuse, excuses, request.names_rules
+        )
+        #: The causes of gaps in no trace: own programs that ran but were out of sight.
+        self.unchecked: dict[str, None] = {}
         self.sources: dict[str, list[str]] = {}
         self.recorded = 0
         #: Why the first trace that could not be checked was not.
         self.first_problem: FormanError | None = None
         self._request, self._kept = request, kept
-        self._live = announce and LiveFindings(request, announce)
+        self._live = announce and LiveFindings(excuses, announce)
 
     def close(self) -> None:
         self.suite.close()
@@ -55,13 +60,12 @@ class Collector:
             trace.close()
             self.first_problem = self.first_problem or nothing_instrumented(recording.executable)
             name = os.path.basename(recording.executable)
-            self.warnings[f"{name} was not checked: none of its code is instrumented"] = None
+            self.unchecked[f"{name} was not checked: none of its code is instrumented"] = None
             return
         if self._kept:
+            with suppress(FormanError):  # checking it will tell
+                trace.rules = self.suite.checker_for(trace).rules.bundle
             self._kept.add(trace)
-        self.add_trace(trace)
-
-    def add_trace(self, trace: Trace) -> None:
         if self._request.wants_sources:
             self.sources.update(trace.catalog.sources)
         self.suite.add(trace)
@@ -83,21 +87,16 @@ class Collector:
         self.first_problem = self.first_problem or error
         self.merger.add_gap(f"a program was not checked: {error.message}")
 
-    def analysis(
-        self,
-        program: Outcome,
-        unseen: int,
-        warnings: Iterable[str],
-        rule_sets: Iterable[RuleSet] = (),
-    ) -> Analysis:
+    def analysis(self, program: Outcome, unseen: int, warnings: Iterable[str]) -> Analysis:
         self.suite.flush()
         self.merger.unseen += unseen
-        merged = self.merger.analysis(program, [*self.warnings, *warnings])
-        return self._request.findings_left(merged, [*self.suite.rule_sets, *rule_sets])
+        for cause in self.unchecked:
+            self.merger.add_gap(cause, is_limit=True)
+        return replace(self.merger.analysis(program, warnings), is_strict=self._request.is_strict)
 
     def _sealed(self, recording: Recording) -> Trace:
-        run = recording.seen(partly_seen(recording.executable))
-        return seal(recording.journal, run, self.suite.programs, self.suite.host.guest())
+        suite = self.suite
+        return seal(recording.journal, recording.seen(), suite.programs, suite.host.guest())
 
     def _checked_so_far(self, recording: Recording) -> Checked | None:
         try:
@@ -105,15 +104,3 @@ class Collector:
                 return self.suite.checker_for(trace).check(trace, shows_progress=False)
         except FormanError:
             return None  # its end will tell
-
-
-def partly_seen(executable: str) -> list[str]:
-    try:
-        return _census(executable, os.stat(executable).st_mtime_ns)
-    except OSError:
-        return []
-
-
-@lru_cache(maxsize=4096)
-def _census(executable: str, changed: int) -> list[str]:
-    return list(filter(None, [uninstrumented_part(executable)]))

@@ -10,9 +10,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ..instrument.options import RunOptions
+from ..instrument.plain_code import plain_programs_among
 from ..instrument.run import WATCH_SECONDS
 from ..instrument.shims import compiler_environment
-from ..instrument.supervision import supervised
+from ..instrument.supervision import Ending, Supervision, supervised
+from ..instrument.used_files import used_files
 from ..model.results import Analysis, Finding, Outcome
 from ..text.errors import FormanError, Place
 from ..text.progress import margin_note, progress_line
@@ -22,6 +24,7 @@ from .requests import Request
 from .rules import bundle_of
 
 if TYPE_CHECKING:
+    from ..store.trace import Trace
     from ..translator.emit.ruleset import RuleSet
     from .collecting import Collector
 
@@ -41,44 +44,58 @@ def run_command(
     words: Sequence[str], request: Request, options: SuiteOptions
 ) -> tuple[Analysis, dict[str, list[str]]]:
     """The analysis, and the programs' sources if the request wants them."""
-    rules = request.for_program("")
+    rules = request.for_trace("")
     environment = compiler_environment(bundle_of(rules), options.full, options.config)
     program = shutil.which(words[0], path=environment["PATH"])
     if program is None and os.sep not in words[0]:
         raise FormanError("cannot start the command: there is none of this name", Place(words[0]))
     kept = KeptFolder(options.keep) if options.keep is not None else None
     settings = replace(options.run, descriptors=_inheritable_descriptors())
-    with supervised(program or words[0], words, settings, environment) as supervision:
+    with (
+        used_files(os.getcwd()) as used,
+        supervised(program or words[0], words, settings, environment) as supervision,
+    ):
         # Only now, so that the command does not wait for the libraries to load.
         from .collecting import Collector
 
-        def rules_for(bundle: str) -> RuleSet:
-            return rules if bundle == rules.bundle else request.for_program(bundle)
+        def rules_for(trace: Trace) -> RuleSet:
+            if trace.rules in ("", rules.bundle):
+                return rules
+            return request.for_program(trace.catalog, request.fallback)
 
         collector = Collector(request, rules_for, options.announce, kept)
         with closing(collector), interruptible():
-            with margin_note() as show:
-                for ended in supervision.recordings(WATCH_SECONDS):
-                    if ended:
-                        collector.add(ended)
-                    collector.watch(supervision)
-                    show(_progress(collector))
-            ending = supervision.ending
-            assert ending
+            ending = _collect(supervision, collector)
+            plain = plain_programs_among(used(), supervision.project_top)
+            collector.unchecked.update(dict.fromkeys(plain))
+            warnings = list(ending.warnings)
+            if kept:  # before the last checks, which a time limit may not wait for
+                counts, unchecked = (kept.traces, ending.unseen), tuple(collector.unchecked)
+                warnings += kept.finish(
+                    RunSummary(
+                        supervision.name, ending.outcome, *counts, ending.warnings, unchecked
+                    )
+                )
             with progress_line(f"checking the last of {collector.recorded:,} processes"):
-                analysis = collector.analysis(ending.outcome, ending.unseen, ending.warnings)
-    if kept:
-        warnings = (*collector.warnings, *ending.warnings)
-        kept.finish(
-            RunSummary(supervision.name, ending.outcome, kept.traces, ending.unseen, warnings)
-        )
+                analysis = collector.analysis(ending.outcome, ending.unseen, warnings)
     if not analysis.processes:
         raise collector.first_problem or FormanError(_why_nothing(ending.outcome, ending.unseen))
     return replace(analysis, is_suite=True), collector.sources
 
 
+def _collect(supervision: Supervision, collector: Collector) -> Ending:
+    with margin_note() as show:
+        for ended in supervision.recordings(WATCH_SECONDS):
+            if ended:
+                collector.add(ended)
+            collector.watch(supervision)
+            show(_progress(collector))
+    assert supervision.ending
+    return supervision.ending
+
+
 def _progress(collector: Collector) -> str:
-    found = len(collector.merger.mistakes)
+    found = len(collector.merger.findings)
     findings = f", findings: {found}" if found else ""
     return f"processes: {collector.recorded:,}{findings}" if collector.recorded else ""
 

@@ -10,13 +10,14 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..checker.merging import Checked
+from ..checker.checked import Checked
 from ..model.results import Analysis, Outcome
 from ..store.archive import UNITS_FOLDER, open_trace, shared_units
 from ..store.trace import Trace
 from ..strategies.experiments.cluster import on_cluster
 from ..text.errors import FormanError, Place
 from ..text.progress import progress_line
+from ..translator.emit.ruleset import RuleSet
 from .collecting import Collector
 from .kept import RunSummary, summaries_in, traces_in
 from .requests import Request
@@ -38,7 +39,6 @@ class _Task:
 class _Done:
     checked: list[Checked]
     refusals: list[str]
-    bundles: set[str]
     sources: dict[str, list[str]]
 
 
@@ -53,7 +53,6 @@ def analyze_folders(
         raise FormanError(message, Place(folders[0]))
     seen: set[tuple[str, int]] = set()
     alone: list[Outcome] = []
-    bundles: set[str] = set()
 
     def take(checked: Checked) -> None:
         lineage = checked.lineage
@@ -63,7 +62,7 @@ def analyze_folders(
             collector.merger.add(checked, may_end_early=bool(lineage.number))
 
     with (
-        closing(Collector(request, request.for_program)) as collector,
+        closing(Collector(request, lambda trace: request.for_trace(trace.rules))) as collector,
         progress_line("checking") as show,
     ):
         results = (
@@ -76,19 +75,18 @@ def analyze_folders(
                 take(checked)
             for reason in done.refusals:
                 collector.refuse(FormanError(reason))
-            bundles |= done.bundles
             collector.sources.update(done.sources)
         if not seen and collector.first_problem:
             raise collector.first_problem
         for gap in _missing(summaries, Counter(run for run, number in seen if number)):
             collector.merger.add_gap(gap)
         runs = [summaries[name] for name in sorted(summaries)]
+        collector.unchecked.update({cause: None for run in runs for cause in run.unchecked})
         outcomes = [run.program for run in runs] or alone or [Outcome(0)]
         analysis = collector.analysis(
             next((each for each in outcomes if not each.passed), outcomes[0]),
             sum(run.unseen for run in runs),
             [warning for run in runs for warning in run.warnings],
-            map(request.for_program, bundles),
         )
     return replace(analysis, is_suite=bool(runs)), collector.sources
 
@@ -108,19 +106,24 @@ def _check(
     show: Callable[[float], None] = lambda _: None,
 ) -> _Done:
     """`files` maps the name by which the user knows each trace to where it lies here."""
-    done = _Done([], [], set(), {})
+    done = _Done([], [], {})
 
     def refuse(error: FormanError) -> None:
         done.refusals.append(error.message)
 
-    with closing(SuiteChecker(request.for_program, request.engine, take, refuse)) as suite:
+    def rules_for(trace: Trace) -> RuleSet:
+        return request.for_trace(trace.rules)
+
+    suite = SuiteChecker(
+        rules_for, request.engine, take, refuse, request.excuses, request.names_rules
+    )
+    with closing(suite):
         for at, (name, path) in enumerate(files.items()):
             try:
                 trace = _named(open_trace(path, suite.programs, suite.host), name)
             except FormanError as error:
                 refuse(FormanError(f"{name}: {error.message}"))
                 continue
-            done.bundles.add(trace.rules)
             done.sources.update(trace.catalog.sources if request.wants_sources else {})
             suite.add(trace)
             show(at / len(files))
@@ -137,7 +140,7 @@ def _named(trace: Trace, name: str) -> Trace:
 
 def _on_cluster(files: list[str], request: Request, address: str) -> Iterator[_Done]:
     bundle = request.loaded().bundle if request.rules else ""
-    fallback = request.for_program("").bundle
+    fallback = request.for_trace("").bundle
     portable = replace(request, rules=[], fallback=(), bundles=(bundle, fallback))
     tasks = (_task(chunk, portable) for chunk in _chunks(files))
     return (done for _, done in on_cluster(_work, enumerate(tasks), address))

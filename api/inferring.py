@@ -21,7 +21,7 @@ from .kept import summaries_in, traces_in
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from ..checker.merging import Checked
+    from ..checker.checked import Checked
     from ..store.programs import Programs
     from ..strategies.inference.evidence import Evidence
     from ..strategies.inference.proposals import Proposal
@@ -182,6 +182,7 @@ def _read(files: list[str], programs: Programs) -> tuple[Evidence, list[str]]:
 
 def _verified(proposals: list[Proposal], evidence: Evidence, programs: Programs) -> list[Proposal]:
     """Those that the checker finds to hold on every run, as far as that run went."""
+    from ..checker.excuses import Excuses
     from ..strategies.inference.excerpts import Excerpts
     from .suites import SuiteChecker
 
@@ -204,7 +205,7 @@ def _verified(proposals: list[Proposal], evidence: Evidence, programs: Programs)
         raise error
 
     with (
-        closing(SuiteChecker(lambda _: rules, "duckdb", take, refuse)) as suite,
+        closing(SuiteChecker(lambda _: rules, "duckdb", take, refuse, Excuses(), True)) as suite,
         progress_line("checking") as show,
     ):
         for at, run in enumerate(evidence.runs):

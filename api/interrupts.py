@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import count
 from typing import TYPE_CHECKING
 
+from ..instrument.stopping import is_put_off
 from ..instrument.supervision import takes_interrupts
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def interruptible(trace: StoredTrace | None = None) -> Iterator[None]:
     def cancel(number: int) -> None:
         # While a command runs, the first presses are meant for it, and a report is still to come.
         is_for_command = number == signal.SIGINT and takes_interrupts(next(presses))
-        if number in _STOP_SIGNALS and not is_for_command:
+        if number in _STOP_SIGNALS and not (is_for_command or is_put_off(number)):
             received.append(number)
             interrupt()
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable
 
-from ..checker.identity import Identity
-from ..checker.merging import Checked, keys_of
+from ..checker.checked import Checked
+from ..checker.excuses import Excuses
 from ..instrument.supervision import Recording
 from ..model.results import Finding
-from .requests import Request
 
 #: Looking takes at most one part in so many of the time.
 _PAUSE_FACTOR = 3
@@ -20,18 +18,20 @@ _SHORTEST_PAUSE = 0.5
 class LiveFindings:
     """A running process is checked as a trace that was cut, so what fails there is certain."""
 
-    def __init__(self, request: Request, announce: Callable[[Finding], None]) -> None:
-        self._request, self._announce = request, announce
-        self._told: set[tuple[Identity, int]] = set()
+    def __init__(self, excuses: Excuses, announce: Callable[[Finding], None]) -> None:
+        self._excuses, self._announce = excuses, announce
+        self._told: set[Hashable] = set()
         self._states: dict[int, int] = {}
         self._next_look = time.monotonic() + _SHORTEST_PAUSE
 
     def tell(self, checked: Checked) -> None:
-        for key, finding in zip(keys_of(checked), checked.analysis.findings, strict=True):
-            stem = key[0][0]
-            if key not in self._told and self._request.shows(replace(finding, fingerprint=stem)):
-                self._told.add(key)
-                self._announce(finding)
+        found = [each for each in checked.occasions if not each.is_follower]
+        known = self._excuses.known(found)
+        for each in found:
+            is_excused = each.key in known or self._excuses.may_hide(each)
+            if each.subject not in self._told and not is_excused:
+                self._told.add(each.subject)
+                self._announce(each.finding)
 
     def look_at(
         self, running: Iterable[Recording], check: Callable[[Recording], Checked | None]

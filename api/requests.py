@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from ..model.results import Analysis, Finding
 from ..translator.emit.ruleset import RuleSet
 from .baselines import Baseline
+from .current_rules import have_same_texts, present_names
 from .rules import DEFAULT_RULES, rules_to_check
 from .suppressing import Suppressions
+
+if TYPE_CHECKING:
+    from ..checker.excuses import Excuses
+    from ..store.catalog import Catalog
 
 
 @dataclass(frozen=True)
@@ -17,7 +22,8 @@ class Request:
     """`fallback` are the rules for a target that has none of its own, if no `rules` are named.
 
     A report that `wants_sources` shows the program's text and, for C sources, all of its calls.
-    On a machine that lacks the rule files, `bundles` stand for `rules` and `fallback`.
+    One that `makes_baseline` may serve as that later. On a machine that lacks the rule files,
+    `bundles` stand for `rules` and `fallback`.
     """
 
     rules: list[str]
@@ -26,20 +32,34 @@ class Request:
     fallback: Sequence[str] = ()
     wants_sources: bool = False
     baseline: Baseline = field(default_factory=Baseline)
+    makes_baseline: bool = False
+    is_strict: bool = False
     bundles: tuple[str, str] = ("", "")
+
+    @property
+    def names_rules(self) -> bool:
+        return bool(self.rules or self.bundles[0])
+
+    @property
+    def excuses(self) -> Excuses:
+        from .excusing import UsersExcuses
+
+        return UsersExcuses(self.suppressions, self.baseline, self.makes_baseline)
 
     def loaded(self, bundle: str = "", default: Sequence[str] = ()) -> RuleSet:
         names = self.rules or ([] if bundle else list(self.fallback or default))
         return self.suppressions.rules_left(rules_to_check(names, bundle))
 
-    def for_program(self, bundle: str) -> RuleSet:
-        """For one of a suite's programs, which was built with these rules."""
+    def for_trace(self, bundle: str) -> RuleSet:
+        """For one of a suite's traces, which was made for these rules."""
         named, fallback = self.bundles
         return self.loaded(named or bundle or fallback, [DEFAULT_RULES])
 
-    def findings_left(self, analysis: Analysis, rule_sets: Sequence[RuleSet]) -> Analysis:
-        analysis = self.suppressions.findings_left(analysis, *rule_sets)
-        return self.baseline.findings_left(analysis, rule_sets)
-
-    def shows(self, finding: Finding) -> bool:
-        return not (self.suppressions.cover(finding) or self.baseline.may_have(finding))
+    def for_program(self, catalog: Catalog, wanted: Sequence[str] = ()) -> RuleSet:
+        """For a program that runs now: its own rules as they read today, and the `wanted` ones."""
+        bundle = catalog.rules
+        if bundle and not self.rules and (names := present_names(catalog, wanted)):
+            present = rules_to_check(names)
+            if not have_same_texts(present.bundle, bundle):
+                return self.suppressions.rules_left(present)
+        return self.loaded(bundle)

@@ -7,15 +7,9 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
+from ..instrument.brands import catalog_of, has_units
 from ..instrument.build import build
-from ..instrument.run import (
-    has_instrumented_code,
-    has_units,
-    nothing_instrumented,
-    rules_of,
-    run,
-    run_with_children,
-)
+from ..instrument.run import has_instrumented_code, nothing_instrumented, run, run_with_children
 from ..model.plan import Attribute, Compare, Selection
 from ..model.results import Analysis, Finding
 from ..store.archive import open_trace
@@ -52,14 +46,16 @@ def analyze(
     *,
     suppress: str | Iterable[str] = (),
     engine: Engine = "duckdb",
+    strict: bool = False,
     **options: Unpack[Options],
 ) -> Analysis:
     """Check rules on a run of C sources or of a built program, or on stored traces.
 
     Without rules, sources get `std/bugs`; a program or trace gets the rules it was made for.
     `suppress` holds rules to turn off, and `RULE@PLACE` for findings to leave out.
+    If `strict`, any gap turns an exit status of 0 into 3.
     """
-    request = Request(names_of(rules), Suppressions(suppress), engine)
+    request = Request(names_of(rules), Suppressions(suppress), engine, is_strict=strict)
     with analyzed(names_of(target), request, options) as result:
         return result.analysis
 
@@ -93,14 +89,15 @@ def analyzed(
             trace = opened.enter_context(open_trace(files[0]))
             loaded = request.loaded(trace.rules)
             with interruptible(trace):
-                analysis = request.findings_left(check(loaded, trace, request.engine), [loaded])
+                analysis = check(loaded, trace, request.engine, request.excuses)
+                analysis = replace(analysis, is_strict=request.is_strict)
                 yield Analyzed(analysis, trace.catalog.sources, trace)
         else:
             if kind is Target.PROGRAM:
                 if not has_units(files[0]) and not request.rules:
                     # Its libraries may be instrumented, and the run will tell.
                     request = replace(request, fallback=request.fallback or [DEFAULT_RULES])
-                loaded, executable = request.loaded(rules_of(files[0])), files[0]
+                loaded, executable = request.for_program(catalog_of(files[0])), files[0]
             else:
                 loaded = request.loaded(default=[DEFAULT_RULES])
                 extra = (_EVERY_CALL,) if request.wants_sources else ()
@@ -119,7 +116,7 @@ def _run_and_checked(
     announce: Callable[[Finding], None] | None,
 ) -> Iterator[Analyzed]:
     """The program's children are checked by the same rules."""
-    from .collecting import Collector, partly_seen
+    from .collecting import Collector
 
     with closing(Collector(request, lambda _: rules, announce)) as collector:
         trace, ending = run_with_children(
@@ -131,8 +128,10 @@ def _run_and_checked(
         )
         with trace, interruptible():
             if has_instrumented_code(trace):
-                trace.warnings += tuple(partly_seen(executable))
-                checked = collector.suite.checker_for(trace).check(trace)
+                checker = collector.suite.checker_for(trace)
+                if request.rules:
+                    checker.require(trace)
+                checked = checker.check(trace)
                 collector.merger.add(
                     checked, may_end_early=bool(trace.lineage.replaced and collector.recorded)
                 )

@@ -8,7 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ..checker.check import Checker
-from ..checker.merging import Checked
+from ..checker.checked import Checked
+from ..checker.excuses import Excuses
 from ..store.catalog import Catalog
 from ..store.programs import Programs
 from ..store.relations.merged import LATEST_TIME, MOST_PROGRAMS
@@ -30,18 +31,22 @@ class _Waiting:
 
 
 class SuiteChecker:
-    """`rules_for` gives the rules for a program that was built with this bundle of them.
+    """`rules_for` gives the rules for a trace, and for all others that were made for the same.
 
-    `take` gets each trace's result, and `refuse` the reason for each that cannot be checked.
+    `take` gets each trace's result, and `refuse` the reason for each that cannot be checked. If the
+    user `has_named` the rules, that includes a trace which serves none of them.
     """
 
     def __init__(
         self,
-        rules_for: Callable[[str], RuleSet],
+        rules_for: Callable[[Trace], RuleSet],
         engine: str,
         take: Callable[[Checked], None],
         refuse: Callable[[FormanError], None],
+        excuses: Excuses,
+        has_named: bool,
     ) -> None:
+        self._excuses, self._has_named = excuses, has_named
         self.programs, self.host = Programs(), Tables()
         #: When the oldest trace that waits came.
         self.waiting_since: float | None = None
@@ -54,10 +59,6 @@ class SuiteChecker:
                 trace.close()
         self.host.close()
 
-    @property
-    def rule_sets(self) -> list[RuleSet]:
-        return [group.checker.rules for group in self._groups.values()]
-
     def checker_for(self, trace: Trace) -> Checker:
         return self._group_of(trace).checker
 
@@ -65,7 +66,8 @@ class SuiteChecker:
         """Takes over the trace, and closes it when it is checked."""
         try:
             group = self._group_of(trace)
-            group.checker.admit(trace)
+            if self._has_named and not group.checker.can_check_any(trace):
+                group.checker.require(trace)
         except FormanError as error:
             trace.close()
             self._refuse(error)
@@ -103,6 +105,6 @@ class SuiteChecker:
     def _group_of(self, trace: Trace) -> _Waiting:
         if trace.rules not in self._groups:
             self._groups[trace.rules] = _Waiting(
-                Checker(self._rules_for(trace.rules), self._engine)
+                Checker(self._rules_for(trace), self._engine, self._excuses)
             )
         return self._groups[trace.rules]

@@ -11,14 +11,12 @@ from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 
-from ..model.results import Analysis, Finding, Location, Verdict
+from ..model.results import Location
 from ..text.errors import FormanError
 from ..translator.emit.ruleset import RuleSet
 
 _PLACE = re.compile(r"(?P<function>.+)\(\)|(?P<file>.+?)(?::(?P<line>[0-9]{1,9}))?", re.DOTALL)
 _FORMS = "expected RULE, RULE@FILE, RULE@FILE:LINE or RULE@FUNCTION()"
-_ONLY_THE_FIRST = "its first violation is suppressed, and only a REPORT looks for more"
-_MAY_HAVE_MORE = "its findings are suppressed, but the trace does not show that there are no more"
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,10 @@ class _Suppression:
     def names(self, rule_id: str) -> bool:
         return not self.rule or _starts_with(rule_id.split("/"), self.rule.split("/"))
 
-    def covers(self, finding: Finding) -> bool:
-        return self.names(finding.rule) and self._holds(finding.location)
+    def covers(self, rule_id: str, place: Location, other_side: Location | None) -> bool:
+        """One that names its rule covers either side of a race, whichever thread came first."""
+        places = [place, other_side] if self.rule and other_side else [place]
+        return self.names(rule_id) and any(map(self._holds, places))
 
     def _holds(self, location: Location) -> bool:
         if self.function:
@@ -70,35 +70,12 @@ class Suppressions:
             warnings=(*rules.warnings, *(_no_such_rule(name, ids) for name in unknown)),
         )
 
-    def cover(self, finding: Finding) -> bool:
-        return any(each.covers(finding) for each in self._placed)
+    @property
+    def have_places(self) -> bool:
+        return bool(self._placed)
 
-    def findings_left(self, analysis: Analysis, *rule_sets: RuleSet) -> Analysis:
-        kept = [finding for finding in analysis.findings if not self.cover(finding)]
-        left = with_findings(analysis, kept, rule_sets)
-        return replace(left, suppressed=len(analysis.findings) - len(kept))
-
-
-def with_findings(
-    analysis: Analysis, kept: list[Finding], rule_sets: Iterable[RuleSet]
-) -> Analysis:
-    """A rule that has lost all of its findings no longer fails."""
-    cleared = {f.rule for f in analysis.findings} - {f.rule for f in kept}
-    sections = (section for rules in rule_sets for section in rules.sections)
-    report_all = {s.rule.id for s in sections if s.rule and s.outputs and s.outputs.sites}
-    verdicts = (
-        _cleared(rule, rule.name in report_all) if rule.name in cleared else rule
-        for rule in analysis.rules
-    )
-    return replace(analysis, rules=tuple(verdicts), findings=tuple(kept))
-
-
-def _cleared(rule: Verdict, reports_all: bool) -> Verdict:
-    """A failed rule without its findings holds only if there can be no others."""
-    if reports_all and not rule.notes:
-        return replace(rule, holds=True)
-    reason = _MAY_HAVE_MORE if reports_all else _ONLY_THE_FIRST
-    return replace(rule, holds=None, messages=(), notes=(reason, *rule.notes))
+    def cover(self, rule_id: str, place: Location, other_side: Location | None) -> bool:
+        return any(each.covers(rule_id, place, other_side) for each in self._placed)
 
 
 def _parsed(text: str) -> _Suppression:

@@ -3,7 +3,7 @@
 import os
 from enum import Enum
 
-from ..instrument.run import is_instrumented
+from ..instrument.brands import is_instrumented
 from ..store.archive import is_trace
 from ..text.errors import FormanError, Place
 

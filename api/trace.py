@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, get_args
 
 from ..model.events import Event
@@ -14,7 +15,7 @@ from ..text.errors import FormanError
 from .answers import Answer
 from .file_arguments import AnyPath, Paths, check_output, names_of
 from .interrupts import interruptible
-from .rules import rules_to_check
+from .requests import Request
 from .suppressing import Suppressions
 
 if TYPE_CHECKING:
@@ -52,15 +53,20 @@ class Trace:
         archive.save_trace(self._stored, path)
 
     def analyze(
-        self, rules: Paths = (), *, suppress: str | Iterable[str] = (), engine: Engine = "duckdb"
+        self,
+        rules: Paths = (),
+        *,
+        suppress: str | Iterable[str] = (),
+        engine: Engine = "duckdb",
+        strict: bool = False,
     ) -> Analysis:
         """Check these rules, or else those that the trace was made for."""
         from ..checker.check import check
 
-        suppressions = Suppressions(suppress)
-        loaded = suppressions.rules_left(rules_to_check(names_of(rules), self._stored.rules))
+        request = Request(names_of(rules), Suppressions(suppress), engine)
+        loaded = request.loaded(self._stored.rules)
         with interruptible(self._stored):
-            return suppressions.findings_left(check(loaded, self._stored, engine), loaded)
+            return replace(check(loaded, self._stored, engine, request.excuses), is_strict=strict)
 
     def query(
         self,

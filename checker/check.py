@@ -4,36 +4,53 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from operator import attrgetter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..logic.engine import Model, evaluate
+from ..model.evidence import Need
 from ..model.results import Analysis
 from ..store.catalog import Catalog
-from ..store.coverage import Requirement
 from ..text.errors import Place, diagnostic
 from ..text.progress import progress_line
 from ..translator.emit.ruleset import RuleSet
-from . import findings, left_out
-from .evaluation import Evaluation, run_steps, unseen_selections, unwritten_selections
-from .judging import judged
-from .merging import Checked, Merger
+from . import findings, followers, left_out
+from .checked import Checked
+from .evaluation import Evaluation, run_steps
+from .excuses import Excuses
+from .findings import Draft
+from .gaps import OTHER_RULES, Coverage, Expectations
+from .grouping import Group, Likeness
+from .judging import Judgement, judged, undecided
+from .merging import Merger
 from .misspellings import unmatched
 from .never_true import never_true
+from .occasions import occasions_of
 from .slow_rules import SlowRules
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from ..store.trace import Trace
 
+    _Events = NDArray[Any] | tuple[()]
 
-def check(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Analysis:
-    merger = Merger()
-    merger.add(Checker(rules, engine).check(trace))
+_NO_EXCUSES = Excuses()
+
+
+def check(
+    rules: RuleSet, trace: Trace, engine: str = "duckdb", excuses: Excuses = _NO_EXCUSES
+) -> Analysis:
+    """Raises an error if the program was not built to record what the rules need."""
+    checker, merger = Checker(rules, engine, excuses), Merger(excuses)
+    checker.require(trace)
+    merger.add(checker.check(trace))
     return merger.analysis(trace.outcome)
 
 
@@ -41,8 +58,10 @@ def open_model(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Model:
     """A model in which every relation that `translate` prints can be asked for."""
     model = evaluate(rules.schema, trace.facts(), engine, rules.inputs, SlowRules(rules))
     try:
-        unseen = unwritten_selections(rules, trace) | unseen_selections(rules, trace)
-        run_steps(rules, [Evaluation(trace, model, unseen)])
+        expectations = Expectations(rules)
+        missing = expectations.missing_in(trace, expectations.coverage_of(trace.catalog))
+        running = [rule.id for rule in rules.rules]
+        run_steps(rules, [Evaluation(trace, model, missing, running, tells_callers_apart=False)])
     except BaseException:
         model.close()
         raise
@@ -50,31 +69,53 @@ def open_model(rules: RuleSet, trace: Trace, engine: str = "duckdb") -> Model:
 
 
 class _Program(NamedTuple):
-    unseen: dict[str, str]
+    coverage: Coverage
     unmatched: tuple[str, ...]
 
 
 class Checker:
-    """Checks one set of rules on any number of traces."""
+    """Checks one set of rules on any number of traces.
 
-    def __init__(self, rules: RuleSet, engine: str, warned: set[str] | None = None) -> None:
-        self.rules, self.engine = rules, engine
-        self._slow = SlowRules(rules, warned)
-        self._requirement = Requirement(rules.plan)
+    It is `part_of` another if it checks some of that one's rules once more.
+    """
+
+    def __init__(
+        self,
+        rules: RuleSet,
+        engine: str,
+        excuses: Excuses = _NO_EXCUSES,
+        part_of: Checker | None = None,
+    ) -> None:
+        self.rules, self.engine, self._excuses = rules, engine, excuses
+        self._slow: SlowRules = SlowRules(rules, part_of._slow.warned if part_of else None)
+        self._ids: list[str] = part_of._ids if part_of else [rule.id for rule in rules.rules]
+        self._expectations = Expectations(rules)
         self._programs: WeakKeyDictionary[Catalog, _Program] = WeakKeyDictionary()
 
-    def admit(self, trace: Trace) -> _Program:
-        """Raises an error if the program was not built to record what the rules need."""
-        if trace.catalog not in self._programs:
-            self._requirement.check(trace.catalog)
-            self._programs[trace.catalog] = _Program(
-                unseen_selections(self.rules, trace),
-                (*unmatched(self.rules.expectations, trace), *never_true(self.rules, trace)),
-            )
-        return self._programs[trace.catalog]
+    def require(self, trace: Trace) -> None:
+        """Raises an error if the program was not built to record all that the rules need."""
+        self._expectations.requirement.check(trace.catalog)
+
+    def can_check_any(self, trace: Trace) -> bool:
+        return not self.rules.rules or len(self._program(trace).coverage.unbuilt) < len(self._ids)
 
     def check(self, trace: Trace, shows_progress: bool = True) -> Checked:
-        self.admit(trace)
+        """A rule that the program was not built for is undecided."""
+        return self._completed([trace], [self._check_one(trace, (), shows_progress)])[0]
+
+    def check_together(self, traces: Sequence[Trace]) -> list[Checked]:
+        """The same answers as one by one, from one pass of DuckDB over short traces."""
+        return self._completed(traces, self._check_batch(traces, [()] * len(traces)))
+
+    def _program(self, trace: Trace) -> _Program:
+        if trace.catalog not in self._programs:
+            has_sites = Need.EVENTS in trace.attestation.delivered
+            doubts = (*unmatched(self.rules.expectations, trace), *never_true(self.rules, trace))
+            coverage = self._expectations.coverage_of(trace.catalog)
+            self._programs[trace.catalog] = _Program(coverage, doubts if has_sites else ())
+        return self._programs[trace.catalog]
+
+    def _check_one(self, trace: Trace, suppressed: _Events, shows_progress: bool) -> Checked:
         rules = self.rules
         with progress_line("checking", shows_progress) as report, ExitStack() as stack:
             done, parts = count(1), len(rules.steps) + len(rules.rules)
@@ -85,11 +126,10 @@ class Checker:
                 )
                 for each in traces
             ]
-            results = self._judge(traces, models, lambda: report(next(done) / parts))
-        return self._with_notes([trace], results)[0]
+            hidden = {trace: suppressed}
+            return self._judge(traces, models, hidden, lambda: report(next(done) / parts))[0]
 
-    def check_together(self, given: Sequence[Trace]) -> list[Checked]:
-        """The same answers as one by one, from one pass of DuckDB over short traces."""
+    def _check_batch(self, given: Sequence[Trace], suppressed: Sequence[_Events]) -> list[Checked]:
         from ..logic.batch import Batch
         from ..store.relations.merged import merged_facts
 
@@ -100,9 +140,30 @@ class Checker:
                 [trace.catalog for trace in traces],
                 [trace.outcome for trace in traces],
             )
+            hidden = dict(zip(given, suppressed, strict=True))
             with closing(Batch(self.rules.schema, facts, self.rules.inputs, self._slow)) as batch:
-                results = self._judge(traces, batch.models, lambda: None)
-        return self._with_notes(given, results)
+                return self._judge(traces, batch.models, hidden, lambda: None)
+
+    def _check_all(
+        self, traces: Sequence[Trace], suppressed: Sequence[_Events] = ()
+    ) -> list[Checked]:
+        suppressed = suppressed or [()] * len(traces)
+        if len(traces) > 1:
+            return self._check_batch(traces, suppressed)
+        return [self._check_one(*each, False) for each in zip(traces, suppressed, strict=True)]
+
+    def _completed(self, traces: Sequence[Trace], results: list[Checked]) -> list[Checked]:
+        """With what further passes add: the followers of findings, and notes on order."""
+        has_findings = any(result.occasions for result in results)
+        if self._excuses.wants_followers and has_findings and self._deferring:
+            judge = self._deferring._check_all
+            results = followers.with_followers(traces, results, self._excuses, judge)
+        return [replace(each, events={}) for each in self._with_notes(traces, results)]
+
+    @cached_property
+    def _deferring(self) -> Checker | None:
+        rules = followers.deferring_rules(self.rules)
+        return Checker(rules, self.engine, part_of=self) if rules else None
 
     def _with_notes(self, traces: Sequence[Trace], results: list[Checked]) -> list[Checked]:
         in_run_order, across_threads = self._variants
@@ -115,34 +176,43 @@ class Checker:
     def _variants(self) -> list[Checker | None]:
         choices = attrgetter("in_run_order"), attrgetter("across_threads")
         variants = (left_out.variant_of(self.rules, chosen) for chosen in choices)
-        return [
-            Checker(rules, self.engine, self._slow.warned) if rules else None for rules in variants
-        ]
-
-    def _check_all(self, traces: Sequence[Trace]) -> list[Checked]:
-        return self.check_together(traces) if traces[1:] else [self.check(traces[0], False)]
+        return [Checker(rules, self.engine, part_of=self) if rules else None for rules in variants]
 
     def _judge(
-        self, traces: Sequence[Trace], models: Sequence[Model], advance: Callable[[], None]
+        self,
+        traces: Sequence[Trace],
+        models: Sequence[Model],
+        suppressed: dict[Trace, _Events],
+        advance: Callable[[], None],
     ) -> list[Checked]:
         evaluations: list[Evaluation] = []
         for trace, model in zip(traces, models, strict=True):
             history = evaluations[-1] if trace.lineage.forked_at else None
-            unseen = unwritten_selections(self.rules, trace) | self.admit(trace).unseen
-            evaluations.append(Evaluation(trace, model, unseen, history))
+            coverage = self._program(trace).coverage
+            missing = self._expectations.missing_in(trace, coverage)
+            running = [name for name in self._ids if name not in coverage.unbuilt]
+            hidden = suppressed.get(trace, ())
+            evaluations.append(Evaluation(trace, model, missing, running, hidden, history))
         run_steps(self.rules, evaluations, advance)
-        histories = {id(each.history) for each in evaluations}
-        return [self._checked(each, advance) for each in evaluations if id(each) not in histories]
+        return [self._checked(each, advance) for each in evaluations if each.trace in suppressed]
 
     def _checked(self, evaluation: Evaluation, advance: Callable[[], None]) -> Checked:
         rules, trace = self.rules, evaluation.trace
-        verdicts, drafts, cut_short = [], [], set()
+        program = self._program(trace)
+        unbuilt = program.coverage.unbuilt
+        verdicts, drafts, cut_short, report_all = [], [], set(), set()
         for section in rules.sections:
             if (rule := section.rule) and section.outputs:
-                judgement = judged(rule, section.outputs, section, evaluation)
+                if rule.id in unbuilt:
+                    judgement = Judgement(undecided(rule, [OTHER_RULES]), [], False)
+                else:
+                    judgement = judged(rule, section.outputs, section, evaluation)
                 verdicts.append(judgement.verdict)
                 drafts += [(rule, draft) for draft in judgement.drafts]
-                cut_short.update([rule.id] * judgement.cut_short)
+                if judgement.cut_short:
+                    cut_short.add(rule.id)
+                if section.outputs.sites:
+                    report_all.add(rule.id)
                 advance()
         warnings = [*trace.warnings, *rules.warnings]
         if rules.files and not verdicts:
@@ -150,18 +220,32 @@ class Checker:
                 diagnostic("warning", "there is no rule to check", Place(rules.files[0]))
             )
         found = findings.located(drafts, trace)
-        analysis = Analysis(
-            trace.outcome, trace.events, trace.complete, tuple(verdicts), found, tuple(warnings)
+        groups = [_group_of(draft, evaluation) for _, draft in drafts]
+        described = zip(found, drafts, groups, strict=True)
+        occasions = occasions_of(
+            [(finding, draft.relation, group.likeness) for finding, (_, draft), group in described],
+            trace,
         )
-        callers = tuple(draft.callers for _, draft in drafts)
-        sites = (
-            trace.site_of(np.array([draft.event for _, draft in drafts], np.int64))
-            if drafts
-            else ()
+        return Checked(
+            Analysis(
+                trace.outcome, trace.events, trace.complete, tuple(verdicts), found, tuple(warnings)
+            ),
+            trace.lineage,
+            occasions,
+            self._expectations.gaps_in(trace, evaluation.missing, verdicts),
+            frozenset(cut_short),
+            frozenset(report_all),
+            program.unmatched,
+            {each.key: group.events for each, group in zip(occasions, groups, strict=True)},
         )
-        units = tuple(trace.catalog.first_of_unit(int(site)) for site in sites)
-        unmatched = self.admit(trace).unmatched
-        return Checked(analysis, trace.lineage, callers, units, frozenset(cut_short), unmatched)
+
+
+def _group_of(draft: Draft, evaluation: Evaluation) -> Group:
+    """The finding of a rule that is no REPORT is a group of its own."""
+    if group := evaluation.groups.get((draft.relation, draft.event)):
+        return group
+    events = np.array([draft.event], np.int64)
+    return Group(Likeness(int(evaluation.trace.site_of(events)[0])), events)
 
 
 @contextmanager

@@ -2,52 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..logic.engine import Model
-from ..translator.emit.cases import MISSING, RUNS
+from ..model.evidence import Shortfall
+from ..translator.emit.cases import MISSING, RUNS, SUPPRESSED
 from ..translator.emit.ruleset import RuleSet, Section
 from ..translator.emit.steps import PathStep, Step
-from .wrappers import callers_of, mistakes
+from .grouping import Group, by_site, grouped
+from .origins import Origins
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from ..store.trace import Trace
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`unseen` has a reason for each selection that may lack events.
+    """`missing` has the cause for each selection that may lack events.
 
-    For a forked process, `history` is the evaluation of what it inherited, taken alone.
-    `unordered` has, for each path's relation, two neighbours in a list that C does not order.
-    `callers` says for the event of a finding how many of its callers tell it from others.
+    `running` are the ids of the rules that are checked, and `suppressed` the events whose findings
+    are hidden. For a forked process, `history` is the evaluation of what it inherited, taken alone.
+    Unless it `tells_callers_apart`, the violations at one site are one group.
+
+    The steps fill in the rest. `unordered` has, for each path's relation, two neighbours in a list
+    that C does not order. `groups` has each group of violations under its relation and first event.
     """
 
     trace: Trace
     model: Model
-    unseen: dict[str, str]
+    missing: dict[str, Shortfall]
+    running: Collection[str]
+    suppressed: NDArray[Any] | tuple[()] = ()
     history: Evaluation | None = None
+    tells_callers_apart: bool = True
     unordered: dict[str, tuple[int, int]] = field(default_factory=dict)
-    callers: dict[tuple[str, int], int] = field(default_factory=dict)
+    groups: dict[tuple[str, int], Group] = field(default_factory=dict)
 
-
-def unseen_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
-    selections = (item for section in rules.sections for item in section.selections.items())
-    return {name: reason for name, each in selections if (reason := trace.unseen(each))}
-
-
-def unwritten_selections(rules: RuleSet, trace: Trace) -> dict[str, str]:
-    """Those that lack events because of how this run went."""
-    selections = (item for section in rules.sections for item in section.selections.items())
-    reasons = (
-        (name, trace.uncounted(each) or trace.unsearched(each) or trace.unordered(each))
-        for name, each in selections
-    )
-    return {name: reason for name, reason in reasons if reason}
+    @cached_property
+    def origins(self) -> Origins:
+        return Origins(self.trace)
 
 
 def run_steps(
@@ -55,12 +55,13 @@ def run_steps(
 ) -> None:
     """All take each step together, as the models of a batch must. `advance` follows each step."""
     for each in evaluations:
-        missing = [(name, "unseen") for name in each.unseen]
+        missing = [(name, "unseen") for name in each.missing]
         if not each.trace.complete:
             names = dict.fromkeys(name for section in rules.sections for name in section.selections)
             missing += [(name, "cut") for name in names]
         each.model.provide(MISSING, [[row[0] for row in missing], [row[1] for row in missing]])
-        each.model.provide(RUNS, [[rule.id for rule in rules.rules]])
+        each.model.provide(RUNS, [list(each.running)])
+        each.model.provide(SUPPRESSED, [each.suppressed])
     for section in rules.sections:
         for step in section.steps:
             computed = [_rows_of(step, section, each) for each in evaluations]
@@ -85,11 +86,15 @@ def _rows_of(step: Step, section: Section, evaluation: Evaluation) -> list[Any]:
         events = events[~trace.is_inherited(events)]
     if not len(events):
         return [[], []]
-    _, firsts, groups, counts = np.unique(
-        mistakes(events, section, trace), return_index=True, return_inverse=True, return_counts=True
-    )
-    for repeated in trace.repeated:
-        counts[groups[events == repeated.event]] += repeated.count - 1
-    for event in events[firsts].tolist():
-        evaluation.callers[section.title, event] = len(callers_of(event, section, trace))
-    return [events[firsts], counts]
+    groups = grouped(np.sort(events), section, trace, evaluation.origins)
+    if not evaluation.tells_callers_apart:
+        groups = by_site(groups)
+    evaluation.groups.update({(step.relation, int(each.events[0])): each for each in groups})
+    firsts = np.array([each.events[0] for each in groups], np.int64)
+    return [firsts, np.array([_count(each, trace) for each in groups], np.int64)]
+
+
+def _count(group: Group, trace: Trace) -> int:
+    """With the repeats that were only counted."""
+    repeats = (each.count - 1 for each in trace.repeated if each.event in group.events)
+    return len(group.events) + sum(repeats)

@@ -23,13 +23,13 @@ _ORDER_PROBLEMS = ("unexpected", "ended", "unsorted")
 
 @dataclass(frozen=True)
 class Draft:
-    """A finding whose events are not yet looked up. So many `callers` tell it from others."""
+    """A finding whose events are not yet looked up. A REPORT's is a row of `relation`."""
 
     event: int
     message: str
     related: tuple[tuple[int, str], ...] = ()
     count: int = 1
-    callers: int = 0
+    relation: str = ""
 
 
 class _Cause(NamedTuple):
@@ -61,7 +61,7 @@ def reported(sites: Sites, speaker: Speaker) -> Iterator[Draft]:
         for (event, other), text in zip(pairs, speaker.say(message, pairs), strict=True):
             related[event].append((other, text))
     for (event, count), text in zip(shown, speaker.say(sites.message, shown), strict=True):
-        yield Draft(event, text, tuple(related[event]), count)
+        yield Draft(event, text, tuple(related[event]), count, sites.shown)
 
 
 def blamed(

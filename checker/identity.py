@@ -1,35 +1,133 @@
-"""When two findings are the same mistake: in two processes, and in two versions of a program."""
+"""When two violations are the same: in two processes, and in two versions of a program.
+
+There are two measures. A *fingerprint* names a finding by its rule and the text of its line. Code
+scanning services store it, so the way in which it is made can never change. A *mark* is finer: it
+also names the callers and the object, and it is what a baseline is matched by.
+"""
 
 from __future__ import annotations
 
 import hashlib
 import os
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..model.results import Finding, Location
+from ..model.results import Location
+from .statements import statements_of
 
-#: The fingerprint's stem, and the file, line and column of each place that it was made from.
-Identity = tuple[str, tuple[tuple[str, int, int], ...]]
+if TYPE_CHECKING:
+    from ..store.trace import Trace
+
+#: A file, a line and a column.
+Position = tuple[str, int, int]
 
 
-def identity_of(finding: Finding, callers: int, root: str) -> Identity:
-    """Paths below `root` count as relative, so that the checkouts of two machines agree."""
-    places = (finding.location, *finding.stack[:callers])
+class Mistake(NamedTuple):
+    """What has one fingerprint: its stem, the positions that it was made from, and which of the
+    rule's findings there it is. A macro, or a rule with two REPORTs, can give several."""
+
+    stem: str
+    positions: tuple[Position, ...]
+    number: int = 0
+
+
+class Mark(NamedTuple):
+    """Violations on statements that read the same have one `stem`. The digests of the statements
+    around them then help to tell which is which."""
+
+    stem: str
+    before: str = ""
+    after: str = ""
+
+    def __str__(self) -> str:
+        return "-".join(self).rstrip("-")
+
+
+def fingerprint_stem(rule: str, places: Iterable[Location]) -> str:
     texts = [(os.path.basename(at.file), at.function, at.source_line.split()) for at in places]
-    stem = hashlib.sha256(ascii((finding.rule, texts)).encode()).hexdigest()[:32]
-    return stem, tuple((_path(at, root), at.line, at.column) for at in places)
+    return _digest((rule, texts), 32)
 
 
-def fingerprints(identities: list[Identity]) -> list[str]:
+def fingerprints(mistakes: Iterable[Mistake]) -> dict[Mistake, str]:
     """Mistakes on lines that read the same are numbered in the order of those lines."""
     counts: dict[str, int] = {}
-    made = [""] * len(identities)
-    for at in sorted(range(len(identities)), key=identities.__getitem__):
-        stem = identities[at][0]
-        counts[stem] = counts.get(stem, 0) + 1
-        made[at] = f"{stem}:{counts[stem]}"
+    made = {}
+    for mistake in sorted(set(mistakes)):
+        counts[mistake.stem] = counts.get(mistake.stem, 0) + 1
+        made[mistake] = f"{mistake.stem}:{counts[mistake.stem]}"
     return made
 
 
-def _path(place: Location, root: str) -> str:
-    path = os.path.normpath(place.file)
-    return os.path.relpath(path, root) if root and os.path.isabs(path) else path
+class Namer:
+    """Describes the sites of one trace in ways that other processes and versions agree with."""
+
+    def __init__(self, trace: Trace) -> None:
+        self._catalog, self._lineage = trace.catalog, trace.lineage
+
+    def position(self, site: int) -> Position:
+        """Paths below the run's folder are relative, so that two machines' checkouts agree."""
+        place = self._catalog.location(site)
+        return self._relative(place.file), place.line, place.column
+
+    def mistake(self, rule: str, sites: Sequence[int]) -> Mistake:
+        stem = fingerprint_stem(rule, map(self._catalog.location, sites))
+        return Mistake(stem, tuple(map(self.position, sites)))
+
+    def mark(self, rule: str, calls: Sequence[int], origin: Sequence[int]) -> Mark:
+        """`calls` are the violation's own site and then its callers."""
+        stem = _digest((rule, self._calls(calls), self._object(origin)), 16)
+        places = [self._catalog.location(site) for site in (*calls, *origin[:1])]
+        files = [(statements_of(at.file, self._catalog), at) for at in places]
+        before = _digest([file.before(at) for file, at in files], 4)
+        return Mark(stem, before, _digest([file.after(at) for file, at in files], 4))
+
+    def mark_of_a_side(self, rule: str, calls: Sequence[int]) -> Mark:
+        """For one of the threads that take part in a finding, whichever came first."""
+        return Mark(_digest((rule, "side", self._calls(calls)), 16))
+
+    def mark_of_a_racer(self, rule: str, site: int, origin: Sequence[int]) -> Mark:
+        """Which of a function's accesses to a variable is caught depends on the threads' order."""
+        names = re.findall(r"\w+", re.sub(r"\[.*?\]", "", self._catalog.sites[site].source_text))
+        return Mark(_digest((rule, self._function(site), names[-1:], self._object(origin)), 16))
+
+    def positions_of_object(self, origin: Sequence[int]) -> tuple[Position, ...]:
+        """A global variable is declared in many places, so it has none."""
+        return () if self._is_global(origin) else tuple(map(self.position, origin))
+
+    def _calls(self, sites: Sequence[int]) -> list[object]:
+        """The text counts for a site and its caller. Further out, only the functions do."""
+        return [*map(self._statement, sites[:2]), *map(self._function, sites)]
+
+    def _object(self, origin: Sequence[int]) -> list[object]:
+        if not origin:
+            return []
+        entry = self._catalog.sites[origin[0]]
+        if entry.role != "object":
+            return self._calls(origin)
+        return [entry.source_text, None if self._is_global(origin) else self._function(origin[0])]
+
+    def _is_global(self, origin: Sequence[int]) -> bool:
+        return bool(origin) and not self._catalog.sites[origin[0]].function
+
+    def _statement(self, site: int) -> str:
+        place = self._catalog.location(site)
+        return statements_of(place.file, self._catalog).at(place)
+
+    def _function(self, site: int) -> tuple[str, str]:
+        place = self._catalog.location(site)
+        return self._in_project(place.file), place.function
+
+    def _in_project(self, file: str) -> str:
+        path = os.path.normpath(os.path.join(self._lineage.subfolder, self._relative(file)))
+        # The way to a file outside the project differs from one machine to the next.
+        is_outside = path.startswith(("..", os.sep))
+        return os.sep.join(path.split(os.sep)[-2:]) if is_outside else path
+
+    def _relative(self, file: str) -> str:
+        path, root = os.path.normpath(file), self._lineage.root
+        return os.path.relpath(path, root) if root and os.path.isabs(path) else path
+
+
+def _digest(value: object, length: int) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:length]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..model.evidence import Need
 from ..model.results import Location, Verdict
 from ..store.trace import NO_LEAK_SEARCH, Trace
 from ..text.errors import FormanError, Place
@@ -15,10 +16,10 @@ from ..translator.emit.ruleset import Rule, Section
 from . import findings
 from .evaluation import Evaluation
 from .findings import Draft
+from .gaps import CUT, undelivered
 from .messages import Speaker
 from .wording import brief, located
 
-_CUT = "the trace was cut, so later events are missing"
 _INHERITED = "a forked child breaks it, but so does what the child inherited"
 
 
@@ -38,9 +39,12 @@ def judged(rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluatio
         message = f"a finding of {rule.id} stands at {stray}, which is no recorded event"
         raise FormanError(message, Place(rule.file, rule.line))
     holds = False if speaker.rows(outputs.fails) else True if speaker.rows(outputs.holds) else None
+    unrecorded = undelivered(Need.EVENTS, trace)
+    if holds and unrecorded:  # even a rule that looks at no event speaks of a run that was recorded
+        holds = None
     messages = [] if holds is None else _messages(outputs, holds, speaker)
     drafts: list[Draft] = []
-    notes: list[str] = []
+    notes = [unrecorded.cause] if unrecorded else []
     if holds is False:
         drafts, notes = findings.blamed(rule, outputs, messages, speaker, trace)
         drafts += [draft for sites in outputs.sites for draft in findings.reported(sites, speaker)]
@@ -61,22 +65,22 @@ def judged(rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluatio
         if pair := evaluation.unordered.get(step.relation):
             first, second = map(located, map(trace.describe(pair).__getitem__, pair))
             notes.append(f"C leaves {first} and {second} unordered; they are taken as they ran")
-    verdict = Verdict(
-        rule.id,
-        holds,
-        tuple(messages),
-        tuple(dict.fromkeys(notes)),
-        rule.description,
-        rule.severity,
-        rule.cwe,
-        Location(rule.file, rule.line, 0, "", ""),
-        tuple(speaker.series),
+    verdict = replace(
+        undecided(rule, notes), holds=holds, messages=tuple(messages), series=tuple(speaker.series)
     )
-    drafts = [
-        replace(each, callers=evaluation.callers.get((section.title, each.event), 0))
-        for each in drafts
-    ]
     return Judgement(verdict, drafts, cut_short)
+
+
+def undecided(rule: Rule, notes: list[str]) -> Verdict:
+    return Verdict(
+        rule.id,
+        None,
+        notes=tuple(dict.fromkeys(notes)),
+        description=rule.description,
+        severity=rule.severity,
+        cwe=rule.cwe,
+        location=Location(rule.file, rule.line, 0, "", ""),
+    )
 
 
 def _own_drafts(
@@ -126,8 +130,9 @@ def _has_own_doubts(
 
 
 def _gaps(section: Section, evaluation: Evaluation) -> list[str]:
-    unseen = [evaluation.unseen[name] for name in section.selections if name in evaluation.unseen]
-    return [_CUT] * (not evaluation.trace.complete) + unseen
+    missing = evaluation.missing
+    causes = [missing[name].cause for name in section.selections if name in missing]
+    return causes if evaluation.trace.complete else [CUT, *causes]
 
 
 def _is_cut_short(

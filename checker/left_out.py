@@ -14,7 +14,7 @@ from ..model.conditions import any_of, may_match
 from ..model.results import Verdict
 from ..store.trace import Trace
 from ..translator.emit.ruleset import RuleSet, Section
-from .merging import Checked
+from .checked import Checked
 from .wording import located
 
 _ADVICE = "FROM earlier(...), FROM later(...) or [EACH ...]"

@@ -5,70 +5,56 @@ The result does not depend on the order in which they come.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from ..model.lineage import Lineage
-from ..model.results import Analysis, Finding, Outcome, Process, Verdict
-from .identity import Identity, fingerprints, identity_of
+from ..model.results import Analysis, Outcome, Process, Verdict
+from .checked import Checked
+from .excuses import Excuses
+from .gaps import ProcessGap
+from .merged_findings import FindingsLeft, MergedFindings, Order
+from .merged_gaps import MergedGaps
 
 #: What a rule says in the earliest processes is kept, up to so many different texts.
 _MOST_TEXTS = 100
 
-#: A run's name, and a number within it.
-_Order = tuple[str, int]
+_ONLY_THE_FIRST = "its first violation is suppressed, and only a REPORT looks for more"
+_MAY_HAVE_MORE = "its findings are suppressed, but the trace does not show that there are no more"
+
+#: The gaps of a run as a whole are listed after those of its traces.
+_AFTER_ALL_TRACES = ("\U0010ffff", 0)
+
 _Item = TypeVar("_Item")
-
-
-@dataclass(frozen=True)
-class Checked:
-    """One trace's analysis. `callers` has for each finding the number that tell it from others,
-    and `units` the unit of its site.
-
-    The rules in `cut_short` are undecided only because the process did not end by `exit`.
-    `unmatched` are warnings about patterns that this program has no site for.
-    """
-
-    analysis: Analysis
-    lineage: Lineage
-    callers: tuple[int, ...]
-    units: tuple[int, ...]
-    cut_short: frozenset[str]
-    unmatched: tuple[str, ...]
-
-
-@dataclass
-class _Mistake:
-    """`finding` is as the earliest trace told it."""
-
-    finding: Finding
-    order: tuple[_Order, int]
-    count: int = 0
-    processes: set[_Order] = field(default_factory=set)
 
 
 @dataclass
 class _Rule:
     """The different verdicts, each with the earliest trace that gave it."""
 
-    order: tuple[_Order, int]
-    verdicts: dict[Verdict, _Order] = field(default_factory=dict)
-    cut_short: dict[Verdict, _Order] = field(default_factory=dict)
-    times_cut_short: int = 0
+    order: tuple[Order, int]
+    verdicts: dict[Verdict, Order] = field(default_factory=dict)
+    cut_short: dict[Verdict, Order] = field(default_factory=dict)
     left_out: bool = False
+    reports_all: bool = True
+    fails_without_a_finding: bool = False
 
 
 class Merger:
-    def __init__(self) -> None:
+    """`unseen` counts the processes that could not be recorded."""
+
+    def __init__(self, excuses: Excuses) -> None:
         self.events, self.complete, self.unseen = 0, True, 0
-        self.mistakes: dict[tuple[Identity, int], _Mistake] = {}
-        self.processes: dict[_Order, tuple[int, Process]] = {}
+        self.findings = MergedFindings(excuses)
+        self.processes: dict[Order, tuple[int, Process]] = {}
         self._rules: dict[str, _Rule] = {}
-        self._warnings: dict[str, tuple[_Order, int]] = {}
+        self._warnings: dict[str, tuple[Order, int]] = {}
         self._unmatched: dict[str, str] | None = None
-        self._gaps: dict[str, None] = {}
+        self._gaps = MergedGaps()
+        #: What these come to depends on whether the command passes.
+        self._early_ends: list[tuple[frozenset[str], list[ProcessGap], Order, Order]] = []
+        #: The gaps of the run as a whole, and whether each is a mere limit.
+        self._run_gaps: dict[str, bool] = {}
 
     def add(self, checked: Checked, may_end_early: bool = False) -> None:
         """If it `may_end_early` and the command passes, being cut short leaves no rule open."""
@@ -81,15 +67,26 @@ class Merger:
         ended = Process(lineage.command, analysis.program.exit_code, analysis.program.signal)
         if lineage.number >= self.processes.get(process, (0,))[0]:
             self.processes[process] = lineage.number, ended
+        excused = checked.cut_short if may_end_early else frozenset()
+        # A child that was forked to run another program has no exit to be judged by.
+        has_no_end = bool(lineage.forked_at and lineage.replaced)
+        placed = {finding.rule for finding in analysis.findings}
         for at, verdict in enumerate(analysis.rules):
-            excused = may_end_early and verdict.name in checked.cut_short
-            self._add_verdict(verdict, (order, at), excused)
-        for key, (at, finding) in zip(keys_of(checked), enumerate(analysis.findings), strict=True):
-            mistake = self.mistakes.setdefault(key, _Mistake(finding, (order, at)))
-            if (order, at) < mistake.order:
-                mistake.finding, mistake.order = finding, (order, at)
-            mistake.count += finding.count
-            mistake.processes.add(process)
+            if verdict.name in excused and has_no_end:
+                verdict = replace(verdict, holds=True, notes=())
+            is_early = verdict.name in excused and not has_no_end
+            rule = self._add_verdict(verdict, (order, at), is_early)
+            rule.reports_all &= verdict.name in checked.report_all
+            rule.fails_without_a_finding |= verdict.holds is False and verdict.name not in placed
+        self.findings.add(checked.occasions, order, process)
+        early = []
+        for gap in checked.gaps:
+            if gap.is_limit or not excused.issuperset(gap.rules):
+                self._gaps.add(gap, order, [process])
+            else:
+                early.append(gap)
+        if excused and not has_no_end:
+            self._early_ends.append((excused, early, order, process))
         for at, warning in enumerate(analysis.warnings):
             self._warnings[warning] = min(self._warnings.get(warning, (order, at)), (order, at))
         # A pattern is probably misspelt only if no program has a site for it.
@@ -102,47 +99,42 @@ class Merger:
             key: min(known[key], each) for key, each in unmatched.items() if key in known
         }
 
-    def add_gap(self, reason: str) -> None:
-        """Something was not checked, so no rule can be said to hold."""
-        self._gaps[reason] = None
+    def add_gap(self, cause: str, is_limit: bool = False) -> None:
+        """Something outside the traces was not checked. Unless that is a limit, no rule holds."""
+        self._run_gaps[cause] = is_limit
 
     def analysis(self, program: Outcome, warnings: Iterable[str] = ()) -> Analysis:
-        gaps = sorted(self._gaps)
         if self.unseen:
-            gaps.append(f"{_processes(self.unseen)} of the run could not be recorded")
+            self.add_gap(f"{_processes(self.unseen)} of the run could not be recorded")
         indexes = {order: index for index, order in enumerate(sorted(self.processes))}
-        rules = sorted(self._rules.items(), key=lambda item: item[1].order)
-        ranks = {name: rank for rank, (name, _) in enumerate(rules)}
-        mistakes = sorted(
-            self.mistakes.items(), key=lambda item: (ranks[item[1].finding.rule], item[1].order)
-        )
-        marks = fingerprints([identity for (identity, _), _ in mistakes])
-        findings = tuple(
-            replace(
-                each.finding,
-                count=each.count,
-                fingerprint=mark,
-                processes=tuple(sorted(map(indexes.__getitem__, each.processes))),
-            )
-            for (_, each), mark in zip(mistakes, marks, strict=True)
+        names = sorted(self._rules, key=lambda name: self._rules[name].order)
+        left = self.findings.left({name: rank for rank, name in enumerate(names)}, indexes)
+        self._add_early_ends(program.passed)
+        for cause, is_limit in self._run_gaps.items():
+            self._gaps.add(ProcessGap(cause, tuple(names), None, is_limit), _AFTER_ALL_TRACES, [])
+        gaps = self._gaps.listed(names, indexes)
+        unchecked = sorted(cause for cause, is_limit in self._run_gaps.items() if not is_limit)
+        verdicts = (
+            _with_findings(_verdict(rule, program.passed, unchecked), rule, left)
+            for rule in map(self._rules.__getitem__, names)
         )
         told = [*_in_order(self._warnings), *warnings, *(self._unmatched or {}).values()]
-        if program.passed:
-            told += self._cut_short_warnings()
         return Analysis(
             program,
             self.events,
             self.complete,
-            tuple(_verdict(rule, program.passed, gaps) for _, rule in rules),
-            findings,
-            tuple(dict.fromkeys(told)),
+            tuple(verdicts),
+            left.findings,
+            tuple(dict.fromkeys([*told, *self._gaps.warnings(gaps, len(names))])),
+            left.suppressed,
+            left.baselined,
             processes=tuple(self.processes[order][1] for order in indexes),
+            gaps=gaps,
         )
 
-    def _add_verdict(self, verdict: Verdict, order: tuple[_Order, int], excused: bool) -> None:
+    def _add_verdict(self, verdict: Verdict, order: tuple[Order, int], excused: bool) -> _Rule:
         rule = self._rules.get(verdict.name) or self._rules.setdefault(verdict.name, _Rule(order))
         rule.order = min(rule.order, order)
-        rule.times_cut_short += excused
         known = rule.cut_short if excused else rule.verdicts
         known[verdict] = min(known.get(verdict, order[0]), order[0])
         alike = (
@@ -153,29 +145,40 @@ class Merger:
         if len(alike) > _MOST_TEXTS:
             del known[max(alike, key=known.__getitem__)]
             rule.left_out |= not excused
+        return rule
 
-    def _cut_short_warnings(self) -> list[str]:
-        names = sorted(name for name, rule in self._rules.items() if rule.times_cut_short)
-        most = max((self._rules[name].times_cut_short for name in names), default=0)
-        return [
-            f"{_processes(most)} ended by a signal, an exec or the like, so {', '.join(names)} "
-            "could not be checked to the end there"
-        ] * bool(names)
+    def _add_early_ends(self, has_passed: bool) -> None:
+        """A suite that passes has killed its processes on purpose, so that is a mere limit."""
+        if not has_passed:
+            for _, gaps, order, process in self._early_ends:
+                for gap in gaps:
+                    self._gaps.add(gap, order, [process])
+        elif self._early_ends:
+            names = sorted({name for rules, *_ in self._early_ends for name in rules})
+            processes = {process for *_, process in self._early_ends}
+            cause = (
+                f"{_processes(len(processes))} ended by a signal, an exec or the like, so "
+                f"{', '.join(names)} could not be checked to the end there"
+            )
+            self._gaps.add(
+                ProcessGap(cause, tuple(names), None, True), _AFTER_ALL_TRACES, processes
+            )
 
 
-def keys_of(checked: Checked) -> list[tuple[Identity, int]]:
-    """A rule may have several findings at one place, from a macro or from two of its REPORTs.
-
-    Those that different units have from one header are the same.
-    """
-    seen: Counter[tuple[Identity, int]] = Counter()
-    keys = []
-    findings = zip(checked.analysis.findings, checked.callers, checked.units, strict=True)
-    for finding, callers, unit in findings:
-        identity = identity_of(finding, callers, checked.lineage.root)
-        keys.append((identity, seen[identity, unit]))
-        seen[identity, unit] += 1
-    return keys
+def _with_findings(verdict: Verdict, rule: _Rule, left: FindingsLeft) -> Verdict:
+    """A failed rule whose findings are all excused holds, if there can be no others."""
+    if any(finding.rule == verdict.name for finding in left.findings):
+        return replace(verdict, holds=False)
+    if (
+        verdict.holds is not False
+        or verdict.name not in left.excused
+        or rule.fails_without_a_finding
+    ):
+        return verdict
+    if rule.reports_all and not verdict.notes:
+        return replace(verdict, holds=True)
+    reason = _MAY_HAVE_MORE if rule.reports_all else _ONLY_THE_FIRST
+    return replace(verdict, holds=None, messages=(), notes=(reason, *verdict.notes))
 
 
 def _verdict(rule: _Rule, excuses: bool, gaps: list[str]) -> Verdict:
@@ -199,7 +202,7 @@ def _verdict(rule: _Rule, excuses: bool, gaps: list[str]) -> Verdict:
     )
 
 
-def _in_order(items: dict[_Item, _Order] | dict[_Item, tuple[_Order, int]]) -> list[_Item]:
+def _in_order(items: dict[_Item, Order] | dict[_Item, tuple[Order, int]]) -> list[_Item]:
     return sorted(items, key=items.__getitem__)
 
 

@@ -32,6 +32,11 @@ on_findings = options.together(
         type=click.Path(),
         help="Count the findings that this report has, and do not fail on them.",
     ),
+    click.option(
+        "--strict/--no-strict",
+        default=None,
+        help="Exit with 3, not 0, if any part of the run was out of sight.",
+    ),
     click.option("--live", is_flag=True, help="Print each finding as soon as it is certain."),
 )
 on_reports = options.together(
@@ -49,8 +54,16 @@ def request_of(given: dict[str, Any]) -> Request:
     suppressions = Suppressions(suppress, optional=project.suppressions_beside(rules))
     if not rules:
         suppressions = Suppressions([*suppress, *project.suppress])
-    as_page, baseline = given["format_name"] == "html", Baseline(given["baseline"])
-    return Request(list(rules), suppressions, given["engine"], project.rules, as_page, baseline)
+    return Request(
+        list(rules),
+        suppressions,
+        given["engine"],
+        project.rules,
+        wants_sources=given["format_name"] == "html",
+        baseline=Baseline(given["baseline"]),
+        makes_baseline=given["format_name"] == "json",
+        is_strict=project.strict if given["strict"] is None else given["strict"],
+    )
 
 
 def announcer(given: dict[str, Any]) -> Callable[[Finding], None] | None:

@@ -1,9 +1,10 @@
 """History and completion for `input`, where Python has readline."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from ..text.folders import state_folder
 
 _LINES_KEPT = 1000
 
@@ -25,8 +26,7 @@ def line_editing(words: Callable[[], list[str]]) -> Iterator[None]:
     is_libedit = "libedit" in (readline.__doc__ or "")
     readline.parse_and_bind("bind ^I rl_complete" if is_libedit else "tab: complete")
     readline.set_history_length(_LINES_KEPT)
-    state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
-    history = Path(state, "forman-logic", "history")
+    history = Path(state_folder(), "history")
     with suppress(OSError):
         readline.read_history_file(history)
     try:

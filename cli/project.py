@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 FILE_NAME = "forman-logic.toml"
 _LISTS = ("rules", "suppress", "include", "define", "libraries", "cflags")
-_KEYS = (*_LISTS, "cc", "timeout", "max-trace")
+_KEYS = (*_LISTS, "cc", "timeout", "max-trace", "strict")
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Project:
     cc: str | None = None
     timeout: float | None = None
     max_trace: int | None = None
+    strict: bool = False
     file: str | None = None
 
     def compiler_words(self, given: Sequence[str], links: bool = True) -> list[str]:
@@ -83,6 +84,7 @@ def load_project(path: str | None) -> Project:
         cc=os.path.join(base, compiler) if compiler and "/" in compiler.split()[0] else compiler,
         timeout=_timeout(file),
         max_trace=_size(file),
+        strict=_switch(file, "strict"),
         file=os.path.abspath(path),
     )
 
@@ -115,6 +117,13 @@ def _text(file: TomlFile, key: str) -> str | None:
     if not isinstance(file.data.get(key, ""), str):
         raise file.error(f"`{key}` must be a string", key)
     return next(iter(_texts(file, key)), None)
+
+
+def _switch(file: TomlFile, key: str) -> bool:
+    value = file.data.get(key, False)
+    if not isinstance(value, bool):
+        raise file.error(f"`{key}` must be true or false, not in quotes", key)
+    return value
 
 
 def _rules(file: TomlFile, name: str, base: str) -> str:

@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..store.catalog import Catalog, UnitDescription
-from ..store.native import C_FLAGS, FORMAT_FOLDER, built, host_compiler, in_memory_file, run_tool
+from ..store.memory_files import in_memory_file
+from ..store.native import C_FLAGS, FORMAT_FOLDER, built, host_compiler, run_tool
 from ..text.errors import FormanError
 
 MAX_OUTPUT = 64 << 20

@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from ..model.plan import Plan
 from ..store.native import host_compiler
 from ..text.errors import FormanError
+from ..text.folders import folder_for_programs
 from ..text.progress import progress_line
 from .arguments import Argument, CommandLine
 from .census import note_census
@@ -32,7 +32,7 @@ def build(
     compiler = compiler_for(names, options)
     refuse_sanitizers(compiler.line, follows_memory(plan))
     try:
-        with tempfile.TemporaryDirectory(prefix="forman-logic-") as scratch:
+        with folder_for_programs() as scratch:
             program = Path(scratch, "program", Path(names[0]).stem)
             program.parent.mkdir()
             with progress_line("instrumenting"):

@@ -60,8 +60,7 @@ def instrumented_object(
                 [*compiler.line.checking_flags(), "-fsyntax-only", *as_c], failure
             )
         naming = side_file_flags(compiler, source) if checked else []
-        # Only what the user builds is ever started without us. Coverage would count the twins.
-        has_twins = checked and not has_side_files(compiler.line)
+        has_twins = not has_side_files(compiler.line)  # coverage would count them
         rewritten = _compile(
             compiler, preprocessed, plan, rules, output, source, naming, has_twins, may_fork=checked
         )

@@ -2,46 +2,22 @@
 
 from __future__ import annotations
 
-import base64
-import mmap
 import os
-import re
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..store.catalog import Catalog, UnitDescription
+from ..model.evidence import Need
 from ..store.programs import Programs
 from ..text.errors import FormanError, Place
+from .brands import StrPath, check_version
 from .options import RunOptions
-from .rewriting.events.inline_hooks import DESCRIPTION_BRAND
-from .runtime import JOURNAL_VERSION, RECORDER_BRAND
 from .supervision import Ending, Recording, Supervision, supervised
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
 
-StrPath = str | os.PathLike[str]
-
 WATCH_SECONDS = 0.25
-
-
-def is_instrumented(path: StrPath) -> bool:
-    with _contents(path) as data:
-        return data[:4] == b"\x7fELF" and data.find(RECORDER_BRAND.encode()) >= 0
-
-
-def has_units(executable: StrPath) -> bool:
-    with _contents(executable) as data:
-        return data.find(DESCRIPTION_BRAND.encode()) >= 0
-
-
-def rules_of(executable: StrPath) -> str:
-    with _contents(executable) as data:
-        found = re.findall(DESCRIPTION_BRAND.encode() + rb"([A-Za-z0-9+/=]+)", data)
-    units = [UnitDescription.unpack(base64.b64decode(packed)) for packed in found]
-    return Catalog({index << 24: unit for index, unit in enumerate(units)}).rules
 
 
 def run(executable: StrPath, options: RunOptions, for_storing: bool = False) -> Trace:
@@ -56,6 +32,7 @@ def run(executable: StrPath, options: RunOptions, for_storing: bool = False) -> 
     if not has_instrumented_code(trace):
         trace.close()
         raise nothing_instrumented(executable)
+    trace.warnings += tuple(dict.fromkeys(each.cause for each in trace.attestation.shortfalls))
     unseen = trace.lineage.unseen_children + children + ending.unseen
     trace.lineage = replace(trace.lineage, unseen_children=unseen)
     if unseen:
@@ -76,7 +53,7 @@ def run_with_children(
     for_storing: bool = False,
 ) -> tuple[Trace, Ending]:
     """`take` gets each further recording as it ends, and `watch` is called often meanwhile."""
-    _check_version(executable)
+    check_version(executable)
     path = os.fspath(executable)
     own: Recording | None = None
     with supervised(os.path.join(".", path), [path, *options.arguments], options) as supervision:
@@ -107,7 +84,9 @@ def run_with_children(
 
 
 def has_instrumented_code(trace: Trace) -> bool:
-    return not trace.complete or any(
+    """True in doubt: a recording that failed does not tell."""
+    has_failed = not trace.complete or Need.EVENTS not in trace.attestation.delivered
+    return has_failed or any(
         unit.selections or unit.sources for unit in trace.catalog.units.values()
     )
 
@@ -126,25 +105,3 @@ def _why_nothing(ending: Ending) -> str:
         return "cannot make a file to record into; is the temporary folder full?"
     how = f"signal {outcome.signal}" if outcome.signal else f"exit code {outcome.exit_code}"
     return f"the program ended ({how}) before any of its instrumented code was loaded"
-
-
-@contextmanager
-def _contents(path: StrPath) -> Iterator[mmap.mmap | bytes]:
-    with ExitStack() as stack:
-        data: mmap.mmap | bytes = b""
-        try:
-            if os.path.isfile(path):
-                file = stack.enter_context(open(path, "rb"))
-                data = stack.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
-        except (OSError, ValueError):
-            pass
-        yield data
-
-
-def _check_version(executable: StrPath) -> None:
-    with _contents(executable) as data:
-        found = re.search(RECORDER_BRAND.encode() + rb"(\d+)", data)
-        version = found[1].decode() if found else JOURNAL_VERSION
-    if version != JOURNAL_VERSION:
-        message = "this program was built by another release of forman-logic; build it again"
-        raise FormanError(message, Place(os.fspath(executable)))

@@ -11,7 +11,7 @@ from .rewriting.events.inline_hooks import RECORDER_FOLDER, generated_files
 
 #: Found in a program that can record.
 RECORDER_BRAND = "forman-logic recorder, journal "
-JOURNAL_VERSION = "2"
+JOURNAL_VERSION = "3"
 
 SUPERVISOR_FOLDER = Path(__file__).parent / "supervisor"
 

@@ -2,6 +2,7 @@
 
 Each compiler gets a *shim*, a script of its name in a folder at the front of the PATH. CMake and
 Meson remember a compiler's path, so the folder lasts, and its shims work without that environment.
+It is not in the cache, which may be deleted at any time.
 """
 
 import hashlib
@@ -16,6 +17,7 @@ from pathlib import Path
 
 from ..store.native import PLAIN_VARIABLE, SHIM_MARK, path_without_shims
 from ..text.errors import FormanError
+from ..text.folders import allows_programs, state_folder
 from .arguments import LAUNCHERS
 from .settings import SETTINGS_FILE, SETTINGS_VARIABLE, Settings
 from .shim_script import shim_script
@@ -111,9 +113,8 @@ def _shim_folder(compilers: dict[str, str], settings: Settings) -> str:
         return {name: os.fsencode(text) for name, text in texts.items()}
 
     name = hashlib.sha256(repr(files("")).encode()).hexdigest()[:20]
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     homes = [
-        os.path.abspath(os.path.join(cache, "forman-logic", "compilers")),
+        os.path.join(state_folder(), "compilers"),
         os.path.join(tempfile.gettempdir(), f"forman-compilers-{os.geteuid()}"),
     ]
     for home in homes:
@@ -124,7 +125,7 @@ def _shim_folder(compilers: dict[str, str], settings: Settings) -> str:
                 return folder
     raise FormanError(
         f"cannot put the stand-ins for the compilers in {homes[0]} or {homes[1]}; "
-        "set XDG_CACHE_HOME to a folder of yours in which programs may be written and run"
+        "set XDG_STATE_HOME to a folder of yours in which programs may be written and run"
     )
 
 
@@ -132,7 +133,7 @@ def _is_private_place_for_programs(home: str) -> bool:
     os.makedirs(home, mode=0o700, exist_ok=True)
     status = os.lstat(home)
     is_ours = status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-    return is_ours and not os.statvfs(home).f_flag & os.ST_NOEXEC
+    return is_ours and allows_programs(home)
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:

@@ -18,16 +18,20 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import FrameType
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..model.lineage import Lineage
 from ..model.results import Outcome
 from ..store.journal.file import Journal, Room
-from ..store.native import in_memory_file
+from ..store.memory_files import in_memory_file
 from ..text.errors import FormanError, Place
 from .options import RunOptions
+from .plain_code import plain_code_in_process
+from .project_tree import project_top
 from .runtime import check_platform, supervisor
+from .stopping import send_stops_to
 
 if TYPE_CHECKING:
     from ..store.journal.sealing import Run
@@ -62,6 +66,7 @@ class Recording:
     executable: str = ""
     is_command: bool = False
     start_clock: int = 0
+    project_top: str = ""
     end_clock: int = 0
     outcome: Outcome | None = None
 
@@ -70,7 +75,11 @@ class Recording:
 
         end = self.end_clock or time.monotonic_ns()
         outcome = self.outcome or Outcome(None)
-        return Run(outcome, self.start_clock, end, tuple(warnings), self.lineage, not self.outcome)
+        plain_code = partial(plain_code_in_process, self.executable, top=self.project_top)
+        is_running = not self.outcome
+        return Run(
+            outcome, self.start_clock, end, (*warnings,), self.lineage, is_running, plain_code
+        )
 
 
 @dataclass(frozen=True)
@@ -88,6 +97,7 @@ class Supervision:
 
     def __init__(self, channel: socket.socket, room: Room, program: str) -> None:
         self.name, self.root = secrets.token_hex(6), os.getcwd()
+        self.project_top = project_top()
         self.running: dict[int, Recording] = {}
         self.ending: Ending | None = None
         self._channel, self._room, self._program = channel, room, program
@@ -122,6 +132,10 @@ class Supervision:
             raise KeyboardInterrupt
         self._ask(b"i" if self._interrupts == 1 else b"k")
 
+    def stop(self, number: int) -> None:
+        """Passes SIGTERM or SIGHUP on. What has not ended a moment later is killed."""
+        self._ask(b"h" if number == signal.SIGHUP else b"t")
+
     def _ask(self, request: bytes) -> None:
         with suppress(OSError):
             self._channel.send(request, socket.MSG_NOSIGNAL)
@@ -148,11 +162,14 @@ class Supervision:
         executable, *command = map(os.fsdecode, text.removesuffix(b"\0").split(b"\0"))
         process = self._replacing.pop(report.process, self._processes)
         self._processes += process == self._processes
-        lineage = Lineage(self.name, self.root, process, report.number, tuple(command))
+        subfolder = os.path.relpath(self.root, self.project_top)
+        lineage = Lineage(
+            self.name, self.root, process, report.number, tuple(command), subfolder=subfolder
+        )
         is_command = bool(report.flags & _IS_COMMAND)
         journal = self._offered.pop(report.number)
         self.running[report.number] = Recording(
-            journal, lineage, executable, is_command, report.clock
+            journal, lineage, executable, is_command, report.clock, self.project_top
         )
 
     def _end(self, report: _Report) -> Recording:
@@ -211,6 +228,7 @@ def supervised(
             except (OSError, ValueError) as error:
                 ours.close()
                 raise FormanError(f"cannot start the program: {error}", Place(words[0])) from None
+        send_stops_to(supervision.stop)
         stack.callback(process.wait)
         stack.callback(ours.close)
         stack.enter_context(_many_descriptors())

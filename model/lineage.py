@@ -8,7 +8,8 @@ class Lineage:
     """A process leaves one trace for each program that it executes.
 
     `run` names the run, `process` counts its processes and `number` its traces, both as they
-    began. `root` is the run's working folder. Events before `forked_at` came from the parent.
+    began. `root` is the run's working folder, and `subfolder` the way to it from the top of its
+    project. Events before `forked_at` came from the parent.
     If the trace ends in an exec, `replaced` names that function. `unseen_children` were not
     recorded.
     """
@@ -21,3 +22,4 @@ class Lineage:
     forked_at: int = 0
     replaced: str = ""
     unseen_children: int = 0
+    subfolder: str = ""

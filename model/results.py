@@ -30,6 +30,7 @@ class Finding:
 
     `event` is that one's number in the trace, or None if the finding stands at a mere place.
     `fingerprint` stays the same when lines move. `processes` are indexes into the analysis's.
+    `marks` are what a baseline knows it by, with each of its callers and objects.
     """
 
     rule: str
@@ -42,6 +43,7 @@ class Finding:
     event: int | None = field(default=None, compare=False)
     fingerprint: str = field(default="", compare=False)
     processes: tuple[int, ...] = field(default=(), compare=False)
+    marks: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -92,11 +94,26 @@ class Process:
 
 
 @dataclass(frozen=True)
+class Gap:
+    """Something that could not be checked, or not wholly, and the ids of the rules it concerns.
+
+    `processes` are indexes into the analysis's, and none if the gap lies in no process that was
+    checked. `location` is where it was first met, if that is known.
+    """
+
+    cause: str
+    rules: tuple[str, ...]
+    processes: tuple[int, ...] = field(default=(), compare=False)
+    location: Location | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
 class Analysis:
     """`complete` is false if the trace was cut or damaged; a warning then says why.
 
     `suppressed` counts the findings that were left out on request, and `baselined` those that an
     earlier report had. If `is_suite`, then `program` tells how the suite's command ended.
+    If `is_strict`, a rule that holds only for what was seen is not enough for the status 0.
     """
 
     program: Outcome
@@ -109,6 +126,8 @@ class Analysis:
     baselined: int = 0
     processes: tuple[Process, ...] = field(default=(), compare=False)
     is_suite: bool = False
+    gaps: tuple[Gap, ...] = ()
+    is_strict: bool = False
 
     @property
     def exit_status(self) -> int:
@@ -124,4 +143,5 @@ class Analysis:
         ended_well = self.program.exit_code is not None and not (
             self.program.timed_out or self.program.interrupted
         )
-        return 0 if ended_well and self.complete and None not in verdicts else 3
+        is_open = None in verdicts or not self.complete or (self.is_strict and bool(self.gaps))
+        return 0 if ended_well and not is_open else 3

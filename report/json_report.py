@@ -28,6 +28,10 @@ def render(analysis: Analysis) -> str:
         "suppressed": analysis.suppressed,
         "baselined": analysis.baselined,
         "warnings": list(analysis.warnings),
+        "gaps": [
+            {"cause": gap.cause, "rules": list(gap.rules), "processes": list(gap.processes)}
+            for gap in analysis.gaps
+        ],
         "processes": [
             {"command": list(each.command), "exit_code": each.exit_code, "signal": each.signal}
             for each in analysis.processes
@@ -69,6 +73,7 @@ def _finding(finding: Finding) -> dict[str, object]:
         **location_fields(finding.location),
         "count": finding.count,
         "fingerprint": finding.fingerprint,
+        "marks": list(finding.marks),
         "processes": list(finding.processes),
         "stack": _stack(finding.stack),
         "related": [

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -95,18 +95,16 @@ def _rule(rule: Verdict) -> Json:
 
 def _findings(analysis: Analysis, places: _Places) -> Iterator[Json]:
     rules = {rule.name: rule for rule in analysis.rules}
-    seen: Counter[str] = Counter()
-    for finding in analysis.findings:
+    lines = _line_fingerprints(analysis.findings, places)
+    for finding, line in zip(analysis.findings, lines, strict=True):
         where: Location | None = finding.location
         if not finding.location.file:
             where = _place_of(rules[finding.rule], analysis)
-        key = _fingerprint(finding, places)
-        seen[key] += 1
         result = {
             **_result(finding.rule, finding.severity, finding.message, where, places),
             "occurrenceCount": finding.count,
             "partialFingerprints": {
-                "ruleAndSourceLine/v1": f"{key}:{seen[key]}",
+                "ruleAndSourceLine/v1": line,
                 "mistake/v1": finding.fingerprint,
             },
         }
@@ -148,8 +146,10 @@ def _place_of(rule: Verdict, analysis: Analysis) -> Location | None:
     """
     if not rule.name.startswith("std/"):
         return rule.location
-    ends = (call for _, stack in endings(analysis.program) for call in stack if call.file)
-    return next(ends, Location(os.curdir, 0, 0, "", ""))
+    gaps = (gap.location for gap in analysis.gaps if rule.name in gap.rules)
+    ends = (call for _, stack in endings(analysis.program) for call in stack)
+    known = (place for place in (*gaps, *ends) if place and place.file)
+    return next(known, Location(os.curdir, 1, 0, "", ""))
 
 
 def _result(rule: str, level: str, text: str, where: Location | None, places: _Places) -> Json:
@@ -177,6 +177,18 @@ def _notifications(analysis: Analysis, places: _Places) -> Iterator[Json]:
         }
     if analysis.suppressed:
         yield {"level": "note", "message": _message(f"findings suppressed: {analysis.suppressed}")}
+
+
+def _line_fingerprints(findings: Sequence[Finding], places: _Places) -> list[str]:
+    """Further findings at one place are numbered last, so that they shift no other's number."""
+    firsts = {(each.rule, each.location): at for at, each in reversed(list(enumerate(findings)))}
+    seen: Counter[str] = Counter()
+    made = [""] * len(findings)
+    for at in [*sorted(firsts.values()), *sorted(set(range(len(findings))) - {*firsts.values()})]:
+        key = _fingerprint(findings[at], places)
+        seen[key] += 1
+        made[at] = f"{key}:{seen[key]}"
+    return made
 
 
 def _fingerprint(finding: Finding, places: _Places) -> str:

@@ -1,7 +1,8 @@
 """An analysis for people and editors: what the rules say, what failed, how the run ended."""
 
+import textwrap
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 
 from ..model.results import Analysis, Finding, Location, Outcome, Verdict
@@ -11,6 +12,7 @@ from .terminal import Paint, counted, one_line, painter, position, quoted_source
 
 _STYLES = {"error": "bold red", "warning": "bold magenta", "undecided": "bold yellow"}
 _VERDICT_STYLES = {"held": "green", "failed": "red", "undecided": "yellow"}
+_MOST_TOLD_SINGLY, _WIDTH = 3, 96
 
 
 def render(analysis: Analysis, colour: bool = False) -> str:
@@ -19,11 +21,14 @@ def render(analysis: Analysis, colour: bool = False) -> str:
     for finding in analysis.findings:
         findings[finding.rule].append(finding)
     lines: list[str] = []
+    shared = _shared_reasons(analysis)
     for rule in analysis.rules:
-        lines += _rule(rule, findings.pop(rule.name, []), analysis, paint)
+        lines += _rule(rule, findings.pop(rule.name, []), analysis, shared, paint)
     for others in findings.values():
         for finding in others:
             lines += _finding(finding, paint)
+    for reason, names in shared.items():
+        lines += _undecided_together(reason, names, analysis, paint)
     lines += run_problems(analysis.program, analysis.warnings, paint)
     lines.append(_summary(analysis, paint))
     return "\n".join(lines) + "\n"
@@ -48,8 +53,33 @@ def warning_text(warning: str) -> str:
     return printable(warning if labelled else f"warning: {warning}")
 
 
+def _shared_reasons(analysis: Analysis) -> dict[str, list[str]]:
+    """Those for which many rules are undecided, with the rules' names."""
+    names: dict[str, list[str]] = defaultdict(list)
+    for rule in analysis.rules:
+        for reason in wording.undecided_reasons(rule) if rule.holds is None else ():
+            names[reason].append(one_line(rule.name))
+    return {reason: each for reason, each in names.items() if len(each) > _MOST_TOLD_SINGLY}
+
+
+def _undecided_together(
+    reason: str, names: list[str], analysis: Analysis, paint: Paint
+) -> Iterator[str]:
+    is_all = len(names) == len(analysis.rules)
+    amount = f"all {len(names)}" if is_all else len(names)
+    yield f"{_label('undecided', paint)} {one_line(reason)} [{amount} rules]"
+    if not is_all:
+        lines = textwrap.wrap(
+            ", ".join(names), _WIDTH, break_on_hyphens=False, break_long_words=False
+        )
+        yield from (f"    {line}" for line in lines)
+    for gap in analysis.gaps:
+        if gap.cause == reason:
+            yield from (f"    {line}" for line in wording.process_lines(gap.processes, analysis))
+
+
 def _rule(
-    rule: Verdict, findings: list[Finding], analysis: Analysis, paint: Paint
+    rule: Verdict, findings: list[Finding], analysis: Analysis, shared: Container[str], paint: Paint
 ) -> Iterator[str]:
     yield from (printable(message) for message in rule.messages)
     for finding in findings:
@@ -57,13 +87,14 @@ def _rule(
             here = "the rule fails here" + (f": {rule.description}" if rule.description else "")
             finding = replace(finding, message=here)
         yield from _finding(finding, paint)
-        yield from (f"    {line}" for line in wording.process_lines(finding, analysis))
+        yield from (f"    {line}" for line in wording.process_lines(finding.processes, analysis))
     name = one_line(rule.name)
     if rule.holds is False and not findings:
         yield f"{_label(rule.severity, paint)} {one_line(wording.why_failed(rule))} [{name}]"
     if rule.holds is None:
         for reason in wording.undecided_reasons(rule):
-            yield f"{_label('undecided', paint)} {one_line(reason)} [{name}]"
+            if reason not in shared:
+                yield f"{_label('undecided', paint)} {one_line(reason)} [{name}]"
     else:
         for note in rule.notes:
             yield f"{_label('note', paint)} {one_line(note)} [{name}]"
@@ -101,4 +132,6 @@ def _summary(analysis: Analysis, paint: Paint) -> str:
         rules += f"; {counted(analysis.suppressed, 'finding')} suppressed"
     if analysis.baselined:
         rules += f"; {counted(analysis.baselined, 'finding')} in the baseline"
+    if analysis.is_strict and analysis.gaps:
+        rules += f"; {counted(len(analysis.gaps), 'gap')}"
     return f"{rules}. {wording.summary_of(analysis)}"

@@ -3,7 +3,7 @@
 import os
 import shlex
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from ..model.results import Analysis, Finding, Location, Outcome, Related, Verdict
@@ -65,11 +65,11 @@ def summary_of(analysis: Analysis) -> str:
     return f"The {subject} {_ending(analysis.program)}; {recorded}{cut}."
 
 
-def process_lines(finding: Finding, analysis: Analysis) -> list[str]:
-    """Which processes met the finding, if there could be any doubt."""
+def process_lines(processes: Sequence[int], analysis: Analysis) -> list[str]:
+    """Which processes met a finding or a gap, if there could be any doubt."""
     if len(analysis.processes) <= 1 and not analysis.is_suite:
         return []
-    commands = Counter(analysis.processes[index].command for index in finding.processes)
+    commands = Counter(analysis.processes[index].command for index in processes)
     shown = list(commands.items())[:_COMMANDS_SHOWN]
     if not analysis.is_suite:  # the program may have been built in a temporary folder
         shown = [((*map(os.path.basename, words[:1]), *words[1:]), n) for words, n in shown]
@@ -78,7 +78,7 @@ def process_lines(finding: Finding, analysis: Analysis) -> list[str]:
         + f" ({_processes(count)})" * (count > 1)
         for command, count in shown
     ]
-    more = len(finding.processes) - sum(count for _, count in shown)
+    more = len(processes) - sum(count for _, count in shown)
     return lines + [f"and by {_processes(more)} more"] * bool(more)
 
 

@@ -15,11 +15,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..model.evidence import Attestation, Need, Shortfall
 from ..model.lineage import Lineage
 from ..model.results import Location, Outcome
 from ..text.cache import per_object
 from ..text.errors import FormanError, Place
 from .catalog import FORMAT_VERSION, Catalog, UnitDescription
+from .migrations import upgraded
 from .programs import Programs
 
 if TYPE_CHECKING:
@@ -114,7 +116,9 @@ def _starts_as_trace(path: StrPath) -> bool:
 
 
 def _manifest(trace: Trace, folder: Path | None) -> dict[str, Any]:
-    lineage = trace.lineage if folder else Lineage(unseen_children=trace.lineage.unseen_children)
+    lineage = trace.lineage
+    if not folder:
+        lineage = Lineage(unseen_children=lineage.unseen_children, subfolder=lineage.subfolder)
     shared = folder if len(trace.catalog.sites) > _MOST_SITES_INSIDE else None
     units = trace.catalog.units.items()
     return {
@@ -125,6 +129,9 @@ def _manifest(trace: Trace, folder: Path | None) -> dict[str, Any]:
         "events": trace.events,
         "complete": trace.complete,
         "warnings": trace.warnings,
+        "delivered": sorted(trace.attestation.delivered),
+        "shortfalls": list(map(asdict, trace.attestation.shortfalls)),
+        "rules": None if trace.rules == trace.catalog.rules else trace.rules,
         "units": {
             first: _stored_in(shared, unit) if shared else unit.to_json() for first, unit in units
         },
@@ -187,14 +194,6 @@ def _catalog(manifest: dict[str, Any], place: Place, programs: Programs) -> Cata
     return programs.catalog(units, make, reached)
 
 
-def _lineage(manifest: dict[str, Any]) -> Lineage:
-    if stored := manifest.get("lineage"):
-        return Lineage(**{**stored, "command": tuple(stored["command"])})
-    # Version 1 told of children only in a warning.
-    forked = any(each.startswith("the program forked") for each in manifest["warnings"])
-    return Lineage(unseen_children=int(forked))
-
-
 def _read(archive: zipfile.ZipFile, tables: Tables, place: Place, programs: Programs) -> Trace:
     from .tables import SCHEMA
     from .trace import Trace
@@ -208,6 +207,7 @@ def _read(archive: zipfile.ZipFile, tables: Tables, place: Place, programs: Prog
             f"{FORMAT_VERSION}; upgrade forman-logic",
             place,
         )
+    manifest = upgraded(manifest)
     catalog = _catalog(manifest, place, programs)
     for table in SCHEMA:
         parquet = tables.folder / f"{table}.parquet"
@@ -222,15 +222,27 @@ def _read(archive: zipfile.ZipFile, tables: Tables, place: Place, programs: Prog
         raise ValueError("its event table has other columns")
     if tables.rows(f"SELECT count(*) FROM {tables.source('events')}") != [(manifest["events"],)]:
         raise ValueError("events are missing")
-    return Trace(
+    lineage = manifest["lineage"]
+    trace = Trace(
         catalog,
         tables,
         outcome_from(manifest["program"]),
         manifest["events"],
         manifest["complete"],
         tuple(manifest["warnings"]),
-        _lineage(manifest),
+        Lineage(**{**lineage, "command": tuple(lineage["command"])}),
+        Attestation(
+            frozenset(map(Need, manifest["delivered"])),
+            tuple(map(shortfall_from, manifest["shortfalls"])),
+        ),
     )
+    trace.rules = str(manifest["rules"] or trace.rules)
+    return trace
+
+
+def shortfall_from(stored: dict[str, Any]) -> Shortfall:
+    location = stored["location"] and Location(**stored["location"])
+    return Shortfall(Need(stored["need"]), str(stored["cause"]), location)
 
 
 def outcome_from(stored: dict[str, Any]) -> Outcome:

@@ -23,7 +23,7 @@ from .fields import FIRST_SITE, Field
 #: Flags of a site, as in replay/replay.h.
 IS_SITE, IS_FIELD, IS_OPERAND, IS_TIMED, ACQUIRES, RELEASES = 1, 2, 4, 8, 16, 32
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 #: The plan asked about the site, and its events were ruled out before the run.
 IS_SILENT = 64
@@ -31,6 +31,8 @@ IS_SILENT = 64
 #: A call whose result its function may hand on to its own caller, as an allocation wrapper does.
 IS_HANDED_ON = 128
 
+#: In place of a holder's name: a struct that the function got from its caller, or returns to it.
+CALLERS_STRUCT = "^"
 
 #: A call stack keeps only so many of its innermost calls.
 DEEPEST_STACK = 10_000
@@ -44,7 +46,8 @@ class SiteEntry(NamedTuple):
     "lost" or "lost indirect" in a function that is not instrumented, and "unparsed" for all of
     a function that could not be read. An "object" is the declaration of a variable. `kinds` has a
     letter for the result and for each argument: `s`igned, `u`nsigned, `f`loating, `?` for one that
-    is never seen, or `-` for no value.
+    is never seen, or `-` for no value. The `holder` of a call is the local struct that gets the
+    blocks which the call allocates, or is `CALLERS_STRUCT`.
     """
 
     type: str
@@ -64,6 +67,7 @@ class SiteEntry(NamedTuple):
     member: str = ""
     macro: str = ""
     kinds: str = ""
+    holder: str = ""
 
     @property
     def has_events(self) -> bool:

@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
-from weakref import WeakSet
+from weakref import WeakKeyDictionary
 
 from ..model.conditions import at_site, attribute_names, may_match
+from ..model.evidence import Need, Shortfall
 from ..model.observations import DERIVED_FROM, OF_ACCESSES
 from ..model.plan import ALWAYS, EFFECT_TIME, NEVER, AnyOf, Attribute, Condition, Plan, Selection
+from ..model.results import Location
 from ..model.sites import IN_A_FULL_TRACE, Site
 from ..text.cache import per_object
 from ..text.errors import FormanError
@@ -36,43 +38,53 @@ def asked_name(attribute: Attribute) -> str:
 
 
 class Requirement:
-    """What a plan needs. A unit that has met it once is not looked at again."""
+    """What a plan needs of the way in which a program was built. Each unit is looked at once."""
 
     def __init__(self, plan: Plan) -> None:
-        self._selections = {fingerprint(each): each for each in plan.selections}
-        self._timely = [
-            each
-            for each in plan.selections
-            if not plan.late_histories
-            and any(attribute.name in _OF_HISTORIES for attribute in each.attributes)
-        ]
-        self._met: WeakSet[UnitDescription] = WeakSet()
+        self._selections = [(fingerprint(each), each) for each in plan.selections]
+        self._has_late_histories = plan.late_histories
+        self._unmet: WeakKeyDictionary[UnitDescription, dict[Selection, FormanError]]
+        self._unmet = WeakKeyDictionary()
 
     def check(self, catalog: Catalog) -> None:
         """Raise an error, saying how to record it, if something is missing."""
-        units = {
-            unit: set(unit.selections) for unit in catalog.units.values() if unit not in self._met
-        }
-        if self._timely and any(unit.late_histories for unit in units):
-            raise FormanError(
-                f"the run recorded where blocks were allocated and freed, but not when; {_ADVICE}",
-                self._timely[0].place,
-            )
-        for mark, selection in self._selections.items():
-            for unit, marks in units.items():
-                if mark not in marks:
+        for error in self.unmet(catalog).values():
+            raise error
+
+    def unmet(self, catalog: Catalog) -> dict[Selection, FormanError]:
+        """The selections that the program does not record, each with what is missing."""
+        found: dict[Selection, FormanError] = {}
+        for unit in catalog.units.values():
+            if unit not in self._unmet:
+                self._unmet[unit] = dict(self._unmet_in(unit))
+            found = self._unmet[unit] | found
+        return found
+
+    def _unmet_in(self, unit: UnitDescription) -> Iterator[tuple[Selection, FormanError]]:
+        built_for = set(unit.selections)
+        are_too_late = unit.late_histories and not self._has_late_histories
+        for mark, selection in self._selections:
+            try:
+                if are_too_late and any(a.name in _OF_HISTORIES for a in selection.attributes):
+                    told = "the run recorded where blocks were allocated and freed, but not when"
+                    raise FormanError(f"{told}; {_ADVICE}", selection.place)
+                if mark not in built_for:
                     _require_in_unit(unit, selection)
-        self._met.update(units)
+            except FormanError as error:
+                yield selection, error.with_traceback(None)
 
 
-def unseen(catalog: Catalog, selection: Selection) -> str | None:
+def uninstrumented_function(catalog: Catalog, selection: Selection) -> Shortfall | None:
+    """The first one in which the selection could have matched."""
     for unit in catalog.units.values():
         for site in unit.sites if unit.skipped else ():
             if site.role.startswith(("lost", "unparsed")) and may_match(
                 selection.where, site.before_the_run()
             ):
                 name = site.function or site.source_text
-                return f"function {name} ({site.file}) is not instrumented"
+                cause = f"function {name} ({site.file}) is not instrumented"
+                place = Location(unit.path_of(site.file), site.line, 0, name, "")
+                return Shortfall(Need.EVENTS, cause, place)
     return None
 
 

@@ -4,12 +4,12 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from ..text.cache import cached_bytes
 from ..text.errors import FormanError
+from .attesting import attesting_header
 from .fields import fields_header
 
 FORMAT_FOLDER = Path(__file__).parent / "journal" / "replay"
@@ -42,6 +42,11 @@ def host_compiler(preferred: Sequence[str] = ()) -> str:
     raise FormanError("no C compiler found: install gcc or clang, or name one with --cc")
 
 
+def format_headers() -> dict[str, str]:
+    """The generated files that journal.h includes."""
+    return {"fields.h": fields_header(), "attesting.h": attesting_header()}
+
+
 def built(
     name: str, folder: Path, make: Callable[[Path], Path], generated: Mapping[str, str] = {}
 ) -> bytes:
@@ -51,7 +56,7 @@ def built(
     """
     sources = sorted({*folder.rglob("*.[chS]"), *FORMAT_FOLDER.glob("*.[ch]")})
     libc = os.confstr("CS_GNU_LIBC_VERSION") or ""
-    files = {"fields.h": fields_header(), **generated}
+    files = {**format_headers(), **generated}
 
     def build() -> bytes:
         with tempfile.TemporaryDirectory(prefix="forman-logic-") as scratch:
@@ -77,19 +82,3 @@ def run_tool(command: Sequence[str | Path], folder: Path) -> None:
     if done.returncode:
         output = done.stderr.decode(errors="replace").rstrip()
         raise FormanError(f"{command[0]} cannot build forman-logic's own C code:\n{output}")
-
-
-@contextmanager
-def in_memory_file(content: bytes) -> Iterator[int]:
-    """A descriptor to load or execute through /proc, which works where /tmp is noexec or full."""
-    descriptor = os.memfd_create("forman-logic")
-    try:
-        with open(descriptor, "wb", closefd=False) as file:
-            file.write(content)
-        readable = os.open(f"/proc/self/fd/{descriptor}", os.O_RDONLY)
-    finally:
-        os.close(descriptor)
-    try:
-        yield readable
-    finally:
-        os.close(readable)

@@ -76,7 +76,12 @@ class Tables:
         """A scratch folder that goes when the tables are closed."""
         if self._folder is None:
             scratch = tempfile.TemporaryDirectory(prefix="forman-logic-")
-            self._folder = Path(self._resources.enter_context(scratch))
+            folder = self._resources.enter_context(scratch)
+            if not folder.isascii():  # DuckDB takes only names in UTF-8, which this may not be
+                descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+                self._resources.callback(os.close, descriptor)
+                folder = f"/proc/self/fd/{descriptor}"
+            self._folder = Path(folder)
         return self._folder
 
     @property
@@ -154,6 +159,16 @@ class Tables:
             return list(values["event"][values["field"] == field].tolist())
         query = f"SELECT event FROM {self.source('values')} WHERE field = {field}"
         return [event for (event,) in self.rows(query)]
+
+    def integers_of(self, fields: Sequence[int]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The events that have one of these fields, and its value at each."""
+        values = self._arrays.get("values")
+        if values is None:
+            listed = ", ".join(map(str, [-1, *fields]))
+            query = f"FROM {self.source('values')} WHERE field IN ({listed})"
+            values = self.connection.execute(query).fetchnumpy()
+        rows = np.isin(values["field"], fields)
+        return np.asarray(values["event"][rows]), np.asarray(values["integer"][rows])
 
     def load(self) -> None:
         """Hold all in memory, and let go of the files and the database."""

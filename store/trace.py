@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from ..logic.facts import Facts
 from ..model.events import Event
+from ..model.evidence import Attestation
 from ..model.lineage import Lineage
 from ..model.plan import EFFECT_TIME, Attribute, Plan, Selection
 from ..model.results import Location, Outcome
 from ..model.sites import Site
 from . import coverage
-from .catalog import Catalog
+from .catalog import ACQUIRES, Catalog
 from .fields import OWN_NUMBERS
 from .relations.clocks import segment_clocks
 from .relations.effects import effect_times
@@ -40,6 +41,7 @@ class Trace:
         complete: bool,
         warnings: tuple[str, ...],
         lineage: Lineage,
+        attestation: Attestation,
     ) -> None:
         self.catalog = catalog
         self.tables = tables
@@ -48,6 +50,10 @@ class Trace:
         self.complete = complete
         self.warnings = warnings
         self.lineage = lineage
+        self.attestation = attestation
+        #: The text of the rules to check if none are named: those that the program was built for,
+        #: or the version of them that its run was checked against.
+        self.rules = catalog.rules
 
     def __enter__(self) -> Trace:
         return self
@@ -57,11 +63,6 @@ class Trace:
 
     def close(self) -> None:
         self.tables.close()
-
-    @property
-    def rules(self) -> str:
-        """The text of the rules that the program was built for."""
-        return self.catalog.rules
 
     @cached_property
     def sites(self) -> Sequence[Site]:
@@ -86,7 +87,8 @@ class Trace:
 
     def unseen(self, selection: Selection) -> str | None:
         """A reason, if an uninstrumented function could have had matching events."""
-        return coverage.unseen(self.catalog, selection)
+        found = coverage.uninstrumented_function(self.catalog, selection)
+        return found.cause if found else None
 
     @cached_property
     def repeated(self) -> list[Repeated]:
@@ -175,6 +177,10 @@ class Trace:
     def context_of(self, events: NDArray[Any]) -> NDArray[np.int64]:
         return self._columns(events, "context")[0]
 
+    def is_synchronising(self, site: int) -> bool:
+        """Whether it is a call that takes a lock or waits for another thread."""
+        return bool(self.catalog.sites[site].flags & ACQUIRES)
+
     def is_inherited(self, events: NDArray[Any]) -> NDArray[np.bool_]:
         """Whether each had ended when this process was forked. A mere site counts as such."""
         return self._columns(events, "end")[0] < self.lineage.forked_at
@@ -193,7 +199,16 @@ class Trace:
                 columns = {name: column[earlier] for name, column in columns.items()}
             tables.add_arrays(table, columns)
         events = len(tables.columns("events")["id"])
-        return Trace(self.catalog, tables, self.outcome, events, self.complete, (), Lineage())
+        return Trace(
+            self.catalog,
+            tables,
+            self.outcome,
+            events,
+            self.complete,
+            (),
+            Lineage(),
+            self.attestation,
+        )
 
     def inside(self, inner: NDArray[Any], outer: NDArray[Any]) -> NDArray[np.bool_]:
         [thread] = self.tables.of_events(inner, "thread")

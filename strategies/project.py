@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import os
 import signal
 import tempfile
@@ -17,11 +16,13 @@ from numpy.typing import NDArray
 from ..instrument.batches import MAX_OUTPUT, Limits, Summary
 from ..instrument.options import BuildOptions, RunOptions
 from ..instrument.supervision import Recording, supervised
+from ..model.evidence import Need
 from ..model.plan import Plan
 from ..model.results import Outcome
 from ..store.catalog import Catalog, UnitDescription
 from ..store.fields import FIRST_SITE
 from ..store.journal.sealing import seal
+from ..store.memory_files import limit_size, new_memory_file
 from ..store.programs import Programs
 from ..store.tables import Tables
 from ..store.trace import Trace
@@ -69,21 +70,20 @@ class Project(Subject):
         rows, is_whole = [np.zeros((0, 5), np.int64)], True
         with (
             tempfile.TemporaryFile() as stdin,
-            open(os.memfd_create("output", os.MFD_ALLOW_SEALING | os.MFD_CLOEXEC), "rb") as stdout,
+            open(new_memory_file(), "rb") as stdout,
             open(os.devnull, "wb") as nowhere,
         ):
             stdin.write(test.stdin)
             stdin.seek(0)
             # A command that prints without end gets errors, and does not fill the memory.
-            os.ftruncate(stdout.fileno(), MAX_OUTPUT)
-            fcntl.fcntl(stdout, fcntl.F_ADD_SEALS, fcntl.F_SEAL_GROW)
+            limit_size(stdout.fileno(), MAX_OUTPUT)
             streams = stdin.fileno(), stdout.fileno(), nowhere.fileno()
             options = RunOptions((), *streams, self.limits.timeout, self.limits.max_trace)
             with supervised("/bin/sh", words, options) as supervision:
                 for ended in filter(None, supervision.recordings()):
                     with seal(ended.journal, ended.seen(), self._known, host.guest()) as trace:
                         rows.append(self._tallies(trace, ended, plan))
-                        is_whole &= trace.complete
+                        is_whole &= trace.complete and Need.EVENTS in trace.attestation.delivered
             output = os.pread(stdout.fileno(), os.lseek(stdout.fileno(), 0, os.SEEK_CUR), 0)
         ending = supervision.ending
         assert ending

@@ -31,7 +31,7 @@ def command(
       0  every rule held
       1  a rule failed
       2  nothing was checked
-      3  none failed, but the run or trace was cut short or a rule is undecided
+      3  none failed, but the run was cut short, a rule is undecided, or --strict finds a gap
       4  none failed, but the command whose traces the folder holds did
 
     \b
@@ -40,6 +40,7 @@ def command(
     """
     from ...api.options import files_given_to_the_program
     from ...api.running import analyzed
+    from ...instrument.stopping import reporting_before_a_stop
     from ..destination import Destination
 
     settings = options.api_options(given, targets, folders=True)
@@ -48,7 +49,8 @@ def command(
     if given["format_name"] != "text" and destination.is_stdout:
         settings["stdout"] = sys.stderr.fileno()
     request, announce = checking.request_of(given), checking.announcer(given)
-    with analyzed(list(targets), request, settings, announce, scheduler) as result:
-        report = checking.report_of(result, given, " ".join(targets), destination.colour)
-    destination.write(report)
+    with reporting_before_a_stop():
+        with analyzed(list(targets), request, settings, announce, scheduler) as result:
+            report = checking.report_of(result, given, " ".join(targets), destination.colour)
+        destination.write(report)
     return result.analysis.exit_status

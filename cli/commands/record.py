@@ -31,9 +31,10 @@ def command(targets: tuple[str, ...], rules: tuple[str, ...], output: str, **giv
     Example:
       forman-logic record prog.c --full -o run.trace -- input.txt
     """
+    from ...instrument.stopping import reporting_before_a_stop
     from ...text.generated_code import reusing_generated_code
 
-    with reusing_generated_code():
+    with reusing_generated_code(), reporting_before_a_stop():
         return _record(targets, rules, output, given)
 
 

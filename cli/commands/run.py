@@ -41,7 +41,7 @@ def command(tail: tuple[str, ...], keep: str | None, output: str | None, **given
       2  nothing was checked
       1  a rule failed in some process
       4  the command failed
-      3  a rule is undecided, or a trace is cut
+      3  a rule is undecided, a trace is cut, or --strict finds a gap
       0  all held
 
     \b
@@ -54,6 +54,7 @@ def command(tail: tuple[str, ...], keep: str | None, output: str | None, **given
     from ...api.options import Options, check_options, run_options
     from ...api.running import Analyzed
     from ...api.targets import Target
+    from ...instrument.stopping import reporting_before_a_stop
     from ..destination import Destination
     from ..streams import wants_colour, write_stderr
 
@@ -70,8 +71,9 @@ def command(tail: tuple[str, ...], keep: str | None, output: str | None, **given
     suite = SuiteOptions(
         run_options(settings), given["full"], project.file, keep, checking.announcer(given)
     )
-    result = Analyzed(*run_command(tail, checking.request_of(given), suite), None)
-    colour = destination.colour if output else wants_colour(sys.stderr)
-    report = checking.report_of(result, given, shlex.join(tail), colour)
-    (destination.write if output else write_stderr)(report)
+    with reporting_before_a_stop():
+        result = Analyzed(*run_command(tail, checking.request_of(given), suite), None)
+        colour = destination.colour if output else wants_colour(sys.stderr)
+        report = checking.report_of(result, given, shlex.join(tail), colour)
+        (destination.write if output else write_stderr)(report)
     return result.analysis.exit_status

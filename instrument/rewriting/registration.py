@@ -48,15 +48,21 @@ def function_table(context: RewriteContext) -> str:
     return f"{_OWN_FILE}static const struct __fl_function {table}\n"
 
 
-def start_function(context: RewriteContext) -> str:
+def start_function(context: RewriteContext, has_twins: bool) -> str:
     calls = "__fl_follow_memory();" * context.follows_memory
     calls += f"__fl_follow_leaks({_wanted_fates(context)});" if context.follows_leaks else ""
     calls += "__fl_follow_races();" * context.follows_races
     pointers = "".join(static_pointers(context, *each) for each in context.unit.static_initializers)
+    # Without plain twins, its instrumented code runs even where nobody records it.
+    adding = (
+        "if (!__fl_add_unit_if_recorded(&__fl_unit)) return;"
+        if has_twins
+        else "__fl_add_unit(&__fl_unit);"
+    )
     return (
         f"static void __fl_start_unit(void) {{ {calls} }}\n"
         "__attribute__((__constructor__(1))) static void __fl_announce(void) "
-        f"{{ __fl_add_unit(&__fl_unit); {pointers}{defining(context)} }}\n"
+        f"{{ {adding} {{ {pointers}{defining(context)} }} }}\n"
     )
 
 

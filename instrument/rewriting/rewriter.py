@@ -114,7 +114,7 @@ def rewrite(unit: Unit, plan: Plan, rules: str, form: Form) -> Rewritten:
         with suppress(ExpansionError):
             description.constants |= unit.constants(sorted(context.named_constants))
     ending += startup_checks(context)
-    table, start = function_table(context), start_function(context)
+    table, start = function_table(context), start_function(context, bool(twins))
     _expand_probes(context)
     text = context.resolve(
         context.splice_span(0, len(unit.text), replacements) + ending + table + start

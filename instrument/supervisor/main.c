@@ -1,7 +1,8 @@
 /* usage: supervisor CHANNEL OWN_DESCRIPTOR FOLDER SIZE LIMIT TIMEOUT ASKS_KERNEL PROGRAM WORDS...
 
-   On the channel, `a` says that an ended journal was read, `i` asks for SIGINT and `k` for the end.
-   Its closing, also by the death of the other side, kills everything too. */
+   On the channel, `a` says that an ended journal was read. `i`, `t` and `h` ask for SIGINT, SIGTERM
+   and SIGHUP, and `k` for the end. The channel's closing, also by the death of the other side,
+   kills everything too. */
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -28,6 +29,7 @@ pid_t command;
 static int status = STATUS_UNKNOWN;
 long run_flags;
 static long unseen;
+static sigset_t received_signals;
 
 long nanoseconds(void)
 {
@@ -45,6 +47,15 @@ static void enlarge_stack(void)
     wanted = wanted < LARGEST_STACK ? wanted : LARGEST_STACK;
     limit.rlim_cur = wanted < limit.rlim_max ? wanted : limit.rlim_max;
     setrlimit(RLIMIT_STACK, &limit);
+}
+
+static word new_key(void)
+{
+    char name[16];
+    word random = (word)nanoseconds() & 0x3ffffff;
+    snprintf(name, sizeof name, SUPERVISOR_NAME "%07lx", random);
+    prctl(PR_SET_NAME, name);
+    return key_from(random, (word)getpid());
 }
 
 static void hand_down(word key)
@@ -112,9 +123,18 @@ static void kill_all(void)
 static void read_signals(int signals)
 {
     for (struct signalfd_siginfo received; read(signals, &received, sizeof received) > 0;) {
+        sigaddset(&received_signals, (int)received.ssi_signo);
         run_flags |= received.ssi_signo == SIGINT ? INTERRUPTED : 0;
         unseen += received.ssi_signo == UNSEEN_SIGNAL && received.ssi_code == SI_USER;
     }
+}
+
+static void interrupt(int signal)
+{
+    /* One that was sent to the whole group, as Ctrl-C is, has reached the command already. */
+    if (!sigismember(&received_signals, signal) && status < 0)
+        kill(command, signal);
+    run_flags |= INTERRUPTED;
 }
 
 /* Returns whether the run is to go on. */
@@ -127,10 +147,8 @@ static int read_requests(void)
             return 0;
         if (request == 'a')
             take_from_backlog();
-        /* Ctrl-C at a terminal has reached the command already. */
-        if (request == 'i' && !(run_flags & INTERRUPTED) && status < 0)
-            kill(command, SIGINT);
-        run_flags |= request == 'i' ? INTERRUPTED : 0;
+        else
+            interrupt(request == 'i' ? SIGINT : request == 't' ? SIGTERM : SIGHUP);
     }
     return 1;
 }
@@ -179,7 +197,7 @@ int main(int count, char **words)
     sigfillset(&all);
     sigprocmask(SIG_SETMASK, &all, &original);
     settings.asks_kernel = settings.asks_kernel && kernel_keeps_statuses();
-    word key = KEY_BRAND << 48 | ((word)nanoseconds() & 0x3ffffff) << 22 | (word)getpid();
+    word key = new_key();
     int signals = signalfd(-1, &all, SFD_CLOEXEC | SFD_NONBLOCK), journals = open_rendezvous(key);
     int error = journals < 0 ? errno : start(words + 8, &original, key);
     allow_many_descriptors();

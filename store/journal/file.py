@@ -17,6 +17,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...text.errors import FormanError
+from ..attesting import GAP_WORDS
 from ..catalog import UnitDescription
 from ..programs import Programs
 from .words import BEGIN, DEPTH_SHIFT, HIDDEN, KIND_SHIFT, NUMBER_MASK, TENTATIVE
@@ -27,9 +28,10 @@ LARGEST_TRACE = 8 << 30
 CHUNK_SIZE = 65536
 _CHUNK_LIMIT = CHUNK_SIZE - 512
 _MAGIC = 0x326C6E72756F6A46
-_HEADER = struct.Struct("<14Q")
+_HEADER = struct.Struct("<15Q")
+_GAPS = struct.Struct(f"<{GAP_WORDS}Q")
 _BLOCK = struct.Struct("<6Q")
-_CHUNK, _STACK, _OLD_STACK, _UNIT = 1, 2, 3, 4
+_CHUNK, _STACK, _OLD_STACK, _UNIT, _LIBRARIES = 1, 2, 3, 4, 5
 _ENDING_KNOWN = 1 << 16
 _ROOM_FOR_STACKS_AND_UNITS = 1 << 30
 
@@ -53,11 +55,12 @@ class _Header(NamedTuple):
     stop_sequence: int
     forks: int
     jumps: int
-    foreign_heap: int
+    unused: int
     number: int
     inherited: int
     sequence: int
     ending: int
+    services: int
 
 
 class _Block(NamedTuple):
@@ -102,7 +105,10 @@ class Contents:
     stop_sequence: int = 1 << 63
     forks: int = 0
     jumps: int = 0
-    foreign_heap: bool = False
+    #: As attesting.py reads them.
+    services: int = 0
+    gaps: tuple[int, ...] = ()
+    libraries: list[str] = field(default_factory=list)
     chunks: dict[int, list[tuple[mmap.mmap, int]]] = field(
         default_factory=lambda: defaultdict(list)
     )
@@ -158,7 +164,10 @@ class Journal:
             contents.problem, contents.stop_sequence = "the run goes on", header.sequence
         if sound:
             contents.forks, contents.jumps = header.forks, header.jumps
-            contents.foreign_heap = bool(header.foreign_heap)
+        contents.services = header.services
+        contents.gaps = _GAPS.unpack(os.pread(self._descriptor, _GAPS.size, _HEADER.size))
+        if not sound:
+            contents.services, contents.gaps = -1, ()  # its `problem` is the cause to give
         self._read_blocks(contents, used, programs)
         return contents
 
@@ -221,7 +230,12 @@ class Journal:
                 continued.update([block.owner] * (journal is self))
             elif sound and block.kind == _STACK and journal is self:
                 contents.stacks[block.owner] = offset
-            if sound and block.kind in (_CHUNK, _STACK, _OLD_STACK, _UNIT):
+            elif sound and block.kind == _LIBRARIES:
+                paths = os.pread(
+                    journal._descriptor, min(block.first, block.size), offset + _BLOCK.size
+                )
+                contents.libraries += map(os.fsdecode, filter(None, paths.split(b"\0")))
+            if sound and block.kind in (_CHUNK, _STACK, _OLD_STACK, _UNIT, _LIBRARIES):
                 offset += block.size
                 continue
             if block.seal:

@@ -19,7 +19,8 @@ from ...text.cache import per_object
 from ...text.errors import FormanError
 from ..catalog import IS_FIELD, IS_HANDED_ON, IS_SITE, Catalog, UnitDescription
 from ..fields import OWN_FIELDS
-from ..native import C_FLAGS, FORMAT_FOLDER, built, host_compiler, in_memory_file, run_tool
+from ..memory_files import in_memory_file
+from ..native import C_FLAGS, FORMAT_FOLDER, built, host_compiler, run_tool
 from ..tables import Columns
 from .file import CHUNK_SIZE, DAMAGED, Contents
 

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...model.evidence import Shortfall
 from ...model.lineage import Lineage
 from ...model.results import Location, Outcome
 from ...text.cache import per_object
 from ...text.errors import FormanError
 from ...text.progress import progress_line
-from ..catalog import DEEPEST_STACK, Catalog, Coverage, SiteEntry, UnitDescription
+from ..attesting import attestation_of
+from ..catalog import DEEPEST_STACK, FORMAT_VERSION, Catalog, Coverage, SiteEntry, UnitDescription
 from ..fields import DURATION, EXIT_CODE
 from ..programs import Programs
 from ..tables import Columns, Tables
@@ -28,7 +31,10 @@ _WAITING = ("wait", "join", "lock", "sleep", "pause", "poll", "select", "read")
 
 @dataclass(frozen=True)
 class Run:
-    """What was seen from outside the process. Clocks are CLOCK_MONOTONIC, in nanoseconds."""
+    """What was seen from outside the process. Clocks are CLOCK_MONOTONIC, in nanoseconds.
+
+    Given the libraries that the process loaded, `find_plain_code` says what was out of sight.
+    """
 
     outcome: Outcome
     start_clock: int
@@ -36,6 +42,7 @@ class Run:
     warnings: tuple[str, ...]
     lineage: Lineage
     still_running: bool
+    find_plain_code: Callable[[Sequence[str]], Iterable[Shortfall]]
 
 
 def seal(
@@ -83,6 +90,9 @@ def _seal(
         replace(
             run.lineage, forked_at=forked_at, replaced=replaced, unseen_children=contents.forks
         ),
+        attestation_of(contents.services, contents.gaps, catalog).with_shortfalls(
+            *run.find_plain_code(contents.libraries)
+        ),
     )
     if goes_to_files:
         with progress_line("storing the trace", scratch.on_disk):
@@ -103,6 +113,7 @@ def _catalog_of(units: dict[int, UnitDescription]) -> Catalog:
     root = UnitDescription(
         sites=[SiteEntry("execute_program", "main", "", 0, 0, "", coverage=0)],
         coverages=[Coverage((), ("*",), ())],
+        version=FORMAT_VERSION,
     )
     return Catalog({**units, Catalog(units).next_number: root})
 
@@ -223,6 +234,4 @@ def _warnings(contents: Contents, catalog: Catalog) -> list[str]:
             warnings.append(
                 f"{unit.path_of(file)}:{line}: function {name} is not instrumented: {cause}"
             )
-    if contents.foreign_heap:
-        warnings.append("the program has a malloc of its own, so its heap blocks are not followed")
     return list(dict.fromkeys(warnings))

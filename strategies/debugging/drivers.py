@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import shlex
 import subprocess
-import tempfile
 from collections.abc import Sequence
 from fractions import Fraction
 
 from ...logic.syntax.tree import Value
 from ...store.native import host_compiler
+from ...text.folders import folder_for_programs
 from ..subject import Subject
 from .behaviour import Behaviour
 
@@ -47,7 +47,7 @@ def _shown(expression: str) -> str:
 def _driven(program: Subject, home: str, driver: str) -> list[Fraction] | None:
     """The driver follows the text of `home`, so that it can use what is static there."""
     others = [os.path.abspath(source) for source in program.sources if source != home]
-    with tempfile.TemporaryDirectory(prefix="forman-logic-") as folder:
+    with folder_for_programs() as folder:
         text, executable = os.path.join(folder, "driver.c"), os.path.join(folder, "driver")
         with open(home, "rb") as source, open(text, "wb") as file:
             file.write(source.read() + driver.encode())

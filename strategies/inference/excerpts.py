@@ -43,7 +43,16 @@ class Excerpts:
                 columns = {name: column[rows] for name, column in columns.items()}
             tables.add_arrays(table, columns)
         count = len(chosen["id"])
-        return Trace(trace.catalog, tables, trace.outcome, count, trace.complete, (), trace.lineage)
+        return Trace(
+            trace.catalog,
+            tables,
+            trace.outcome,
+            count,
+            trace.complete,
+            (),
+            trace.lineage,
+            trace.attestation,
+        )
 
     def _is_needed(self, entry: SiteEntry) -> bool:
         """Sites differ in much that learnt rules never test, and that is taken as unknown."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection
 from contextlib import closing
@@ -13,6 +12,7 @@ import numpy as np
 
 from ...model.results import Location
 from ...text.errors import FormanError
+from ...text.folders import folder_for_programs
 from ...text.progress import progress_line
 from ..datalog_files import by_column
 from ..mutation.building import build_schema
@@ -48,7 +48,7 @@ def add_reruns(
         return
     try:
         with (
-            tempfile.TemporaryDirectory(prefix="forman-logic-") as scratch,
+            folder_for_programs() as scratch,
             progress_line("running mutants"),
         ):
             rows = _rerun(evidence, subject, wanted, most, Path(scratch))

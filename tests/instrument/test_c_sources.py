@@ -2,14 +2,13 @@ import subprocess
 
 import pytest
 from forman_logic.instrument.rewriting.events.inline_hooks import RECORDER_FOLDER, generated_files
-from forman_logic.store.fields import fields_header
-from forman_logic.store.native import C_FLAGS, FORMAT_FOLDER
+from forman_logic.store.native import C_FLAGS, FORMAT_FOLDER, format_headers
 from support.running import COMPILERS
 
 
 @pytest.mark.parametrize("compiler", COMPILERS)
 def test_our_own_c_compiles_without_a_warning(tmp_path, compiler):
-    for name, text in {"fields.h": fields_header(), **generated_files()}.items():
+    for name, text in {**format_headers(), **generated_files()}.items():
         (tmp_path / name).write_text(text)
     folders = (RECORDER_FOLDER.parent, FORMAT_FOLDER, tmp_path)
     sources = [path for folder in folders for path in folder.rglob("*.[cS]")]

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from forman_logic.instrument.run import rules_of
+from forman_logic.instrument.brands import rules_of
 from forman_logic.instrument.shims import compiler_environment
 from forman_logic.text.errors import FormanError
 from forman_logic.translator.loading import load_rules
@@ -59,7 +59,7 @@ def test_cc_with_a_path_a_launcher_and_flags(folder, monkeypatch, cache):
     script = written(folder, '#!/bin/sh\nexec gcc -DA=0 "$@"\n', "gcc")
     script.chmod(0o755)
     written(folder, "int main(void) { return A + B; }\n", "both.c")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(folder / cache))
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder / cache))
     monkeypatch.setenv("CC", f"ccache {script} -DB=0")
     shell(folder, "make both && ./both && $CC -c both.c", **shimmed())
     assert is_instrumented(folder / "both") and is_instrumented(folder / "both.o")
@@ -83,12 +83,12 @@ def test_the_projects_flags_apply(folder):
     shell(folder, "cc zero.c && ./a.out", **shimmed(config=str(config)))
 
 
-def test_a_cache_that_cannot_be_written(folder, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "fine.c"))
+def test_a_state_folder_that_cannot_be_written(folder, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder / "fine.c"))
     monkeypatch.setattr("tempfile.tempdir", str(folder))
     assert folder in shim_folder(shimmed()).parents
     monkeypatch.setattr("tempfile.tempdir", str(folder / "fine.c"))
-    with pytest.raises(FormanError, match="XDG_CACHE_HOME"):
+    with pytest.raises(FormanError, match="XDG_STATE_HOME"):
         shimmed()
 
 

@@ -18,6 +18,8 @@ from ...logic.syntax.tree import Atom, Comparison, Constant, Premise, Term, Vari
 MISSING = "trace.missing"
 #: `trace.runs(Rule)`: that rule is being checked too.
 RUNS = "trace.runs"
+#: `trace.suppressed(Event)`: a suppression or the baseline hides a finding at that event.
+SUPPRESSED = "trace.suppressed"
 ANYTHING = Variable("_")
 
 

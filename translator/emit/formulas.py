@@ -19,6 +19,7 @@ from .cases import (
     ANYTHING,
     MISSING,
     RUNS,
+    SUPPRESSED,
     Cases,
     Relation,
     both,
@@ -203,6 +204,8 @@ def _test(operator: str, left: Term, right: Term, wanted: bool) -> Cases:
         return given(operator, left, right) if wanted else unless(operator, left, right)
     if operator == "runs":
         return given(RUNS, left) if wanted else unless(RUNS, left)
+    if operator == "suppressed":
+        return given(SUPPRESSED, left) if wanted else unless(SUPPRESSED, left)
     if operator == "seen":
         return ALWAYS if wanted else []
     if operator == "contains":

@@ -16,7 +16,7 @@ from ...model.sites import STATIC_ATTRIBUTES
 from ...text.errors import Place
 from ..plan.compared_values import ComparedValue
 from ..plan.histories import histories_may_be_late
-from .cases import MISSING, RUNS
+from .cases import MISSING, RUNS, SUPPRESSED
 from .clauses import atoms_of
 from .outputs import Outputs
 from .steps import PathStep, Step
@@ -59,6 +59,11 @@ class Section:
     in_run_order: Section | None = None
     across_threads: Section | None = None
     renamed: Mapping[str, str] = field(default_factory=dict)
+
+    def atoms(self, relation: str) -> list[Atom]:
+        """The uses of a relation in its clauses."""
+        used = (atom for clause in self.clauses for atom in atoms_of(clause.body))
+        return [atom for atom in used if atom.relation == relation]
 
     @property
     def only_reports(self) -> bool:
@@ -146,7 +151,7 @@ class RuleSet:
     def inputs(self) -> dict[str, tuple[ColumnType, ...]]:
         """The relations of `program` whose rows Python gives."""
         steps = {step.relation: step.types for step in self.steps}
-        return {MISSING: ("string", "string"), RUNS: ("string",), **steps}
+        return {MISSING: ("string", "string"), RUNS: ("string",), SUPPRESSED: ("int",), **steps}
 
     @cached_property
     def given(self) -> dict[str, tuple[ColumnType, ...]]:

@@ -152,7 +152,7 @@ class Collection:
 class Compare:
     """`A < B`, `A IS 'text'`, `A CONTAINS 'text'`; between events `inside` and `precedes`.
 
-    `SEEN(E)` and `RUNS(id)` have their argument on both sides.
+    `SEEN(E)`, `SUPPRESSED(E)` and `RUNS(id)` have their argument on both sides.
     """
 
     operator: str

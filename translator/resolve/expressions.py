@@ -294,10 +294,10 @@ def _call(callee: Node, arguments: list[Node], names: Names) -> Meaning:
         _expect_count(callee, arguments, 1)
         rule = term(arguments[0], names, "string")
         return core.Compare("runs", rule, rule)
-    if name == "seen":
+    if name in ("seen", "suppressed"):
         _expect_count(callee, arguments, 1)
         subject = event(arguments[0], names)
-        return core.Compare("seen", subject, subject)
+        return core.Compare(name, subject, subject)
     if name in patterns.RANGES:
         raise FormanError(f"{name} is a range, and follows FROM", callee.place)
     if name not in attributes.attribute_names():
@@ -305,6 +305,7 @@ def _call(callee: Node, arguments: list[Node], names: Names) -> Meaning:
         known += [
             *map(str.upper, functions.ARITIES),
             "CONSTANT",
+            "SUPPRESSED",
             *patterns.RANGES,
             *names.module.visible_names(),
         ]

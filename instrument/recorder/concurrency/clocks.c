@@ -23,6 +23,7 @@ static unsigned *clocks_of(word object)
         if (RACES->objects[at].object == object)
             return RACES->objects[at].clocks;
     }
+    __fl_note_gap(GAP_MANY_LOCKS);
     return RACES->overflow;
 }
 
@@ -35,7 +36,11 @@ static void join(unsigned *into, const unsigned *other)
 static void tick(struct watch *watch)
 {
     unsigned *latest = &RACES->latest[watch->slot];
-    watch->clocks[watch->slot] = *latest += *latest < LAST_CLOCK;
+    if (*latest < LAST_CLOCK)
+        ++*latest;
+    else
+        __fl_note_gap(GAP_MANY_RELEASES);
+    watch->clocks[watch->slot] = *latest;
 }
 
 /* Whether every other thread has ended, and this one comes after all that they did. Each ticked
@@ -56,6 +61,8 @@ static void begin_thread(struct thread_buffer *buffer, struct watch *watch)
     fill_bytes(watch->clocks, 0, sizeof watch->clocks);
     fill_bytes(&watch->fences, 0, sizeof watch->fences);
     watch->slot = buffer->thread ? 1 + (buffer->thread - 1) % (THREAD_SLOTS - 1) : 0;
+    if (buffer->thread >= THREAD_SLOTS)
+        __fl_note_gap(GAP_MANY_THREADS);
     RACES->threads[watch->slot] = buffer->thread;
     tick(watch);
 }
@@ -111,6 +118,7 @@ static void on_sync(struct thread_buffer *buffer, enum sync_kind kind, word obje
 
 void __fl_follow_races(void)
 {
+    __fl_deliver(DELIVERS_RACES);
     if (SWAP_IF(PROCESS->on_sync, NULL, on_sync))
         __fl_stay_loaded();
 }

@@ -3,7 +3,7 @@
    Each word of memory remembers two writes and two reads, with the moments that clocks.c gives. */
 #include "clocks.h"
 
-#define LONGEST_ACCESS 65536
+#define LONGEST_ACCESS ((word)16 << 20)
 
 /* A cell: bits 40-63 clock | 39 atomic | 16-38 site | 8-15 bytes | 0-7 slot. */
 #define CLOCK_OF(cell) ((cell) >> 40)
@@ -68,7 +68,10 @@ static struct rival note(const struct watch *watch, word site, word address, wor
     int writes = access >= __fl_access_write;
     word who = (word)watch->clocks[watch->slot] << 40 | SITE_OF(site << 16) << 16 |
                (mode & __fl_atomic ? ATOMIC_BIT : 0);
-    size = smaller(size, LONGEST_ACCESS);
+    if (size > LONGEST_ACCESS) {
+        __fl_note_gap(GAP_LONG_ACCESS);
+        size = LONGEST_ACCESS;
+    }
     for (word base = address & -(word)8; base < address + size; base += 8) {
         word *cells = cells_at(RACE_CELLS, base), *pair = writes ? cells : cells + 2;
         word now = who | byte_mask(base, address, size) << 8 | watch->slot;

@@ -27,6 +27,7 @@ struct start {
     struct start *next;
     int taken;
     word thread;
+    size_t stack_size; /* 0 for the default */
     void *(*posix_routine)(void *);
     int (*c11_routine)(void *);
     void *argument;
@@ -73,6 +74,7 @@ static struct start *announce_thread(void *argument, int position)
     }
     PROCESS->threaded = 1;
     start->thread = ADD(PROCESS->threads, 1);
+    start->stack_size = 0;
     start->argument = argument;
     start->provenance = buffer->hot.arguments[position];
     buffer->hot.arguments[position].value = __fl_no_pointer;
@@ -86,6 +88,8 @@ static struct start enter_thread(struct start *shared)
     __atomic_store_n(&shared->taken, 0, __ATOMIC_RELEASE);
     struct thread_buffer *buffer = __fl_attach(start.thread);
     buffer->hot.arguments[0] = start.provenance;
+    if (start.stack_size)
+        buffer->stack_size = start.stack_size;
     __fl_sync(buffer, SYNC_ACQUIRE, CREATION_OF(start.thread));
     return start;
 }
@@ -108,8 +112,10 @@ int __fl_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
     struct start *start = announce_thread(argument, 3);
     start->posix_routine = routine;
     int state = PTHREAD_CREATE_JOINABLE;
-    if (attributes)
+    if (attributes) {
         pthread_attr_getdetachstate(attributes, &state);
+        pthread_attr_getstacksize(attributes, &start->stack_size);
+    }
     word number = start->thread;
     int result = pthread_create(thread, attributes, run_posix_thread, start);
     note_start(start, number, state == PTHREAD_CREATE_JOINABLE ? *thread : 0, result);

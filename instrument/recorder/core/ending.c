@@ -24,8 +24,7 @@ static void on_exit_with(int code, void *unused)
 /* Hidden, so that it stands in only for the calls of the code that it is linked with. */
 __attribute__((weak, visibility("hidden"))) void _exit(int code)
 {
-    __fl_start();
-    if (PROCESS->reports_ending)
+    if (__fl_start_if_recorded() && PROCESS->reports_ending)
         on_exit_with(code, NULL);
     for (;;)
         system_call(SYS_exit_group, code, 0, 0, 0, 0, 0);

@@ -52,7 +52,8 @@ static int copy_history(long descriptor, const struct thread_buffer *own)
             return 0;
     header.used = header.inherited = PROCESS->writer.used;
     header.jumps = PROCESS->writer.journal->jumps;
-    header.foreign_heap = PROCESS->writer.journal->foreign_heap;
+    header.services = PROCESS->writer.journal->services;
+    copy_bytes(header.gaps, PROCESS->writer.journal->gaps, sizeof header.gaps);
     return put(descriptor, &header, sizeof header, 0);
 }
 
@@ -73,7 +74,8 @@ void __fl_before_fork(void)
     if (!PROCESS->key || !PROCESS->writer.recording || own->muted || is_lent_to_vfork(own))
         return;
     word mask = block_signals();
-    child->connection = __fl_request_journal(PROCESS->writer.number, &child->descriptor);
+    child->connection =
+        __fl_request_journal(PROCESS->key, PROCESS->writer.number, &child->descriptor);
     if (child->connection >= 0 && !copy_history(child->descriptor, own))
         forget_child(child);
     set_signal_mask(mask);

@@ -6,11 +6,27 @@
 /* In a callback's saved position. */
 #define ENDS_CLOCKED ((word)4 << __fl_check_shift)
 
-static word prepare(void *unit)
+/* A unit that stood aside is added only now, and several threads may come at once. */
+static void add_unit_late(struct __fl_unit *unit)
 {
-    word mask = block_signals();
-    if (unit)
+    static word adding_thread;
+    word own = thread_pointer();
+    if (adding_thread == own) { /* adding calls the C library, which the program may replace */
         __fl_add_unit(unit);
+        return;
+    }
+    while (!SWAP_IF(adding_thread, 0, own))
+        system_call(SYS_sched_yield, 0, 0, 0, 0, 0, 0);
+    __fl_add_unit(unit);
+    __atomic_store_n(&adding_thread, 0, __ATOMIC_RELEASE);
+}
+
+static word prepare(void *given)
+{
+    struct __fl_unit *unit = given;
+    word mask = block_signals();
+    if (unit && !unit->first_site)
+        add_unit_late(unit);
     __fl_own_buffer();
     __fl_make_room(0);
     set_signal_mask(mask);
@@ -38,6 +54,7 @@ word __fl_enter_slowly(struct registers *given)
         stack[top - 1].callee = 0;
         return base;
     }
+    __fl_check_stack((word)given, __fl_own()->frames);
     word node = base + entry->site + (entry->flags & IS_TENTATIVE ? KIND(tentative) : KIND(hidden));
     stack->callee = node + ONE_DEPTH;
     stack[top].word = node;

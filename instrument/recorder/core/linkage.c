@@ -26,7 +26,9 @@ void __fl_define(struct __fl_linked *defined, word count, const struct __fl_unit
             tries++;
         defined->type_text += (unsigned)unit->first_site;
         is_full = tries == MOST_TRIES;
-        if (!is_full)
+        if (is_full)
+            __fl_note_gap(GAP_MANY_DEFINITIONS);
+        else
             *slot_for(defined->name, tries) = defined;
     }
 }

@@ -77,6 +77,9 @@ void __fl_resume(word base, const word *chain, int timed)
     struct __fl_buffer *hot = __fl_own();
     word top = top_of(whole(hot));
     word depth = __fl_depth_of(base);
+    /* Coroutines that are made of longjmp come back into a frame that they had jumped out of. */
+    if (top < depth)
+        __fl_expect_coroutines();
     for (; *chain && depth < top; chain++, depth++)
         if ((hot->stack[depth].word ^ (base + *chain)) & site_and_depth)
             break;

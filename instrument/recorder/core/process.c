@@ -1,25 +1,44 @@
-/* Start-up: the state that all copies of the recorder share, and the way to a journal. */
+/* Start-up: the state that all copies of the recorder share, or else stepping aside.
+
+   A process that nobody records, or in which the recorder cannot live, gets no memory of ours at
+   all. Its functions hand over to their plain twins. */
 #include <dlfcn.h>
 #include <errno.h>
 #include <sys/auxv.h>
-#include <sys/resource.h>
 
 #include "recorder.h"
-#include "rendezvous.h"
 
 #pragma weak dladdr
 #pragma weak dlsym
+/* These are linked in only for rules about memory. */
+#pragma weak __fl_reserve_memory
+#pragma weak __fl_attest_heap
 
-extern char **__environ;
+/* It changes whenever the copies of two releases could not share their state. */
+#define PROCESS_MAGIC (JOURNAL_MAGIC + 3)
 
 /* How `analyze` knows a program that can record. */
-static const char brand[] = "forman-logic recorder, journal 2";
+static const char brand[] = "forman-logic recorder, journal 3";
 
-static int started;
+int __fl_has_started;
+static int stands_aside;
+
+enum gap __fl_claim_addresses(word start, word size)
+{
+    long result = system_call(SYS_mmap, (long)start, (long)size, PROT_READ | PROT_WRITE,
+                              MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED_NOREPLACE, -1, 0);
+    if (result == (long)start)
+        return NO_GAP;
+    /* Before Linux 4.17 the address is only a hint. */
+    if (result >= 0)
+        unmap((word)result, size);
+    return result >= 0 || result == -EEXIST ? GAP_ADDRESSES_TAKEN : GAP_ADDRESS_LIMIT;
+}
 
 void __fl_out_of_memory(void)
 {
-    GIVE_UP("forman-logic: the recorder cannot map memory (see ulimit -v)\n");
+    __fl_withdraw(DELIVERS_EVENTS, GAP_ADDRESS_LIMIT);
+    GIVE_UP("forman-logic: a limit on addresses (ulimit -v or -d) leaves the recorder no room\n");
 }
 
 void *__fl_private(word size)
@@ -32,101 +51,146 @@ void *__fl_private(word size)
     return memory;
 }
 
+int __fl_is_in_executable(void)
+{
+    extern const char __ehdr_start[] __attribute__((visibility("hidden")));
+    return getauxval(AT_PHDR) - (word)__ehdr_start < PAGE;
+}
+
 /* For a copy in a shared library, whose functions others will call even after a dlclose. */
 void __fl_stay_loaded(void)
 {
-    extern const char __ehdr_start[] __attribute__((visibility("hidden")));
     Dl_info own;
-    if (getauxval(AT_PHDR) - (word)__ehdr_start < PAGE || !dladdr || !dlsym)
+    if (__fl_is_in_executable() || !dladdr || !dlsym)
         return;
     /* Naming dlopen itself would make the linker warn about every static program. */
     void *(*open_library)(const char *, int) = (void *(*)(const char *, int))dlsym(NULL, "dlopen");
-    if (open_library && dladdr(&started, &own))
+    if (open_library && dladdr(&stands_aside, &own))
         open_library(own.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
-/* The entry of the environment that starts with `prefix`, and in `number` its value. */
-static char **find_number(const char *prefix, word *number)
+/* Whether this copy or another one has set the process up. */
+static int has_shared_state(void)
 {
-    for (char **entry = __environ; entry && *entry; entry++) {
-        word at = 0;
-        while (prefix[at] && prefix[at] == (*entry)[at])
-            at++;
-        if (prefix[at])
-            continue;
-        for (*number = 0; (*entry)[at]; at++)
-            *number = *number * 10 + (word)((*entry)[at] - '0');
-        return entry;
-    }
-    return NULL;
+    if (is_under_valgrind() || !is_mapped(PROCESS_STATE))
+        return 0;
+    if (PROCESS->magic != PROCESS_MAGIC)
+        GIVE_UP("forman-logic: a library was built by another release; build it again\n");
+    return 1;
 }
 
-static word supervisor_key(void)
+static enum gap reserve_memory(void)
 {
-    struct rlimit limit = {0, 0};
-    word key = 0;
-    system_call(SYS_getrlimit, RLIMIT_LOCKS, (long)&limit, 0, 0, 0, 0);
-    if (limit.rlim_cur >> 48 == KEY_BRAND)
-        return limit.rlim_cur;
-    find_number(KEY_VARIABLE "=", &key);
-    return key;
+    return __fl_reserve_memory ? __fl_reserve_memory() : NO_GAP;
 }
 
-/* The runner of batches hands a journal over by itself, and follows no children. */
-static void find_journal(void)
+static enum gap claim_shared_state(void)
 {
-    word given;
-    long descriptor = -1, connection = -1;
-    char **entry = find_number("FORMAN_LOGIC_JOURNAL=", &given);
-    if (entry) {
-        descriptor = (long)given;
-        do
-            entry[0] = entry[1];
-        while (*entry++);
-    } else if ((PROCESS->key = supervisor_key())) {
-        connection = __fl_request_journal(0, &descriptor);
-        if (connection < 0)
-            system_call(SYS_kill, (long)(PROCESS->key & KEY_PROCESS), UNSEEN_SIGNAL, 0, 0, 0, 0);
-    }
-    if (descriptor >= 0)
-        __fl_map_journal(&PROCESS->writer, descriptor, (void *)JOURNAL_START);
-    if (connection >= 0)
-        __fl_claim_journal(connection);
+    /* Valgrind would keep books on all that we reserve, and run out of memory. */
+    enum gap obstacle = is_under_valgrind() ? GAP_VALGRIND : reserve_memory();
+    if (obstacle == NO_GAP)
+        obstacle = __fl_claim_addresses(THREAD, PAGE);
+    if (obstacle != NO_GAP)
+        return obstacle;
+    if ((obstacle = __fl_claim_addresses(PROCESS_STATE, sizeof *PROCESS)) != NO_GAP)
+        unmap(THREAD, PAGE);
+    return obstacle;
 }
 
-void __fl_start(void)
+static void take_journal(void)
 {
-    if (started)
-        return;
-    started = 1;
-    if (map(PROCESS, sizeof *PROCESS, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1) !=
-        PROCESS) {
-        if (advise(PROCESS, PAGE, MADV_NORMAL) < 0)
-            __fl_out_of_memory();
-        if (PROCESS->magic != JOURNAL_MAGIC)
-            GIVE_UP("forman-logic: a library was built by another release; build it again\n");
-        return;
-    }
+    struct offer offer = __fl_find_journal();
+    PROCESS->key = offer.key;
+    if (offer.descriptor >= 0)
+        __fl_map_journal(&PROCESS->writer, offer.descriptor, (void *)JOURNAL_START);
+    if (offer.connection >= 0)
+        __fl_claim_journal(offer.connection);
+}
+
+static void set_up_process(void)
+{
     int error_number = errno;
-    if (!map((void *)THREAD, PAGE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1))
-        __fl_out_of_memory();
-    PROCESS->magic = JOURNAL_MAGIC;
+    PROCESS->magic = PROCESS_MAGIC;
     PROCESS->id = process_id();
     PROCESS->next_site = FIRST_SITE;
     PROCESS->threads = PROCESS->sequence = 1;
-    find_journal();
+    if (!stands_aside)
+        take_journal();
     PROCESS->is_idle = !PROCESS->writer.journal;
+    __fl_deliver(DELIVERS_EVENTS);
     pthread_key_create(&PROCESS->buffer_key, __fl_thread_exit);
     __fl_follow_forks();
     __fl_report_ending();
     __fl_attach(0);
     __fl_stay_loaded();
+    __fl_note_libraries();
     errno = error_number;
+}
+
+static void step_aside(enum gap obstacle)
+{
+    if (stands_aside++)
+        return;
+    if (has_shared_state()) {
+        __fl_withdraw(DELIVERS_EVENTS, obstacle);
+        return;
+    }
+    struct offer offer = __fl_find_journal();
+    if (offer.descriptor >= 0) {
+        __fl_write_obstacle(offer.descriptor, obstacle);
+        close_descriptor(offer.descriptor);
+    }
+    if (offer.connection >= 0)
+        __fl_claim_journal(offer.connection);
+}
+
+/* Returns what kept this copy from starting, which the supervisor then knows too. */
+static enum gap try_to_start(void)
+{
+    int is_first = !has_shared_state();
+    enum gap obstacle = is_first ? claim_shared_state() : reserve_memory();
+    __fl_has_started = obstacle == NO_GAP || !is_first;
+    if (obstacle != NO_GAP) {
+        step_aside(obstacle);
+        __fl_has_started = 0;
+    } else if (is_first) {
+        set_up_process();
+    }
+    return obstacle;
+}
+
+int __fl_start_if_recorded(void)
+{
+    if (!__fl_has_started && !stands_aside) {
+        if (has_shared_state() || __fl_is_supervised())
+            try_to_start();
+        else
+            stands_aside = 1;
+    }
+    return !stands_aside && !PROCESS->is_idle;
+}
+
+#define NO_PLAIN_COPY "forman-logic: a function of this program has no plain copy, so it cannot run "
+
+void __fl_start(void)
+{
+    switch (__fl_has_started ? NO_GAP : try_to_start()) {
+    case NO_GAP:
+        return;
+    case GAP_VALGRIND:
+        GIVE_UP(NO_PLAIN_COPY "under Valgrind\n");
+    case GAP_ADDRESS_LIMIT:
+        GIVE_UP(NO_PLAIN_COPY "under a limit on addresses\n");
+    default:
+        GIVE_UP(NO_PLAIN_COPY "where the recorder's addresses are taken\n");
+    }
 }
 
 __attribute__((constructor(101), visibility("hidden"))) void __fl_start_early(void)
 {
-    __fl_start();
+    /* An executable's malloc serves its libraries even if it has no instrumented code itself. */
+    if (__fl_start_if_recorded() && __fl_attest_heap)
+        __fl_attest_heap();
     /* Keeps the brand through the linker's garbage collection. */
     __asm__ volatile("" : : "r"(brand));
 }

@@ -10,7 +10,7 @@
 #define __fl_hook static inline __attribute__((always_inline))
 #include "hooks.h"
 
-enum { NAME_SLOTS = 1 << 20, FAULT_KINDS = 3 };
+enum { NAME_SLOTS = 1 << 20, FAULT_KINDS = 3, LIBRARY_LISTS = 61 };
 
 /* A function may take so many slots without asking, with the unpushed nodes above them.
    rewriting/events/hook_sites.py keeps within both. */
@@ -39,6 +39,12 @@ struct writer {
     struct journal_header *journal;
     int recording;
     word number, size, used, allowance;
+};
+
+/* A journal that is not yet mapped or claimed. A descriptor that there is none of is negative. */
+struct offer {
+    word key; /* of the supervisor, or 0 */
+    long connection, descriptor;
 };
 
 /* Where a thread stands in its journal. */
@@ -91,6 +97,7 @@ struct thread_buffer {
     struct block *stack_block;
     struct __fl_guard *guard;
     void *signal_stack;
+    word stack_top, stack_size; /* of the thread's own stack, not of the shadow stack */
     struct coming_child child;
     struct variadic_calls *variadic; /* made when the thread first needs it */
 };
@@ -109,7 +116,9 @@ struct process {
     word id;
     word key; /* of the supervisor */
     struct writer writer;
-    int threaded, has_teams, is_idle;
+    int threaded, has_teams, has_coroutines, is_idle;
+    word withdrawn; /* the services that can no longer be attested */
+    word library_lists[LIBRARY_LISTS]; /* hashes of those that the journal has */
     int reports_ending;
     word next_site;
     word sequence;
@@ -140,10 +149,25 @@ struct process {
 
 #pragma GCC visibility push(hidden)
 __attribute__((noreturn)) void __fl_out_of_memory(void);
-void __fl_start(void);
+extern int __fl_has_started;
+int __fl_start_if_recorded(void); /* returns whether the process is being recorded */
+void __fl_start(void);            /* for instrumented code that runs in any case */
+int __fl_is_in_executable(void);
+enum gap __fl_claim_addresses(word start, word size);
+enum gap __fl_reserve_memory(void);
+int __fl_is_supervised(void);
+struct offer __fl_find_journal(void);
+void __fl_deliver(enum service);
+void __fl_withdraw(enum service, enum gap cause);
+void __fl_note_gap(enum gap);
+void __fl_write_obstacle(long descriptor, enum gap);
+void __fl_locate_stack(struct thread_buffer *);
+void __fl_check_stack(word address, word last_frame);
+int __fl_lies_in_large_local(const struct thread_buffer *, word address, word last_frame);
+void __fl_attest_heap(void);
 void *__fl_private(word size);
 void __fl_stay_loaded(void);
-long __fl_request_journal(word parent, long *descriptor);
+long __fl_request_journal(word key, word parent, long *descriptor);
 void __fl_claim_journal(long connection);
 int __fl_map_journal(struct writer *, long descriptor, void *place);
 struct block *__fl_new_block(struct writer *, word size);
@@ -201,6 +225,14 @@ static inline int is_lent_to_vfork(const struct thread_buffer *buffer)
 static inline void set_action(int signal, const struct action *action, struct action *previous)
 {
     system_call(SYS_rt_sigaction, signal, (long)action, (long)previous, sizeof(word), 0, 0);
+}
+
+/* What follows `prefix` in `text`, or NULL if `text` starts otherwise. */
+static inline const char *after_prefix(const char *text, const char *prefix)
+{
+    while (*prefix && *prefix == *text)
+        prefix++, text++;
+    return *prefix ? NULL : text;
 }
 
 static inline word top_of(const struct thread_buffer *buffer)

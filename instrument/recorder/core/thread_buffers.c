@@ -128,8 +128,11 @@ struct thread_buffer *__fl_attach(word thread)
         buffer->hot.stack->callee = ONE_DEPTH;
         buffer->hot.owner = thread_pointer();
         buffer->hot.sequence = &PROCESS->sequence;
-        if (move_gs_to((word)buffer))
+        __fl_locate_stack(buffer);
+        if (move_gs_to((word)buffer)) {
+            __fl_withdraw(DELIVERS_EVENTS, GAP_NO_REGISTER);
             GIVE_UP("forman-logic: the recorder is not allowed to set the register %gs\n");
+        }
         pthread_setspecific(PROCESS->buffer_key, buffer);
         __fl_give_signal_stack(buffer);
         if (thread) {

@@ -32,6 +32,15 @@ const struct __fl_function *__fl_function_at(const void *function)
     return &unknown;
 }
 
+/* For a unit whose functions have plain twins. Returns whether it was added. */
+int __fl_add_unit_if_recorded(struct __fl_unit *unit)
+{
+    unit->is_idle = !__fl_start_if_recorded();
+    if (!unit->is_idle)
+        __fl_add_unit(unit);
+    return !unit->is_idle;
+}
+
 void __fl_add_unit(struct __fl_unit *unit)
 {
     __fl_start();

@@ -110,7 +110,8 @@ word __fl_next_variadic(const void *given, int wanted)
             then.stack == now->stack)
             return name << CLASS_BITS | agreement(class, (unsigned)wanted);
         if (class == END || !advance(&then, class))
-            break;
+            return __fl_agreement_unknown;
     }
+    __fl_note_gap(GAP_MANY_ARGUMENTS);
     return __fl_agreement_unknown;
 }

@@ -7,9 +7,9 @@
 #define SHORT_JOURNAL ((word)8 << 20)
 
 /* Returns the connection, which `__fl_claim_journal` ends, or a negative number. */
-long __fl_request_journal(word parent, long *descriptor)
+long __fl_request_journal(word key, word parent, long *descriptor)
 {
-    struct sockaddr_un address = address_of(PROCESS->key);
+    struct sockaddr_un address = address_of(key);
     char byte;
     struct iovec data = {&byte, 1};
     union {
@@ -50,6 +50,8 @@ int __fl_map_journal(struct writer *writer, long descriptor, void *place)
         return 0;
     struct journal_header *journal =
         map(place, header.size, MAP_SHARED | MAP_FIXED, (int)descriptor);
+    if (!journal)
+        __fl_write_obstacle(descriptor, GAP_ADDRESS_LIMIT);
     close_descriptor(descriptor);
     if (!journal || !SWAP_IF(journal->owner, 0, process_id()))
         return 0;

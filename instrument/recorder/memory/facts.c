@@ -99,6 +99,8 @@ void __fl_describe(struct watch *watch, struct __fl_access *facts, struct object
     if (object->record && object->record->size_class == MAPPING &&
         (!object->is_alive || facts->access == __fl_access_free))
         *object = (struct object){0};
+    if (object->record && !object->is_alive && __fl_may_be_suspended(object->record))
+        *object = (struct object){0};
     if (!object->high)
         *object = __fl_object_of(nearest_block(address));
     if (!object->high || (address < NULL_PAGES && object->low >= NULL_PAGES)) {

@@ -107,11 +107,10 @@ static int is_watching(void)
     return has_buffer() && __fl_own()->watching;
 }
 
-static struct record *allocate(word size, word alignment, int zeroed)
+struct record *__fl_allocate(word size, word alignment, int zeroed)
 {
     struct record *record = NULL;
     int is_zero = 0;
-    __fl_map_memory();
     if (!((size | alignment) >> (CLASS_SHIFT - 1)) && system_would_give(size)) {
         unsigned size_class = class_for(size + REDZONE);
         while (class_size(size_class) & (alignment - 1))
@@ -134,17 +133,6 @@ static struct record *allocate(word size, word alignment, int zeroed)
         (!is_zero || size >= LARGE_BLOCK / 2))
         __fl_forget_accesses(record->start, size);
     return record;
-}
-
-static struct record *live_block(const void *pointer)
-{
-    struct record *record = __fl_block_at((word)pointer);
-    return record && !is_dead(record) && record->start == (word)pointer ? record : NULL;
-}
-
-static word size_of(const struct record *record)
-{
-    return record->end - record->start;
 }
 
 /* The block that leaves the quarantine next has long left the caches. */
@@ -187,7 +175,7 @@ static void quarantine(struct record *record)
     fetch_ahead(record_at(MEMORY->quarantine.first));
 }
 
-static void release(struct record *record, word state)
+void __fl_release(struct record *record, word state)
 {
     __fl_written(record->start, size_of(record));
     if (class_size(record->size_class) >= LARGE_BLOCK)
@@ -200,19 +188,14 @@ static void release(struct record *record, word state)
     unlock_if(is_locked);
 }
 
-static void *start_of(const struct record *record)
-{
-    return record ? (void *)record->start : NULL;
-}
-
 static void grow_unwritten(const struct record *record, word old_size)
 {
     if ((record->flags & (UNWRITTEN | ESCAPED)) == UNWRITTEN && old_size < size_of(record) &&
-        size_of(record) <= LARGEST_UNWRITTEN)
+        can_follow_unset(size_of(record)))
         __fl_unwritten(record->start + old_size, size_of(record) - old_size);
 }
 
-static void *resize(struct record *old, word size)
+struct record *__fl_resize(struct record *old, word size)
 {
     word old_size = size_of(old);
     /* Small blocks always move, which shows up stale pointers; large ones would take too long. */
@@ -222,89 +205,17 @@ static void *resize(struct record *old, word size)
         old->end = old->start + size;
         old->flags |= MOVED;
         grow_unwritten(old, old_size);
-        return start_of(old);
+        return old;
     }
-    struct record *record = allocate(size, 1, 0);
+    struct record *record = __fl_allocate(size, 1, 0);
     if (!record)
         return NULL;
-    copy_bytes(start_of(record), start_of(old), smaller(size, old_size));
+    copy_bytes((void *)record->start, (void *)old->start, smaller(size, old_size));
     __fl_copied(record->start, old->start, smaller(size, old_size));
     record->flags = (unsigned char)(MOVED | (old->flags & (UNWRITTEN | ESCAPED)));
     grow_unwritten(record, old_size);
-    release(old, __fl_object_state_reallocated);
-    return start_of(record);
-}
-
-/* Weak, so that a program with an allocator of its own keeps it. */
-#define REPLACES __attribute__((weak, visibility("default")))
-
-REPLACES void *malloc(size_t size)
-{
-    return start_of(allocate(size, 1, 0));
-}
-
-REPLACES void *calloc(size_t count, size_t size)
-{
-    return start_of(allocate(__builtin_mul_overflow(count, size, &size) ? ~(word)0 : size, 1, 1));
-}
-
-static void our_free(void *pointer)
-{
-    struct record *record = live_block(pointer);
-    if (record)
-        release(record, __fl_object_state_freed);
-}
-
-REPLACES void free(void *pointer) __attribute__((alias("our_free")));
-
-REPLACES void *realloc(void *pointer, size_t size)
-{
-    struct record *record = live_block(pointer);
-    if (!record)
-        return start_of(allocate(size, 1, 0));
-    if (size)
-        return resize(record, size);
-    release(record, __fl_object_state_freed);
-    return NULL;
-}
-
-REPLACES void *memalign(size_t alignment, size_t size)
-{
-    word rounded = 1;
-    while (rounded < alignment && !(rounded >> 62))
-        rounded *= 2;
-    return start_of(allocate(size, rounded, 0));
-}
-
-REPLACES void *aligned_alloc(size_t alignment, size_t size)
-{
-    return memalign(alignment, size);
-}
-
-REPLACES void *valloc(size_t size)
-{
-    return memalign(PAGE, size);
-}
-
-REPLACES void *pvalloc(size_t size)
-{
-    return memalign(PAGE, size >> 62 ? size : (size + PAGE - 1) & -(word)PAGE);
-}
-
-REPLACES int posix_memalign(void **result, size_t alignment, size_t size)
-{
-    if (alignment < sizeof(void *) || alignment & (alignment - 1))
-        return EINVAL;
-    void *block = memalign(alignment, size);
-    if (block)
-        *result = block;
-    return block ? 0 : ENOMEM;
-}
-
-REPLACES size_t malloc_usable_size(void *pointer)
-{
-    struct record *record = live_block(pointer);
-    return record ? size_of(record) : 0;
+    __fl_release(old, __fl_object_state_reallocated);
+    return record;
 }
 
 /* Its provenance, or 0. */
@@ -320,52 +231,15 @@ enum content { NOT_FOLLOWED, FILLED, UNFILLED };
 word __fl_allocated(word history, word pointer, int content)
 {
     struct record *record = live_block((void *)pointer);
-    if (!record && pointer && content == UNFILLED && PROCESS->writer.journal)
-        PROCESS->writer.journal->foreign_heap = 1;
+    if (!record && pointer && content == UNFILLED && MEMORY->heap_is_ours)
+        __fl_withdraw(DELIVERS_HEAP, GAP_OWN_MALLOC);
     /* getcwd and its like may hand back a block that the program had already. */
     if (!record || (record->flags & (OURS | MOVED)) == OURS)
         return __fl_guess(pointer);
-    if (content == UNFILLED && !(record->flags & MOVED) && size_of(record) <= LARGEST_UNWRITTEN)
+    if (content == UNFILLED && !(record->flags & MOVED) && can_follow_unset(size_of(record)))
         __fl_unwritten(record->start, size_of(record));
     record->flags = (unsigned char)((record->flags & ~MOVED) | OURS | (content ? UNWRITTEN : 0));
     if (history)
         __fl_note_allocation(record, history);
     return provenance_of(record);
-}
-
-static void lock_heap(void)
-{
-    spin_lock(&MEMORY->lock);
-}
-
-static void unlock_heap(void)
-{
-    spin_unlock(&MEMORY->lock);
-}
-
-static void end_thread(struct thread_buffer *buffer)
-{
-    if (buffer->watch) {
-        __fl_end_frames(0);
-        buffer->watch->group_count = buffer->hot.watching = 0;
-        fill_bytes(buffer->watch->thread_locals, 0, sizeof buffer->watch->thread_locals);
-        set_masks(buffer);
-    }
-}
-
-static void inherit_blocks(void)
-{
-    MEMORY->inherited_serials = MEMORY->serials;
-}
-
-void __fl_follow_memory(void)
-{
-    __fl_map_memory();
-    void (*volatile in_force)(void *) = free;
-    MEMORY->heap_is_ours |= in_force == our_free;
-    if (SWAP_IF(PROCESS->on_thread_exit, NULL, end_thread)) {
-        PROCESS->on_fork = inherit_blocks;
-        pthread_atfork(lock_heap, unlock_heap, unlock_heap);
-        __fl_stay_loaded();
-    }
 }

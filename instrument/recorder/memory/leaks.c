@@ -154,10 +154,12 @@ static void tell_fates(struct thread_buffer *buffer, unsigned *chosen, unsigned 
 
 static void note_fates(struct thread_buffer *buffer, word stack_start)
 {
-    unsigned count = (unsigned)smaller(MEMORY->records + 1, MOST_RECORDS);
+    unsigned count = (unsigned)smaller(MEMORY->records + 1, MEMORY->records_mapped / sizeof(struct record));
     struct search search = {__fl_private(2 * count * sizeof(unsigned)), 0, REACHED, NULL};
-    if (!scan_roots(&search, stack_start))
+    if (!scan_roots(&search, stack_start)) {
+        __fl_withdraw(DELIVERS_LEAK_SEARCH, GAP_NO_MEMORY_MAP);
         return;
+    }
     follow(&search);
     search.mark = HELD_BY_LOST;
     for (unsigned index = 1; index < count; index++) {
@@ -193,6 +195,7 @@ static int following;
 void __fl_follow_leaks(int fates)
 {
     MEMORY->fates |= fates;
+    __fl_deliver(DELIVERS_LEAK_SEARCH);
     if (!following++)
         ADD(MEMORY->leak_searches, 1);
 }

@@ -4,11 +4,32 @@
 
 #define SERIAL_BATCH 256
 #define MOST_LOCALS ((1 << 24) - 1)
+#define SMALLEST_STACK 16384
 
-/* With several stacks, one call's return says nothing about the frames after it. */
-void __fl_expect_coroutines(void)
+/* Whether a dead object may really live on, in a coroutine that is waiting for its turn. */
+int __fl_may_be_suspended(const struct record *record)
 {
-    MEMORY->coroutines = 1;
+    if (record->kind != __fl_object_kind_stack)
+        return 0;
+    __fl_check_stack((word)__builtin_frame_address(0), 0);
+    return PROCESS->has_coroutines;
+}
+
+/* Whether the address is inside a live variable that could serve as a stack. */
+int __fl_lies_in_large_local(const struct thread_buffer *buffer, word address, word last_frame)
+{
+    const struct watch *watch = buffer->watch;
+    const struct local *local = watch ? watch->newest_local : NULL;
+    /* As a rule, a frame lies below all variables of its callers. */
+    if (!watch || local == watch->locals || !local->record || address < local->record->start)
+        return 0;
+    for (; local != watch->locals; local--) {
+        const struct record *record = local->record;
+        if (local->frame <= last_frame && !is_dead(record) && size_of(record) >= SMALLEST_STACK &&
+            address > record->start && address < record->end)
+            return 1;
+    }
+    return 0;
 }
 
 static __attribute__((noinline)) void clear_shadows(const struct record *record)
@@ -61,8 +82,10 @@ static inline struct record *begin_life(struct watch *watch, word frame, word st
 {
     struct local *local = watch->newest_local + 1;
     if (!local->record &&
-        (local - watch->locals >= MOST_LOCALS || !(local->record = __fl_new_record())))
+        (local - watch->locals >= MOST_LOCALS || !(local->record = __fl_new_record()))) {
+        __fl_note_gap(GAP_MANY_OBJECTS);
         return NULL;
+    }
     if (watch->next_serial % SERIAL_BATCH == 0)
         watch->next_serial =
             (ADD(MEMORY->serials, 2 * SERIAL_BATCH) / SERIAL_BATCH + 1) * SERIAL_BATCH;
@@ -100,8 +123,9 @@ static __attribute__((noinline)) word declare_slowly(word earlier, word frame, w
     struct watch *watch = watch_of(buffer);
     if (!enter(watch))
         return 0;
-    if (MEMORY->coroutines) {
+    if (PROCESS->has_coroutines) {
         word provenance = undying(watch, site, start, size);
+        __fl_wrote(start, size);
         leave(watch);
         return provenance;
     }
@@ -112,7 +136,7 @@ static __attribute__((noinline)) word declare_slowly(word earlier, word frame, w
         record->end = start + size;
         record->site = (unsigned)site;
         record->flags = (unsigned char)flags;
-        if (flags & UNWRITTEN && size <= LARGEST_UNWRITTEN)
+        if (flags & UNWRITTEN && can_follow_unset(size))
             __fl_unwritten(start, size);
         else if (again)
             __fl_wrote(start, size);
@@ -128,7 +152,8 @@ word __fl_declare(word earlier, word frame, word site, word start, word size, in
     const struct thread_buffer *buffer = current();
     struct watch *watch = buffer->watch;
     if (earlier || size > SMALL_OBJECT || !watch || buffer->hot.watching || watch->busy ||
-        watch->next_serial % SERIAL_BATCH == 0 || !watch->newest_local[1].record || MEMORY->coroutines)
+        watch->next_serial % SERIAL_BATCH == 0 || !watch->newest_local[1].record ||
+        PROCESS->has_coroutines)
         return declare_slowly(earlier, frame, site, start, size, flags);
     enter(watch);
     struct local *local = ++watch->newest_local;
@@ -150,11 +175,30 @@ word __fl_declare(word earlier, word frame, word site, word start, word size, in
 void __fl_end_scope(word provenance)
 {
     struct watch *watch = current()->watch;
-    if (provenance && is_alive(provenance) && !MEMORY->coroutines && enter(watch)) {
+    if (provenance && is_alive(provenance) && !PROCESS->has_coroutines && enter(watch)) {
         end_life(record_of(provenance), __fl_object_state_out_of_scope);
         while (watch->newest_local != watch->locals && is_dead(watch->newest_local->record))
             drop_newest(watch);
         leave(watch);
+    }
+}
+
+/* Later frames that are still there were skipped by a longjmp, or else lie on another stack. */
+static __attribute__((noinline)) void check_later_frames(const struct watch *watch, word first)
+{
+    __fl_check_stack((word)__builtin_frame_address(0), first - (first > 0));
+    for (const struct local *local = watch->newest_local;
+         local != watch->locals && local->frame > first; local--)
+        __fl_check_stack(local->record->start, first);
+}
+
+/* With several stacks, one call's return says nothing about the frames after it. The variables
+   keep their records, and so stay alive. */
+static __attribute__((noinline)) void abandon_frames(struct watch *watch)
+{
+    for (; watch->newest_local != watch->locals; watch->newest_local--) {
+        clear_shadows(watch->newest_local->record);
+        watch->newest_local->record = NULL;
     }
 }
 
@@ -163,6 +207,10 @@ void __fl_end_frames(word first)
     struct watch *watch = current()->watch;
     if (!watch || !enter(watch))
         return;
+    if (watch->newest_local->frame > first)
+        check_later_frames(watch, first);
+    if (PROCESS->has_coroutines)
+        abandon_frames(watch);
     while (watch->newest_local != watch->locals && watch->newest_local->frame >= first) {
         if (!is_dead(watch->newest_local->record))
             end_life(watch->newest_local->record, __fl_object_state_returned);

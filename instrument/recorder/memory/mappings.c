@@ -12,6 +12,7 @@ static struct record *take_record(void)
         if (!MEMORY->mappings[at] || is_dead(MEMORY->mappings[at]))
             return MEMORY->mappings[at];
     }
+    __fl_note_gap(GAP_MANY_MAPPINGS);
     return NULL;
 }
 

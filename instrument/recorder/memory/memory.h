@@ -44,7 +44,6 @@ __fl_word __fl_declare(__fl_word earlier, __fl_word frame, __fl_word site, __fl_
                        __fl_word size, int flags);
 void __fl_end_scope(__fl_word provenance);
 void __fl_end_frames(__fl_word first);
-void __fl_expect_coroutines(void);
 int __fl_lies_elsewhere(__fl_word provenance, __fl_word address);
 void __fl_log_facts(const void *entry);
 void __fl_wrote(__fl_word address, __fl_word size);

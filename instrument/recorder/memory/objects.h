@@ -76,8 +76,9 @@ enum { PAST_BLOCKS = 1 << 20, DEAD_LOCALS = 512, UNDYING = 4096 };
 
 struct memory {
     word *cells[2][1 << 23]; /* races and conflicts: tables of 16 MB of addresses each */
-    int lock;
-    int coroutines, has_cells;
+    word magic;              /* set once all that memory/reserving.c lists is mapped */
+    int lock, records_lock;
+    int has_cells;
     int heap_is_ours;
     int leak_searches, fates, has_late_blocks;
     unsigned records, serials, parts, inherited_serials;
@@ -206,10 +207,13 @@ struct rival {
 };
 
 #pragma GCC visibility push(hidden)
-void __fl_map_memory(void);
+struct record *__fl_allocate(word size, word alignment, int zeroed);
+struct record *__fl_resize(struct record *, word size);
+void __fl_release(struct record *, word state);
 void __fl_prefer_huge_pages(void *start, word size);
 struct watch *__fl_new_watch(struct thread_buffer *);
 struct record *__fl_new_record(void);
+int __fl_may_be_suspended(const struct record *);
 struct record *__fl_block_at(word address);
 struct record *__fl_mapping_at(word address);
 word __fl_guess(word pointer);
@@ -289,6 +293,25 @@ static inline void begin_generation(struct record *record, word start, word size
     record->end = start + size;
     record->state = __fl_object_state_live;
     record->live = ((record->live | WHOLE_PART) + 1) & ~READ_ONLY;
+}
+
+static inline word size_of(const struct record *record)
+{
+    return record->end - record->start;
+}
+
+static inline struct record *live_block(const void *pointer)
+{
+    struct record *record = __fl_block_at((word)pointer);
+    return record && !is_dead(record) && record->start == (word)pointer ? record : NULL;
+}
+
+/* Whether the unset bytes of so large an object are followed. If not, the report will say so. */
+static inline int can_follow_unset(word size)
+{
+    if (size > LARGEST_UNWRITTEN)
+        __fl_note_gap(GAP_LARGE_OBJECT);
+    return size <= LARGEST_UNWRITTEN;
 }
 
 static inline unsigned char *unset_at(word address)

@@ -70,8 +70,12 @@ int __fl_has_poison(word address, word size)
 static void begin_to_watch(void)
 {
     struct thread_buffer *buffer = current();
-    if (!MEMORY->poison)
+    if (!MEMORY->poison) {
         SWAP_IF(MEMORY->poison, NULL, __fl_private(sizeof *MEMORY->poison));
+        /* The other threads are looked at as they end, but the first one never does. */
+        if (buffer->thread)
+            __fl_note_gap(GAP_UNANNOTATED_THREAD);
+    }
     MEMORY->has_cells = 1;
     watch_of(buffer);
     buffer->hot.watching |= IS_WARY;
@@ -81,6 +85,8 @@ static void begin_to_watch(void)
 void __fl_poison(word address, word size, int is_poisoned)
 {
     if (!PROCESS->is_idle && (is_poisoned || MEMORY->poison)) {
+        if (is_poisoned && size > LARGEST_REGION)
+            __fl_note_gap(GAP_MUCH_POISON);
         begin_to_watch();
         __fl_mark_poison(address, size, is_poisoned);
     }
@@ -95,6 +101,7 @@ static struct chunk *chunk_at(word start)
         if (chunk->start == start || SWAP_IF(chunk->start, 0, start))
             return chunk;
     }
+    __fl_note_gap(GAP_MUCH_POISON);
     return NULL;
 }
 

@@ -1,7 +1,6 @@
 /* From a provenance to its object, and provenances for static objects and for parts. */
 #include "objects.h"
 
-#define RECORDS_AT_A_TIME ((word)2 << 20)
 #define PART_SLOT_COUNT (2u << PART_BITS)
 #define LARGEST_WITH_PARTS ((word)1 << 31)
 
@@ -11,22 +10,6 @@
 _Static_assert(__fl_object_part_member == 1 && __fl_object_part_row == 2, "as in narrow_stub");
 
 #pragma GCC visibility push(hidden)
-
-struct record *__fl_new_record(void)
-{
-    unsigned index = ADD(MEMORY->records, 1) + 1;
-    if (index >= MOST_RECORDS)
-        return NULL;
-    for (word mapped; (mapped = MEMORY->records_mapped) <= index * sizeof(struct record);) {
-        char *more = (char *)RECORDS + mapped;
-        if (!map(more, RECORDS_AT_A_TIME, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1) &&
-            advise(more, PAGE, MADV_NORMAL) < 0)
-            __fl_out_of_memory();
-        SWAP_IF(MEMORY->records_mapped, mapped, mapped + RECORDS_AT_A_TIME);
-    }
-    record_at(index)->live = WHOLE_PART;
-    return record_at(index);
-}
 
 /* The bounds mean nothing if the record has gone to another object. */
 struct object __fl_object_of(word provenance)
@@ -86,6 +69,7 @@ word __fl_static_slowly(struct registers *given)
         if (known->value == start)
             return known->provenance;
     }
+    __fl_note_gap(GAP_MANY_OBJECTS);
     return 0;
 }
 
@@ -115,10 +99,13 @@ word __fl_narrow_slowly(struct registers *given)
         return provenance;
     struct object object = __fl_object_of(provenance);
     word offset = start - object.record->start;
-    if (!lies_within(object.low, object.high, start, size) || offset + size >= LARGEST_WITH_PARTS)
+    if (!lies_within(object.low, object.high, start, size))
         return provenance;
     word is_row = given->r11 == __fl_object_part_row;
-    unsigned number = number_of_part((offset + size) << 33 | is_row << 32 | offset);
+    word part = (offset + size) << 33 | is_row << 32 | offset;
+    unsigned number = offset + size < LARGEST_WITH_PARTS ? number_of_part(part) : 0;
+    if (!number)
+        __fl_note_gap(GAP_MANY_OBJECTS);
     return number ? (provenance & ~(word)WHOLE_PART) | number : provenance;
 }
 
@@ -163,7 +150,9 @@ word __fl_state_of(word provenance, word pointer)
 {
     if (!pointer || !(provenance >> 32))
         return pointer ? __fl_arg_state_unknown : __fl_arg_state_null;
-    return is_alive(provenance) ? __fl_arg_state_live : __fl_arg_state_dead;
+    if (is_alive(provenance))
+        return __fl_arg_state_live;
+    return __fl_may_be_suspended(record_of(provenance)) ? __fl_arg_state_unknown : __fl_arg_state_dead;
 }
 
 /* A dead object's record no longer has its serial number. */

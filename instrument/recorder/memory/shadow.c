@@ -9,31 +9,6 @@
 /* The shadow of so many bytes from address 0 on is always unset, as access_stubs.S explains. */
 #define TRIPWIRE 8
 
-static int mapped;
-
-static void reserve(word start, word size)
-{
-    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE;
-    /* Another copy of the recorder may have been first. */
-    if (map((void *)start, size, flags, -1) != (void *)start && advise((void *)start, PAGE, 0) < 0)
-        __fl_out_of_memory();
-    advise((void *)start, size, MADV_DONTDUMP);
-}
-
-void __fl_map_memory(void)
-{
-    if (__builtin_expect(mapped, 1))
-        return;
-    mapped = 1;
-    reserve(UNSET_SHADOW & -PAGE, UNSET_MASK + 1 + ((word)1 << 36));
-    reserve((word)pointer_at(0) & -PAGE, 2 * (UNSET_MASK + 1) + ((word)1 << 38));
-    reserve(HEAP, OUR_HIGHEST - HEAP);
-    reserve(READABLE_PAGES, LOW_TABLES_END - READABLE_PAGES);
-    *(word *)unset_at(0) = ~(word)0;
-    if (!MEMORY->records && __fl_new_record())
-        record_at(0)->live = WHOLE_PART;
-}
-
 /* The first huge page is in use already, and has to be asked for. */
 void __fl_prefer_huge_pages(void *start, word size)
 {

@@ -42,6 +42,29 @@ static inline long advise(void *address, word size, int advice)
     return system_call(SYS_madvise, (long)address, (long)size, advice, 0, 0, 0);
 }
 
+static inline void unmap(word address, word size)
+{
+    system_call(SYS_munmap, (long)address, (long)size, 0, 0, 0, 0);
+}
+
+static inline int is_mapped(word page)
+{
+    return advise((void *)page, PAGE, MADV_NORMAL) == 0;
+}
+
+/* Valgrind takes these rotations, which change nothing, for a request, and answers in %rdx. */
+static inline int is_under_valgrind(void)
+{
+    enum { ARE_YOU_THERE = 0x1001 };
+    volatile word request[6] = {ARE_YOU_THERE};
+    word answer = 0;
+    __asm__ volatile("rol $3, %%rdi; rol $13, %%rdi; rol $61, %%rdi; rol $51, %%rdi; xchg %%rbx, %%rbx"
+                     : "+d"(answer)
+                     : "a"(request)
+                     : "cc", "memory");
+    return answer != 0;
+}
+
 static inline void close_descriptor(long descriptor)
 {
     system_call(SYS_close, descriptor, 0, 0, 0, 0, 0);

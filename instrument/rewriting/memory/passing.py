@@ -116,7 +116,6 @@ def crossing(
         _hand_over(made, body, callee, pointers, taking)
     if callee.symbol:
         made.after = _after_jump(body, site, callee.symbol.name) + made.after
-        made.before += "__fl_expect_coroutines();" * (callee.symbol.name == "makecontext")
     return made
 
 

@@ -43,6 +43,7 @@ from ..observations import out_arguments, preconditions, variadic
 from ..observations.arithmetic import OPERAND_CLASS, RESULT_CLASS, absolute_value, worst_class
 from ..observations.conflicts import group_of
 from ..observations.handing_on import is_handed_on
+from ..observations.holders import holder_of
 from ..observations.signatures import available_signature, signature_values
 from ..threads import channels, handlers, starts
 from .builtins import builtin
@@ -106,6 +107,8 @@ class _Call:
         )
         self.site.hide()
         self.site.flags |= IS_HANDED_ON * is_handed_on(node, body.function, self._is_library)
+        if context.follows_leaks and (holder := holder_of(node, body.function, self._is_library)):
+            self.site.entry = self.site.entry._replace(holder=holder)
         # A string ends within its row, whereas memset(m[0], 0, sizeof m) is meant to run on.
         is_listed = bool(self.description and not self.description.is_derived)
         each = Use(subscripted=is_listed and text.startswith(_STRING_FUNCTIONS))
@@ -380,7 +383,7 @@ def always_returns(context: RewriteContext, symbol: tree.Symbol) -> bool:
 def _apply_special(
     site: HookSite, node: tree.Call, symbol: tree.Symbol, hooks: Hooks
 ) -> list[tuple[tree.Node, str]]:
-    """Adds to the hooks of functions that jump, fork or order threads; may replace the callee."""
+    """Adds hooks for functions that jump, fork, load or order threads; may replace the callee."""
     name = symbol.name
     if symbol in site.context.definitions:
         return []
@@ -398,6 +401,10 @@ def _apply_special(
         )
         hooks.ready += "__fl_before_fork();" * forks
         hooks.closing = f"__fl_after_raw_fork();{hooks.closing}"
+    elif name == "makecontext":
+        hooks.ready += "__fl_expect_coroutines();"
+    elif name in special.LOAD_LIBRARIES:
+        hooks.closing = f"__fl_note_libraries();{hooks.closing}"
     elif name in special.ORDER_THREADS and symbol.system:
         site.flags |= ACQUIRES if name in special.ACQUIRING else 0
         site.flags |= RELEASES if name in special.RELEASING else 0

@@ -29,7 +29,7 @@ from .calls import AVAILABLE_AT_ENTRY
 from .expressions import value
 from .inlining import head_of
 from .jumps import callback_values, ending_without_value
-from .plain_twins import PlainTwins
+from .plain_twins import PlainTwins, Twin
 from .statements import block
 
 _HOOKED = re.compile("__fl_|\ue000")
@@ -73,8 +73,8 @@ def rewrite_function(
     if not (entering or is_called_back or _HOOKED.search(text + ending)):
         return context.original(node)
     opening = node.body.opening - node.body.start
-    before, handing_over, after = twins.make(node, body.survey) if twins else ("", "", "")
-    if _is_inner(body) and (handing_over or not twins):
+    twin = twins.make(node, body.survey) if twins else Twin()
+    if _is_inner(body) and (not twins or (twin.beginning and not twin.is_within)):
         context.inner.add(node.symbol)
     brace, code = text[:opening], f"{entering}{text[opening:-1]}{ending}}}"
     eager = sum(bool(each.demand and not each.is_quiet) for each in body.sites)
@@ -90,10 +90,11 @@ def rewrite_function(
             or body.survey.statics
             or (twins and twins.is_called_by_a_twin(symbol))
         ):
-            start = handing_over + start
+            start = twin.beginning + start
         made = f"{head_of(context, node)}{brace}{start}{resolved}"
+        made, after = (made + twin.after, "") if twin.is_within else (made, twin.after)
         made = made if context.has_openmp else without_simd(made)
-        return before + (made if inlines else out_of_line(made)) + after
+        return twin.before + (made if inlines else out_of_line(made)) + after
 
     return context.later(whole)
 

@@ -1,12 +1,14 @@
 """A copy of each function as it was written, for a run that nobody records.
 
-A program that `cc` has built may be started by itself, as a build does with its own tools. Its
-functions then hand over to their *plain twins*, which call each other directly where they can.
+A program may be started by itself, as a build does with its own tools, or where the recorder cannot
+live, as under Valgrind. Its functions then hand over to their *plain twins*, which call each other
+directly where they can. A function that cannot hand over holds the copy within its own body.
 """
 
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 from ....frontend import tree
 from ....frontend.preprocessing.tokens import readable
@@ -25,6 +27,18 @@ _OWN_NAME = re.compile(r'"(?:\\.|[^"\\\n])*"|\b(__func__|__FUNCTION__|__PRETTY_F
 _ASSEMBLER_DEFINITION = re.compile(r'"[^"]*(?:\.[a-z]+section|\.globa?l|[A-Za-z_]\w*:)')
 
 
+_IS_IDLE = "__builtin_expect(__fl_unit.is_idle, 0)"
+
+
+class Twin(NamedTuple):
+    """The text for before a function, for the very beginning of its body, and for after it."""
+
+    before: str = ""
+    beginning: str = ""
+    after: str = ""
+    is_within: bool = False
+
+
 class PlainTwins:
     def __init__(self, context: RewriteContext) -> None:
         self.context = context
@@ -35,41 +49,63 @@ class PlainTwins:
     def is_called_by_a_twin(self, symbol: tree.Symbol) -> bool:
         return symbol in self._called
 
-    def make(self, function: tree.FunctionDefinition, survey: Survey) -> tuple[str, str, str]:
-        """The text for before the function, for its very beginning, and for after it."""
+    def make(self, function: tree.FunctionDefinition, survey: Survey) -> Twin:
         context, symbol = self.context, function.symbol
         text, start = context.unit.text, function.name_start
         head = text[function.start : start], text[start + len(symbol.name) : function.body.start]
-        if not self._can_have_one(function, survey, "".join(head)):
-            return "", "", ""
+        if not self._can_be_copied(function, survey):
+            return Twin()
+        if not self._can_hand_over(function, "".join(head)):
+            return self._within(function, survey)
         # Without a prototype, only the function itself is sure to pass the right types.
         self._made.update(() if _is_old_style(function) else [symbol])
         declarator = f"static {_LINKAGE.sub('', head[0])} {_twin_of(symbol)}{head[1]}"
         call = f"{_twin_of(symbol)}({', '.join(each.name for each in function.parameters)})"
         is_void = isinstance(function.type.result, Void)
         handing_over = f"{{ {call}; return; }}" if is_void else f"return {call};"
-        handing_over = f"if (__builtin_expect(__fl_unit.is_idle, 0)) {handing_over}"
+        handing_over = f"if ({_IS_IDLE}) {handing_over}"
         file, line = context.unit.position(function.start)
         resumed = context.unit.position(function.end - 1)[1]
         twin = f"\n{_line_marker(file, line)}{declarator}{self._body(function, survey)}"
         if _is_old_style(function):
-            return f"{twin}\n{_line_marker(file, line)}", handing_over, ""
-        return f"{one_line(declarator)};", handing_over, f"{twin}\n{_line_marker(file, resumed)}"
+            return Twin(f"{twin}\n{_line_marker(file, line)}", handing_over)
+        after = f"{twin}\n{_line_marker(file, resumed)}"
+        return Twin(f"{one_line(declarator)};", handing_over, after)
 
-    def _body(self, function: tree.FunctionDefinition, survey: Survey) -> str:
+    def _within(self, function: tree.FunctionDefinition, survey: Survey) -> Twin:
+        """The copy is one branch of the body, with labels of its own."""
+        position, body = self.context.unit.position, self._calling_twins(function, survey)
+        if "__label__" in body:
+            return Twin()
+        labels = f"__label__ {', '.join(survey.labels)};" if survey.labels else ""
+        copy = f"\n{_line_marker(*position(function.body.start))}{body}"
+        resumed = f"\n{_line_marker(*position(function.body.opening - 1))}"
+        return Twin("", f"if ({_IS_IDLE}) {{ {labels}{copy}{resumed}}} else {{", "}", True)
+
+    def _calling_twins(self, function: tree.FunctionDefinition, survey: Survey) -> str:
         renamed = []
         for callee in survey.callees:
             if callee.symbol in self._made:
                 renamed.append((callee, _twin_of(callee.symbol)))
             else:
                 self._called.add(callee.symbol)
-        body = self.context.splice(function.body, renamed)
+        return self.context.splice(function.body, renamed)
+
+    def _body(self, function: tree.FunctionDefinition, survey: Survey) -> str:
+        body = self._calling_twins(function, survey)
         if "__func__" in body or "_FUNCTION__" in body:
             name = f'"{readable(function.symbol.name)}"'
             body = _OWN_NAME.sub(lambda found: name if found[1] else found[0], body)
         return f"{body[:-1]} return 0; }}" if function.symbol.name == "main" else body
 
-    def _can_have_one(self, function: tree.FunctionDefinition, survey: Survey, head: str) -> bool:
+    def _can_be_copied(self, function: tree.FunctionDefinition, survey: Survey) -> bool:
+        """False if a second copy of the body would define something twice."""
+        body = self.context.original(function.body)
+        if survey.has_asm and _ASSEMBLER_DEFINITION.search(body):
+            return False
+        return all(each.attributes.isdisjoint(_SINGULAR) for each in survey.statics)
+
+    def _can_hand_over(self, function: tree.FunctionDefinition, head: str) -> bool:
         context, symbol = self.context, function.symbol
         body = context.original(function.body)
         return (
@@ -82,8 +118,6 @@ class PlainTwins:
             and "{" not in head
             and symbol.attributes.isdisjoint(_SINGULAR)
             and all(each in head for each in _OF_THE_CODE if each in symbol.attributes)
-            and all(each.attributes.isdisjoint(_SINGULAR) for each in survey.statics)
-            and not (survey.has_asm and _ASSEMBLER_DEFINITION.search(body))
             and not (context.is_clang and "__PRETTY_FUNCTION__" in body and "assert" not in body)
             and "__builtin_return_address" not in body
         )

@@ -31,7 +31,8 @@ def startup_checks(context: RewriteContext) -> str:
         code = context.resolve(conflicts + undefined)
         return out_of_line(
             "\n__attribute__((__constructor__(2))) static void __fl_check_unit(void) {"
-            f"{table}if({has_conflicts}||{int(bool(undefined))}){{{body.opening(code)}{code}}}}}\n"
+            f"{table}if(!__fl_unit.is_idle&&({has_conflicts}||{int(bool(undefined))}))"
+            f"{{{body.opening(code)}{code}}}}}\n"
         )
 
     return context.later(whole)

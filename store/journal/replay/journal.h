@@ -3,7 +3,8 @@
 #ifndef FORMAN_JOURNAL_H
 #define FORMAN_JOURNAL_H
 
-#include "fields.h" /* written by store/fields.py */
+#include "attesting.h" /* written by store/attesting.py */
+#include "fields.h"    /* written by store/fields.py */
 #include "words.h"
 
 typedef __fl_word word;
@@ -27,18 +28,22 @@ struct journal_header {
     word stop_sequence; /* sync records from this one on may lack their counterparts */
     word forks;         /* children that could not be recorded */
     word jumps;         /* longjmps, each of which may abandon a half-written record */
-    word foreign_heap;  /* malloc is not the recorder's, though a rule follows memory */
+    word unused;
     word number;        /* the supervisor's name for it; 0 without a supervisor */
     word inherited;     /* below this offset, a block that is not here is in the parent's journal */
     word sequence;      /* the latest sync record, for a reader that comes while the program runs */
     word ending;        /* see below */
+    word services;      /* an enum service for each part of the recorder that works */
+    word gaps[GAP_WORDS]; /* by enum gap: the site where it was first met, or NO_SITE; else 0 */
 };
+
+enum { NO_SITE = 1 };
 
 /* Where the kernel cannot tell the supervisor how a process ended, the supervisor puts
    ENDING_WANTED here, and the process leaves ENDING_KNOWN plus its wait status. */
 enum { ENDING_WANTED = 1, ENDING_KNOWN = 1 << 16 };
 
-enum block_kind { BLOCK_CHUNK = 1, BLOCK_STACK, BLOCK_OLD_STACK, BLOCK_UNIT };
+enum block_kind { BLOCK_CHUNK = 1, BLOCK_STACK, BLOCK_OLD_STACK, BLOCK_UNIT, BLOCK_LIBRARIES };
 
 /* Blocks start at multiples of CHUNK_SIZE. */
 struct block {
@@ -46,7 +51,7 @@ struct block {
     word kind;
     word size;
     word owner;  /* a buffer's number, or a unit's first site */
-    word first;  /* chunk: the offset of its records; unit: the bytes of its description */
+    word first;  /* chunk: the offset of its records; else the bytes of its description or paths */
     word second; /* chunk: its place in the buffer; unit: the number of its functions */
 };
 

@@ -2,7 +2,10 @@
 
    The supervisor's key is handed down as the soft limit on file locks. Linux has ignored that limit
    since 2.4.25, and it survives what an environment variable or a descriptor does not: `env -i`,
-   closefrom, chroot and a change of user. The key names an abstract socket, on which:
+   closefrom, chroot and a change of user. If something has changed that limit, the process looks
+   among its ancestors for the supervisor, whose name holds the rest of the key.
+
+   The key names an abstract socket, on which:
 
      process:    the number of the journal that it continues, or 0
      supervisor: a descriptor of the new journal
@@ -19,6 +22,14 @@
 /* A key: bits 48-63 brand | 22-47 random | 0-21 the supervisor's process. */
 #define KEY_BRAND 0x464cul
 #define KEY_PROCESS ((word)0x3fffff)
+
+/* The supervisor's name in /proc is this, and then the random part in seven hexadecimal digits. */
+#define SUPERVISOR_NAME "forman-"
+
+static inline word key_from(word random, word process)
+{
+    return KEY_BRAND << 48 | (random & 0x3ffffff) << 22 | process;
+}
 
 /* The key goes here instead, if a hard limit is in the way. */
 #define KEY_VARIABLE "FORMAN_LOGIC_SUPERVISOR"

@@ -1,0 +1,28 @@
+"""The user's suppressions and baseline, in the form that the checker asks for."""
+
+from collections.abc import Hashable, Sequence
+
+from ..checker.excuses import Excuses
+from ..checker.occasions import Occasion
+from .baselines import Baseline
+from .suppressing import Suppressions
+
+
+class UsersExcuses(Excuses):
+    """A report that `makes_baseline` must list the followers too, or they would later be new."""
+
+    def __init__(
+        self, suppressions: Suppressions, baseline: Baseline, makes_baseline: bool = False
+    ) -> None:
+        self._suppressions, self._baseline = suppressions, baseline
+        self.wants_followers = makes_baseline or suppressions.have_places or baseline.has_marks
+
+    def suppresses(self, occasion: Occasion) -> bool:
+        finding = occasion.finding
+        return self._suppressions.cover(finding.rule, finding.location, occasion.other_side)
+
+    def may_know(self, occasion: Occasion) -> bool:
+        return self._baseline.has_marks_of(occasion)
+
+    def known(self, occasions: Sequence[Occasion]) -> set[Hashable]:
+        return self._baseline.known(occasions)

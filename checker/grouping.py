@@ -1,0 +1,99 @@
+"""Sorting a rule's violations in one trace into groups that are alike."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..translator.emit.ruleset import Section
+from .callers import distinct_callers, owning_call, receivers
+from .origins import Origins
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from ..store.trace import Trace
+
+
+class Likeness(NamedTuple):
+    """What the violations of a group have in common. All numbers are sites, or 0 for none.
+
+    `origin` is the object's declaration, or the call that allocated it and that call's callers.
+    callers.py explains `receivers` and `owner`.
+    """
+
+    site: int
+    receivers: tuple[int, ...] = ()
+    owner: int = 0
+    callers: tuple[int, ...] = ()
+    origin: tuple[int, ...] = ()
+    rival: int = 0
+
+
+@dataclass(frozen=True)
+class Group:
+    likeness: Likeness
+    events: NDArray[Any]
+
+
+def grouped(events: NDArray[Any], section: Section, trace: Trace, origins: Origins) -> list[Group]:
+    """The events ascend, as they then do within each group."""
+    asked = {
+        each.name for selection in section.selections.values() for each in selection.attributes
+    }
+    nothing = np.zeros(len(events), np.int64)
+    rivals = origins.rivals(events) if "rival_at" in asked else nothing
+    has_objects = not asked.isdisjoint({"allocated_by", "declared_at", "rival_at"})
+    objects = origins.of_objects(events) if has_objects else nothing
+    columns = (
+        trace.site_of(events),
+        trace.context_of(events),
+        np.where(objects == 0, 0, trace.site_of(objects)),
+        trace.context_of(objects),
+        -rivals,
+    )
+    rows, row_of_event = _distinct_rows(columns)
+
+    @cache
+    def callers_in(context: int) -> tuple[int, ...]:
+        return distinct_callers(context, trace)
+
+    numbers: dict[Likeness, int] = {}
+    number_of_row = []
+    for site, context, origin, origin_context, rival in rows:
+        likeness = Likeness(
+            site,
+            receivers(site, context, section, trace),
+            owning_call(site, context, section, trace) or 0,
+            callers_in(context),
+            (origin, *callers_in(origin_context)) if origin else (),
+            rival,
+        )
+        number_of_row.append(numbers.setdefault(likeness, len(numbers)))
+    number_of_event = np.array(number_of_row)[row_of_event]
+    in_groups = events[np.argsort(number_of_event, kind="stable")]
+    ends = np.cumsum(np.bincount(number_of_event))
+    return list(map(Group, numbers, np.split(in_groups, ends[:-1])))
+
+
+def by_site(groups: list[Group]) -> list[Group]:
+    """Without regard to callers and objects, as the Datalog's own relation of findings is."""
+    joined: dict[Hashable, list[Group]] = {}
+    for group in groups:
+        joined.setdefault((group.likeness.site, group.likeness.receivers), []).append(group)
+    return [
+        Group(alike[0].likeness, np.sort(np.concatenate([each.events for each in alike])))
+        for alike in joined.values()
+    ]
+
+
+def _distinct_rows(columns: tuple[NDArray[Any], ...]) -> tuple[list[tuple[int, ...]], NDArray[Any]]:
+    """The different rows, and which of them each row is."""
+    numbers = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        _, firsts, numbers = np.unique(numbers << 32 | column, True, True)
+    return list(zip(*(column[firsts].tolist() for column in columns), strict=True)), numbers

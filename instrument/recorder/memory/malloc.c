@@ -1,0 +1,204 @@
+/* The C library's allocation functions, replaced by those of heap.c, and the start of following
+   memory. The two share a file so that the linker takes the former along with the latter.
+
+   Where our heap cannot serve the whole process, each call is passed on to the C library. */
+#include <errno.h>
+
+#include "objects.h"
+
+/* Weak, so that a program with an allocator of its own keeps it. */
+#define REPLACES __attribute__((weak, visibility("default")))
+
+/* A static program lacks these, since we have replaced the file that they are in. */
+extern void *__libc_malloc(size_t) __attribute__((weak));
+extern void *__libc_calloc(size_t, size_t) __attribute__((weak));
+extern void *__libc_realloc(void *, size_t) __attribute__((weak));
+extern void *__libc_memalign(size_t, size_t) __attribute__((weak));
+extern void __libc_free(void *) __attribute__((weak));
+
+/* strdup, by a name that the program cannot have taken. */
+extern char *__strdup(const char *);
+
+static enum { UNCHOSEN, OUR_HEAP, THEIR_HEAP } heap_in_use;
+
+static void choose_heap(void)
+{
+    heap_in_use = __fl_reserve_memory() == NO_GAP ? OUR_HEAP : THEIR_HEAP;
+    if (heap_in_use == THEIR_HEAP && !__libc_malloc)
+        __fl_start(); /* which says why the program cannot run */
+}
+
+static inline int uses_their_heap(void)
+{
+    if (__builtin_expect(heap_in_use == UNCHOSEN, 0))
+        choose_heap();
+    return heap_in_use == THEIR_HEAP;
+}
+
+static void *start_of(const struct record *record)
+{
+    return record ? (void *)record->start : NULL;
+}
+
+static void *our_malloc(size_t size)
+{
+    return uses_their_heap() ? __libc_malloc(size) : start_of(__fl_allocate(size, 1, 0));
+}
+
+REPLACES void *malloc(size_t size) __attribute__((alias("our_malloc")));
+
+REPLACES void *calloc(size_t count, size_t size)
+{
+    if (uses_their_heap())
+        return __libc_calloc(count, size);
+    if (__builtin_mul_overflow(count, size, &size))
+        size = ~(word)0;
+    return start_of(__fl_allocate(size, 1, 1));
+}
+
+static void our_free(void *pointer)
+{
+    struct record *record;
+    if (uses_their_heap())
+        __libc_free(pointer);
+    else if ((record = live_block(pointer)))
+        __fl_release(record, __fl_object_state_freed);
+}
+
+REPLACES void free(void *pointer) __attribute__((alias("our_free")));
+
+REPLACES void *realloc(void *pointer, size_t size)
+{
+    if (uses_their_heap())
+        return __libc_realloc(pointer, size);
+    struct record *record = live_block(pointer);
+    if (!record)
+        return start_of(__fl_allocate(size, 1, 0));
+    if (size)
+        return start_of(__fl_resize(record, size));
+    __fl_release(record, __fl_object_state_freed);
+    return NULL;
+}
+
+REPLACES void *memalign(size_t alignment, size_t size)
+{
+    if (uses_their_heap())
+        return __libc_memalign(alignment, size);
+    word rounded = 1;
+    while (rounded < alignment && !(rounded >> 62))
+        rounded *= 2;
+    return start_of(__fl_allocate(size, rounded, 0));
+}
+
+REPLACES void *aligned_alloc(size_t alignment, size_t size)
+{
+    return memalign(alignment, size);
+}
+
+REPLACES void *valloc(size_t size)
+{
+    return memalign(PAGE, size);
+}
+
+REPLACES void *pvalloc(size_t size)
+{
+    return memalign(PAGE, size >> 62 ? size : (size + PAGE - 1) & -(word)PAGE);
+}
+
+REPLACES int posix_memalign(void **result, size_t alignment, size_t size)
+{
+    if (alignment < sizeof(void *) || alignment & (alignment - 1))
+        return EINVAL;
+    void *block = memalign(alignment, size);
+    if (block)
+        *result = block;
+    return block ? 0 : ENOMEM;
+}
+
+/* glibc has no second name for this function. The word before each of its blocks holds the size of
+   the block with its header, and three flags, of which one marks a block with a longer header. */
+static size_t their_usable_size(const size_t *block)
+{
+    enum { FLAGS = 7, IS_MAPPED = 2 };
+    return (block[-1] & ~(size_t)FLAGS) - (block[-1] & IS_MAPPED ? 16 : 8);
+}
+
+REPLACES size_t malloc_usable_size(void *pointer)
+{
+    if (uses_their_heap())
+        return pointer ? their_usable_size(pointer) : 0;
+    struct record *record = live_block(pointer);
+    return record ? size_of(record) : 0;
+}
+
+/* Whether the C library allocates from our heap. If not, blocks that pass between it and this code
+   would be freed into the wrong one. */
+static int serves_the_c_library(void)
+{
+    if (!__libc_malloc)
+        return 1;
+    struct record *record = live_block(__strdup(""));
+    if (record)
+        __fl_release(record, __fl_object_state_freed);
+    return record != NULL; /* otherwise we do not know who could free the one byte */
+}
+
+/* The heap is followed if the malloc of any copy of the recorder serves the whole process. */
+void __fl_attest_heap(void)
+{
+    static int has_attested;
+    void *(*volatile malloc_in_force)(size_t) = malloc;
+    void (*volatile free_in_force)(void *) = free;
+    if (has_attested++ || MEMORY->heap_is_ours)
+        return;
+    if (malloc_in_force != our_malloc || free_in_force != our_free) {
+        if (__fl_is_in_executable())
+            __fl_note_gap(GAP_OWN_MALLOC);
+    } else if (serves_the_c_library()) {
+        MEMORY->heap_is_ours = 1;
+        __fl_deliver(DELIVERS_HEAP);
+    } else {
+        __fl_note_gap(GAP_HIDDEN_MALLOC);
+        if (heap_in_use == UNCHOSEN)
+            heap_in_use = THEIR_HEAP;
+    }
+}
+
+static void lock_heap(void)
+{
+    spin_lock(&MEMORY->lock);
+}
+
+static void unlock_heap(void)
+{
+    spin_unlock(&MEMORY->lock);
+}
+
+static void end_thread(struct thread_buffer *buffer)
+{
+    if (MEMORY->poison && !(buffer->watch && buffer->hot.watching & IS_WARY))
+        __fl_note_gap(GAP_UNANNOTATED_THREAD);
+    if (buffer->watch) {
+        __fl_end_frames(0);
+        buffer->watch->group_count = buffer->hot.watching = 0;
+        fill_bytes(buffer->watch->thread_locals, 0, sizeof buffer->watch->thread_locals);
+        set_masks(buffer);
+    }
+}
+
+static void inherit_blocks(void)
+{
+    MEMORY->inherited_serials = MEMORY->serials;
+    MEMORY->records_lock = 0;
+}
+
+void __fl_follow_memory(void)
+{
+    __fl_deliver(DELIVERS_OBJECTS);
+    __fl_attest_heap();
+    if (SWAP_IF(PROCESS->on_thread_exit, NULL, end_thread)) {
+        PROCESS->on_fork = inherit_blocks;
+        pthread_atfork(lock_heap, unlock_heap, unlock_heap);
+        __fl_stay_loaded();
+    }
+}
