@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, get_args
 
 from ..model.events import Event
+from ..model.evidence import Need
 from ..model.results import Analysis, Location, Outcome
 from ..store import archive
 from ..text.errors import FormanError
@@ -33,8 +34,9 @@ class Trace:
         self._open: StoredTrace | None = stored
         self.program: Outcome = stored.outcome
         self.events: int = stored.events
-        self.complete: bool = stored.complete
-        self.warnings: tuple[str, ...] = stored.warnings
+        self.complete: bool = stored.complete and Need.EVENTS in stored.attestation.delivered
+        causes = (each.cause for each in stored.attestation.shortfalls)
+        self.warnings: tuple[str, ...] = tuple(dict.fromkeys((*stored.warnings, *causes)))
 
     def __enter__(self) -> Trace:
         return self

@@ -3,8 +3,8 @@
 python corpus/suite.py [--work FOLDER] [--timeout SECONDS] PROJECT -- COMMAND...
 
 The command builds and tests the project. It runs in two copies of the project's folder, once
-plainly and once under `run`. Every finding is listed, for a person to judge. The exit status is 1
-if the suite's status or the results of its tests differ, or if nothing was checked.
+plainly and once under `run`. Every finding and gap is listed, for a person to judge. The exit
+status is 1 if the suite's status or the results of its tests differ, or if nothing was checked.
 """
 
 import argparse
@@ -77,6 +77,10 @@ def compare(project: Path, work: Path, command: list[str], seconds: int) -> bool
             print(f"only {side}: {name}: {result}")
     for finding in report["findings"]:
         print(f"{finding['file']}:{finding['line']}: {finding['message']} [{finding['rule']}]")
+    for gap in report["gaps"]:
+        print(
+            f"gap in {len(gap['processes'])} processes, {len(gap['rules'])} rules: {gap['cause']}"
+        )
     if undecided := [rule for rule in report["rules"] if rule["holds"] is None]:
         print(f"{len(undecided)} undecided, first {undecided[0]['name']}: {undecided[0]['notes']}")
     return status == plain.status and plain.results == checked.results

@@ -32,7 +32,6 @@ def run(executable: StrPath, options: RunOptions, for_storing: bool = False) -> 
     if not has_instrumented_code(trace):
         trace.close()
         raise nothing_instrumented(executable)
-    trace.warnings += tuple(dict.fromkeys(each.cause for each in trace.attestation.shortfalls))
     unseen = trace.lineage.unseen_children + children + ending.unseen
     trace.lineage = replace(trace.lineage, unseen_children=unseen)
     if unseen:

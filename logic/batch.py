@@ -36,6 +36,9 @@ class Batch:
         self.levels |= dict.fromkeys(given.per_group, Level.GROUP)
         self.levels |= dict.fromkeys(given.shared, Level.SHARED)
         views = partitioned(Strata(facts.views), self.levels)
+        # The schema may have more inputs, for clauses that nothing is going to ask about.
+        for name in schema.arities.keys() - schema.strata.of.keys():
+            self.levels.setdefault(name, Level.PART)
         known = _partitioned_before(schema)
         key = frozenset(self.levels.items())
         if key not in known:

@@ -73,7 +73,7 @@ def _finding(finding: Finding) -> dict[str, object]:
         **location_fields(finding.location),
         "count": finding.count,
         "fingerprint": finding.fingerprint,
-        "marks": list(finding.marks),
+        **({"marks": list(finding.marks)} if finding.marks else {}),
         "processes": list(finding.processes),
         "stack": _stack(finding.stack),
         "related": [

@@ -29,7 +29,8 @@ def render(analysis: Analysis, colour: bool = False) -> str:
             lines += _finding(finding, paint)
     for reason, names in shared.items():
         lines += _undecided_together(reason, names, analysis, paint)
-    lines += run_problems(analysis.program, analysis.warnings, paint)
+    warnings = tuple(each for each in analysis.warnings if each not in shared)
+    lines += run_problems(analysis.program, warnings, paint)
     lines.append(_summary(analysis, paint))
     return "\n".join(lines) + "\n"
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.evidence import Shortfall
+from ...model.evidence import Attestation, Need, Shortfall
 from ...model.lineage import Lineage
 from ...model.results import Location, Outcome
 from ...text.cache import per_object
@@ -80,19 +80,18 @@ def _seal(
         tables.add_arrays(table, arrays)
     calls = (_innermost_call(contents, catalog, buffer) for buffer in contents.stacks)
     replaced = next((call for call in calls if call in _EXECUTING), run.lineage.replaced)
+    attestation = attestation_of(contents.services, contents.gaps, catalog)
     trace = Trace(
         catalog,
         tables,
         _located(run.outcome, contents, catalog),
         len(columns["events"]["end"]),
         not contents.problem,
-        (*_warnings(contents, catalog), *run.warnings),
+        (*_warnings(contents, catalog, attestation), *run.warnings),
         replace(
             run.lineage, forked_at=forked_at, replaced=replaced, unseen_children=contents.forks
         ),
-        attestation_of(contents.services, contents.gaps, catalog).with_shortfalls(
-            *run.find_plain_code(contents.libraries)
-        ),
+        attestation.with_shortfalls(*run.find_plain_code(contents.libraries)),
     )
     if goes_to_files:
         with progress_line("storing the trace", scratch.on_disk):
@@ -227,11 +226,13 @@ def _stack_of(contents: Contents, catalog: Catalog, buffer: int) -> tuple[Locati
     return (catalog.location(position), *catalog.callers(calls))
 
 
-def _warnings(contents: Contents, catalog: Catalog) -> list[str]:
+def _warnings(contents: Contents, catalog: Catalog, attestation: Attestation) -> list[str]:
     warnings = [contents.problem] if contents.problem else []
     for unit in catalog.units.values():
         for name, file, line, cause in unit.skipped:
             warnings.append(
                 f"{unit.path_of(file)}:{line}: function {name} is not instrumented: {cause}"
             )
+    if Need.HEAP not in attestation.delivered:
+        warnings += (each.cause for each in attestation.shortfalls if each.need is Need.HEAP)
     return list(dict.fromkeys(warnings))

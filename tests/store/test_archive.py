@@ -55,9 +55,9 @@ def rewritten(path, folder, change):
 
 def test_a_newer_version_is_refused(stored, tmp_path):
     def newer(name, data):
-        return json.dumps({**json.loads(data), "version": 3}) if name.endswith("json") else data
+        return json.dumps({**json.loads(data), "version": 4}) if name.endswith("json") else data
 
-    with pytest.raises(FormanError, match=r"version 3, newer .* upgrade"):
+    with pytest.raises(FormanError, match=r"version 4, newer .* upgrade"):
         open_trace(rewritten(stored[0], tmp_path, newer))
 
 
@@ -161,6 +161,28 @@ def test_version_2_opens_whole():
         for each in analysis.findings
     ] == [(11, 200_000, (0,), [5]), (14, 1, (1,), [5, 12])]
     assert [rule.name for rule in analysis.rules if rule.holds is None] == []
+
+
+def test_version_3_opens_whole():
+    """The expected values follow from fixtures/version-3.c. Never record this fixture again."""
+    analysis = forman_logic.analyze(FIXTURES / "version-3")
+    [leak] = analysis.findings
+    assert (leak.location.line, [step.location.line for step in leak.related]) == (7, [8])
+    [limit, unrecorded] = analysis.gaps
+    assert ("16 MB" in limit.cause, limit.location.line, limit.processes) == (True, 15, (0,))
+    assert ("limit on addresses" in unrecorded.cause, unrecorded.processes) == (True, (1,))
+    assert {rule.holds for rule in analysis.rules} == {False, None}
+
+
+@pytest.mark.parametrize("name", ["version-1.trace", "version-2"])
+def test_an_older_trace_has_no_gap_for_its_age(name):
+    assert forman_logic.analyze(FIXTURES / name).gaps == ()
+
+
+def test_an_older_trace_serves_todays_library():
+    analysis = forman_logic.analyze(FIXTURES / "version-2", "std/bugs", suppress="@nowhere.c")
+    assert [each.location.line for each in analysis.findings] == [11, 14]
+    assert None not in {rule.holds for rule in analysis.rules}
 
 
 def test_every_relation_is_documented():

@@ -67,6 +67,11 @@ def test_a_cut_trace_leaves_the_suite_undecided(project):
     assert not project.run("./a", "--max-trace", "100K", status=3)["trace"]["complete"]
 
 
+def test_a_rule_that_is_turned_off_for_several_processes(shared_project):
+    report = shared_project.run("./test 1; ./test 4", "--suppress", "std/memory/leak", status=1)
+    assert "std/memory/leak" not in [rule["name"] for rule in report["rules"]]
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

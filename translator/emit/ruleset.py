@@ -110,7 +110,7 @@ class RuleSet:
         return Plan(
             tuple(selections),
             functions=tuple(functions),
-            late_histories=histories_may_be_late(self.program.clauses, paths),
+            late_histories=histories_may_be_late(self.program.clauses, paths, [SUPPRESSED]),
             counts_repeats=all(section.only_reports for section in self.sections),
             lists_sites=any(_lists_sites(clause.body) for clause in self.program.clauses),
             constants=tuple(self.constants),

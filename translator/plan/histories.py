@@ -6,7 +6,7 @@ anything that speaks of time, order or threads, through all the clauses at once.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 
 from ...logic.syntax.tree import (
     Aggregate,
@@ -45,18 +45,23 @@ class _Classes:
         self._leaders[self.leader(one)] = self.leader(other)
 
 
-def histories_may_be_late(clauses: Sequence[Clause], ordered: Iterable[str] = ()) -> bool:
-    """The rows of the `ordered` relations are put in order outside Datalog."""
+def histories_may_be_late(
+    clauses: Sequence[Clause], ordered: Iterable[str] = (), given: Collection[str] = ()
+) -> bool:
+    """The rows of the `ordered` relations are put in order outside Datalog.
+
+    No value passes through the `given` relations, since no clause makes their rows.
+    """
     classes, sorted_later = _Classes(), frozenset(ordered)
     marked: dict[str, list[Hashable]] = {_HISTORY: [], _TIME: []}
     for number, clause in enumerate(clauses):
         for name, link in _links((clause.head, *clause.body), sorted_later):
             if isinstance(link, str):
                 marked[link].append((number, name))
-            else:
-                classes.join(
-                    (number, name), (number, link.name) if isinstance(link, Variable) else link
-                )
+            elif isinstance(link, Variable):
+                classes.join((number, name), (number, link.name))
+            elif link[0] not in given:
+                classes.join((number, name), link)
     return {*map(classes.leader, marked[_HISTORY])}.isdisjoint(map(classes.leader, marked[_TIME]))
 
 

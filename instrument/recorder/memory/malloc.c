@@ -1,13 +1,17 @@
 /* The C library's allocation functions, replaced by those of heap.c, and the start of following
    memory. The two share a file so that the linker takes the former along with the latter.
 
-   Where our heap cannot serve the whole process, each call is passed on to the C library. */
+   Where our heap cannot serve the whole process, each call is passed on to the allocator that
+   the plain program would use. */
+#include <dlfcn.h>
 #include <errno.h>
 
 #include "objects.h"
 
 /* Weak, so that a program with an allocator of its own keeps it. */
 #define REPLACES __attribute__((weak, visibility("default")))
+
+#pragma weak dlsym
 
 /* A static program lacks these, since we have replaced the file that they are in. */
 extern void *__libc_malloc(size_t) __attribute__((weak));
@@ -21,11 +25,38 @@ extern char *__strdup(const char *);
 
 static enum { UNCHOSEN, OUR_HEAP, THEIR_HEAP } heap_in_use;
 
+static struct allocator {
+    void *(*malloc)(size_t);
+    void *(*calloc)(size_t, size_t);
+    void *(*realloc)(void *, size_t);
+    void *(*memalign)(size_t, size_t);
+    void (*free)(void *);
+    size_t (*malloc_usable_size)(void *);
+} theirs;
+
+/* The C library's own functions serve while the next allocator is looked for, and if none is. */
+static void use_their_heap(void)
+{
+    if (!__libc_malloc)
+        __fl_start(); /* which says why the program cannot run */
+    theirs = (struct allocator){__libc_malloc,   __libc_calloc, __libc_realloc,
+                                __libc_memalign, __libc_free,   NULL};
+    heap_in_use = THEIR_HEAP;
+    if (!dlsym)
+        return;
+#define NEXT(name) (__typeof__(theirs.name))dlsym(RTLD_NEXT, #name)
+    struct allocator next = {NEXT(malloc),   NEXT(calloc), NEXT(realloc),
+                             NEXT(memalign), NEXT(free),   NEXT(malloc_usable_size)};
+    if (next.malloc && next.calloc && next.realloc && next.memalign && next.free)
+        theirs = next;
+}
+
 static void choose_heap(void)
 {
-    heap_in_use = __fl_reserve_memory() == NO_GAP ? OUR_HEAP : THEIR_HEAP;
-    if (heap_in_use == THEIR_HEAP && !__libc_malloc)
-        __fl_start(); /* which says why the program cannot run */
+    if (__fl_reserve_memory() == NO_GAP)
+        heap_in_use = OUR_HEAP;
+    else
+        use_their_heap();
 }
 
 static inline int uses_their_heap(void)
@@ -42,7 +73,7 @@ static void *start_of(const struct record *record)
 
 static void *our_malloc(size_t size)
 {
-    return uses_their_heap() ? __libc_malloc(size) : start_of(__fl_allocate(size, 1, 0));
+    return uses_their_heap() ? theirs.malloc(size) : start_of(__fl_allocate(size, 1, 0));
 }
 
 REPLACES void *malloc(size_t size) __attribute__((alias("our_malloc")));
@@ -50,7 +81,7 @@ REPLACES void *malloc(size_t size) __attribute__((alias("our_malloc")));
 REPLACES void *calloc(size_t count, size_t size)
 {
     if (uses_their_heap())
-        return __libc_calloc(count, size);
+        return theirs.calloc(count, size);
     if (__builtin_mul_overflow(count, size, &size))
         size = ~(word)0;
     return start_of(__fl_allocate(size, 1, 1));
@@ -60,7 +91,7 @@ static void our_free(void *pointer)
 {
     struct record *record;
     if (uses_their_heap())
-        __libc_free(pointer);
+        theirs.free(pointer);
     else if ((record = live_block(pointer)))
         __fl_release(record, __fl_object_state_freed);
 }
@@ -70,7 +101,7 @@ REPLACES void free(void *pointer) __attribute__((alias("our_free")));
 REPLACES void *realloc(void *pointer, size_t size)
 {
     if (uses_their_heap())
-        return __libc_realloc(pointer, size);
+        return theirs.realloc(pointer, size);
     struct record *record = live_block(pointer);
     if (!record)
         return start_of(__fl_allocate(size, 1, 0));
@@ -83,7 +114,7 @@ REPLACES void *realloc(void *pointer, size_t size)
 REPLACES void *memalign(size_t alignment, size_t size)
 {
     if (uses_their_heap())
-        return __libc_memalign(alignment, size);
+        return theirs.memalign(alignment, size);
     word rounded = 1;
     while (rounded < alignment && !(rounded >> 62))
         rounded *= 2;
@@ -115,18 +146,10 @@ REPLACES int posix_memalign(void **result, size_t alignment, size_t size)
     return block ? 0 : ENOMEM;
 }
 
-/* glibc has no second name for this function. The word before each of its blocks holds the size of
-   the block with its header, and three flags, of which one marks a block with a longer header. */
-static size_t their_usable_size(const size_t *block)
-{
-    enum { FLAGS = 7, IS_MAPPED = 2 };
-    return (block[-1] & ~(size_t)FLAGS) - (block[-1] & IS_MAPPED ? 16 : 8);
-}
-
 REPLACES size_t malloc_usable_size(void *pointer)
 {
     if (uses_their_heap())
-        return pointer ? their_usable_size(pointer) : 0;
+        return theirs.malloc_usable_size ? theirs.malloc_usable_size(pointer) : 0;
     struct record *record = live_block(pointer);
     return record ? size_of(record) : 0;
 }
@@ -160,7 +183,7 @@ void __fl_attest_heap(void)
     } else {
         __fl_note_gap(GAP_HIDDEN_MALLOC);
         if (heap_in_use == UNCHOSEN)
-            heap_in_use = THEIR_HEAP;
+            use_their_heap();
     }
 }
 
