@@ -1,11 +1,14 @@
 """What a recording plan depends on: the needs of each selection, worked out from its attributes."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 from .conditions import attribute_names, compared, rewritten
 from .evidence import Need
 from .observations import OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
-from .plan import NEVER, Attribute, Compare, Condition, Operand, Selection
+from .plan import ALWAYS, NEVER, All, AnyOf, Attribute, Compare, Condition, Not, Operand, Selection
+
+_KIND, _STATE, _UNSET = map(Attribute, ("object_kind", "object_state", "uninitialised"))
 
 #: To ask for any of these attributes is to have the need.
 _ATTRIBUTES = {
@@ -14,7 +17,6 @@ _ATTRIBUTES = {
     | set(OF_CONFLICTS),
     Need.LEAK_SEARCH: {"fate"},
     Need.LOCAL_LIFETIMES: {"arg_state", "arg_object"},
-    Need.UNSET_BYTES: {"uninitialised"},
     Need.CONFLICTS: set(OF_CONFLICTS),
     Need.THREAD_ORDER: {"rival", "rival_thread", "rival_at"},
     Need.TYPES: {"agreement", "actual_type"},
@@ -41,16 +43,30 @@ def needs_of(selection: Selection) -> frozenset[Need]:
         is_told = names & (_OF_AN_OBJECT if need is Need.HEAP else {"object_state"})
         if is_told and any(_may_match(selection.where, *each) for each in objects):
             needs.add(need)
+    is_tested = "uninitialised" in attribute_names(selection.where)
+    if _seeks_unset_bytes(selection.where) if is_tested else "uninitialised" in names:
+        needs.add(Need.UNSET_BYTES)
     return frozenset(needs)
 
 
-def _may_match(condition: Condition, kind: str, state: str) -> bool:
-    known: dict[Operand, Operand] = {
-        Attribute("object_kind"): kind,
-        Attribute("object_state"): state,
-    }
+def _seeks_unset_bytes(condition: Condition, wanted: bool = True) -> bool:
+    """Whether it could match less if all bytes counted as set, and not just more."""
+    match condition:
+        case All(parts) | AnyOf(parts):
+            return any(_seeks_unset_bytes(part, wanted) for part in parts)
+        case Not(part):
+            return _seeks_unset_bytes(part, not wanted)
+        case Compare() if _UNSET in (condition.left, condition.right):
+            return _given(condition, {_UNSET: 0}) != (ALWAYS if wanted else NEVER)
+    return False
 
+
+def _may_match(condition: Condition, kind: str, state: str) -> bool:
+    return _given(condition, {_KIND: kind, _STATE: state}) != NEVER
+
+
+def _given(condition: Condition, known: Mapping[Operand, Operand]) -> Condition:
     def decide(test: Compare) -> Condition:
         return compared(test, known.get(test.left, test.left), known.get(test.right, test.right))
 
-    return rewritten(condition, decide) != NEVER
+    return rewritten(condition, decide)

@@ -12,7 +12,7 @@ from .terminal import Paint, counted, one_line, painter, position, quoted_source
 
 _STYLES = {"error": "bold red", "warning": "bold magenta", "undecided": "bold yellow"}
 _VERDICT_STYLES = {"held": "green", "failed": "red", "undecided": "yellow"}
-_MOST_TOLD_SINGLY, _WIDTH = 3, 96
+_MOST_TOLD_SINGLY, _MOST_NAMED, _WIDTH = 3, 25, 96
 
 
 def render(analysis: Analysis, colour: bool = False) -> str:
@@ -69,7 +69,7 @@ def _undecided_together(
     is_all = len(names) == len(analysis.rules)
     amount = f"all {len(names)}" if is_all else len(names)
     yield f"{_label('undecided', paint)} {one_line(reason)} [{amount} rules]"
-    if not is_all:
+    if len(names) <= _MOST_NAMED and not is_all:
         lines = textwrap.wrap(
             ", ".join(names), _WIDTH, break_on_hyphens=False, break_long_words=False
         )
@@ -98,7 +98,8 @@ def _rule(
                 yield f"{_label('undecided', paint)} {one_line(reason)} [{name}]"
     else:
         for note in rule.notes:
-            yield f"{_label('note', paint)} {one_line(note)} [{name}]"
+            if note not in shared:
+                yield f"{_label('note', paint)} {one_line(note)} [{name}]"
 
 
 def _finding(finding: Finding, paint: Paint) -> Iterator[str]:

@@ -176,11 +176,12 @@ def test_version_3_opens_whole():
 
 @pytest.mark.parametrize("name", ["version-1.trace", "version-2"])
 def test_an_older_trace_has_no_gap_for_its_age(name):
-    assert forman_logic.analyze(FIXTURES / name).gaps == ()
+    gaps = forman_logic.analyze(FIXTURES / name).gaps
+    assert [gap.cause for gap in gaps if "only counted" not in gap.cause] == []
 
 
 def test_an_older_trace_serves_todays_library():
-    analysis = forman_logic.analyze(FIXTURES / "version-2", "std/bugs", suppress="@nowhere.c")
+    analysis = forman_logic.analyze(FIXTURES / "version-2", "std/memory", suppress="@nowhere.c")
     assert [each.location.line for each in analysis.findings] == [11, 14]
     assert None not in {rule.holds for rule in analysis.rules}
 

@@ -131,7 +131,7 @@ def test_a_run_just_within_the_limits_has_no_gap(project):
 def test_a_limit_concerns_only_the_rules_that_need_it(project):
     project.write("main.c", limited(LIMITS["more than 16 MB"][1]))
     rules = the_gap(project.report("analyze", "main.c", status=0))["rules"]
-    assert not {RACE, LEAK, "std/arith/signed-overflow"} & set(rules)
+    assert not {BOUNDS, RACE, LEAK, "std/arith/signed-overflow"} & set(rules)
     off = [word for rule in rules for word in ("--suppress", rule)]
     assert project.report("analyze", "main.c", "--strict", *off, status=0)["gaps"] == []
 
