@@ -181,8 +181,10 @@ def test_an_older_trace_has_no_gap_for_its_age(name):
 
 
 def test_an_older_trace_serves_todays_library():
-    analysis = forman_logic.analyze(FIXTURES / "version-2", "std/memory", suppress="@nowhere.c")
-    assert [each.location.line for each in analysis.findings] == [11, 14]
+    folder = FIXTURES / "baseline-b55cd87"
+    then = json.loads((folder / "report-then.json").read_text())["findings"]
+    analysis = forman_logic.analyze(folder / "known.trace", "std/bugs", suppress="@nowhere.c")
+    assert [each.fingerprint for each in analysis.findings] == [e["fingerprint"] for e in then]
     assert None not in {rule.holds for rule in analysis.rules}
 
 
