@@ -44,6 +44,8 @@ def compiler_environment(rules: str, full: bool, config: str | None) -> dict[str
         "PATH": f"{folder}:{path}",
         SETTINGS_VARIABLE: f"{folder}/{SETTINGS_FILE}",
         PLAIN_VARIABLE: "",
+        # The supervisor fills this in, as one more way for a process to find it.
+        "FORMAN_LOGIC_SUPERVISOR": "",
         # An object holds its rules, its folder and its comments, of which ccache sees nothing.
         "CCACHE_DISABLE": "1",
     }
@@ -117,6 +119,9 @@ def _shim_folder(compilers: dict[str, str], settings: Settings) -> str:
         os.path.join(state_folder(), "compilers"),
         os.path.join(tempfile.gettempdir(), f"forman-compilers-{os.geteuid()}"),
     ]
+    with suppress(OSError):
+        if not allows_programs(tempfile.gettempdir()):
+            homes[1] = f"/var/tmp/forman-compilers-{os.geteuid()}"
     for home in homes:
         folder = os.path.join(home, name)
         with suppress(OSError):

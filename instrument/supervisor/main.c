@@ -65,7 +65,7 @@ static void hand_down(word key)
     getrlimit(RLIMIT_LOCKS, &limit);
     limit.rlim_cur = key;
     snprintf(text, sizeof text, "%lu", key);
-    if (setrlimit(RLIMIT_LOCKS, &limit))
+    if (setrlimit(RLIMIT_LOCKS, &limit) || getenv(KEY_VARIABLE))
         setenv(KEY_VARIABLE, text, 1);
 }
 

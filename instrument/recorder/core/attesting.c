@@ -28,14 +28,17 @@ void __fl_note_gap(enum gap gap)
     journal->gaps[gap] = site ? site : NO_SITE;
 }
 
-/* For a journal that cannot be mapped. It stays empty, and attests nothing but the obstacle. */
+/* For a journal that cannot be mapped whole. It stays empty, and attests nothing but the obstacle. */
 void __fl_write_obstacle(long descriptor, enum gap obstacle)
 {
-    struct journal_header header = {0};
-    system_call(SYS_pread64, descriptor, (long)&header, sizeof header, 0, 0, 0);
-    header.owner = process_id();
-    header.services = 0;
-    header.gaps[obstacle] = NO_SITE;
-    if (header.magic == JOURNAL_MAGIC)
-        system_call(SYS_pwrite64, descriptor, (long)&header, sizeof header, 0, 0, 0);
+    /* Unlike a write, a mapping is allowed under any limit on the size of files. */
+    struct journal_header *header = map(NULL, PAGE, MAP_SHARED, (int)descriptor);
+    if (!header)
+        return;
+    if (header->magic == JOURNAL_MAGIC) {
+        header->owner = process_id();
+        header->services = 0;
+        header->gaps[obstacle] = NO_SITE;
+    }
+    unmap((word)header, PAGE);
 }

@@ -4,6 +4,7 @@
    file; those that can, each thread's last chunk and its stack, are copied to the same offsets.
    The parent does this before it forks, because afterwards both would write to the one mapping. */
 #include <errno.h>
+#include <sys/resource.h>
 
 #include "recorder.h"
 
@@ -43,9 +44,19 @@ static int copy_buffer(long descriptor, const struct thread_buffer *buffer, int 
            put(descriptor, nothing_open, sizeof nothing_open, offset_of(stack + 1));
 }
 
+/* Writing beyond the program's own limit would kill it. */
+static int may_write_up_to(word size)
+{
+    struct rlimit limit = {0, 0};
+    system_call(SYS_getrlimit, RLIMIT_FSIZE, (long)&limit, 0, 0, 0, 0);
+    return limit.rlim_cur >= size;
+}
+
 static int copy_history(long descriptor, const struct thread_buffer *own)
 {
     struct journal_header header = {0};
+    if (!may_write_up_to(PROCESS->writer.used))
+        return 0;
     system_call(SYS_pread64, descriptor, (long)&header, sizeof header, 0, 0, 0);
     for (const struct thread_buffer *each = PROCESS->buffers; each; each = each->next)
         if (!copy_buffer(descriptor, each, each == own))

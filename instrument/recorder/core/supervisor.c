@@ -76,7 +76,7 @@ static word supervisor_key(void)
     system_call(SYS_getrlimit, RLIMIT_LOCKS, (long)&limit, 0, 0, 0, 0);
     if (limit.rlim_cur >> 48 == KEY_BRAND)
         return limit.rlim_cur;
-    return find_variable(KEY_VARIABLE "=", &key) ? key : key_of_an_ancestor();
+    return find_variable(KEY_VARIABLE "=", &key) && key ? key : key_of_an_ancestor();
 }
 
 int __fl_is_supervised(void)

@@ -31,7 +31,7 @@ static inline word key_from(word random, word process)
     return KEY_BRAND << 48 | (random & 0x3ffffff) << 22 | process;
 }
 
-/* The key goes here instead, if a hard limit is in the way. */
+/* The key goes here too if a hard limit is in the way, or if the variable is set already. */
 #define KEY_VARIABLE "FORMAN_LOGIC_SUPERVISOR"
 
 /* From a process that cannot reach the socket. Any other receiver ignores it. */
