@@ -22,12 +22,12 @@ if TYPE_CHECKING:
 
 _ADVICE = "a baseline is a report that `--format json` wrote"
 
-#: From the surest way to recognise one of several violations that read the same, to the loosest.
-_LIKENESSES: tuple[Callable[[Mark], Hashable], ...] = (
-    lambda mark: mark,
-    lambda mark: (mark.stem, mark.before),
-    lambda mark: (mark.stem, mark.after),
-    lambda mark: mark.stem,
+#: From the surest way to recognise one of several statements that read the same, to the loosest.
+_MATCHES: tuple[Callable[[Mark, Mark], bool], ...] = (
+    lambda known, now: (known.before, known.after) == (now.before, now.after),
+    lambda known, now: known.before == now.before or known.after == now.after,
+    # All around it has changed. Unless a copy of it was added, it is still the same statement.
+    lambda known, now: known.copies >= now.copies,
 )
 
 
@@ -42,10 +42,10 @@ class _OldEntry:
 
 
 class Baseline:
-    """Each mark excuses one occasion, so a second mistake on a line that reads the same is new."""
+    """The known findings. Each mark excuses one occasion, so a second one like it is new."""
 
     def __init__(self, path: str | None = None) -> None:
-        self._marks: list[Mark] = []
+        self._marks: dict[str, list[Mark]] = defaultdict(list)
         #: By the stem of the fingerprint; before there were those, by rule, file and function.
         self._old: dict[Hashable, list[_OldEntry]] = defaultdict(list)
         if path is not None:
@@ -55,14 +55,13 @@ class Baseline:
             except (KeyError, TypeError, AttributeError, ValueError, OverflowError):
                 message = f"there is no list of findings here; {_ADVICE}"
                 raise FormanError(message, Place(path)) from None
-        self._stems = {mark.stem for mark in self._marks}
 
     @property
     def has_marks(self) -> bool:
         return bool(self._marks)
 
     def has_marks_of(self, occasion: Occasion) -> bool:
-        return all(mark.stem in self._stems for mark in occasion.marks)
+        return all(mark.digest in self._marks for mark in occasion.marks)
 
     def known(self, occasions: Sequence[Occasion]) -> set[Hashable]:
         """The keys of those that are in the baseline."""
@@ -76,7 +75,8 @@ class Baseline:
         if marks := finding.get("marks"):
             if not isinstance(marks, list):
                 raise TypeError
-            self._marks += (Mark(*text.split("-")) for text in marks)
+            for mark in map(Mark.parse, marks):
+                self._marks[mark.digest].append(mark)
             return
         file = finding.get("file", "")
         if fingerprint := finding.get("fingerprint"):
@@ -88,22 +88,21 @@ class Baseline:
         self._old[key].append(_OldEntry(os.fspath(file), line, count, callers))
 
     def _matched(self, occasions: list[Occasion]) -> set[Hashable]:
-        unused, matched = list(self._marks), set[Hashable]()
-        for likeness in _LIKENESSES:
-            marks: dict[Hashable, list[Mark]] = defaultdict(list)
-            for mark in unused:
-                marks[likeness(mark)].append(mark)
+        unused = {digest: list(marks) for digest, marks in self._marks.items()}
+        matched: set[Hashable] = set()
+        for matches in _MATCHES:
             for each in occasions:
-                if each.key not in matched and (alike := marks[likeness(each.marks[0])]):
-                    alike.pop()
+                [now] = each.marks
+                alike = (known for known in unused[now.digest] if matches(known, now))
+                if each.key not in matched and (known := next(alike, None)):
+                    unused[now.digest].remove(known)
                     matched.add(each.key)
-            unused = [mark for alike in marks.values() for mark in alike]
         return matched
 
     def _old_entries_for(self, occasion: Occasion) -> list[_OldEntry]:
         at = occasion.finding.location
         by_function = occasion.finding.rule, os.path.basename(at.file), at.function
-        here = [*self._old.get(occasion.mistake.stem, ()), *self._old.get(by_function, ())]
+        here = [*self._old.get(occasion.fingerprint_key.stem, ()), *self._old.get(by_function, ())]
         entries = [each for each in here if _may_be_one_file(each.file, at.file)]
         return entries + self._old.get(occasion.other_stem, [])
 
@@ -123,7 +122,7 @@ class Baseline:
             is_free = used[id(entry)] < entry.count or each.other_side
             if each.key in matched or not is_free:
                 continue
-            if mistakes.setdefault(id(entry), each.mistake) == each.mistake:
+            if mistakes.setdefault(id(entry), each.fingerprint_key) == each.fingerprint_key:
                 used[id(entry)] += 1
                 matched.add(each.key)
         return matched

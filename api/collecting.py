@@ -91,7 +91,7 @@ class Collector:
         self.suite.flush()
         self.merger.unseen += unseen
         for cause in self.unchecked:
-            self.merger.add_gap(cause, is_limit=True)
+            self.merger.add_gap(cause, is_partial=True)
         return replace(self.merger.analysis(program, warnings), is_strict=self._request.is_strict)
 
     def _sealed(self, recording: Recording) -> Trace:

@@ -10,11 +10,10 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ..instrument.options import RunOptions
-from ..instrument.plain_code import plain_programs_among
+from ..instrument.plain_programs import PlainProgramWatch
 from ..instrument.run import WATCH_SECONDS
 from ..instrument.shims import compiler_environment
 from ..instrument.supervision import Ending, Supervision, supervised
-from ..instrument.used_files import used_files
 from ..model.results import Analysis, Finding, Outcome
 from ..text.errors import FormanError, Place
 from ..text.progress import margin_note, progress_line
@@ -52,7 +51,7 @@ def run_command(
     kept = KeptFolder(options.keep) if options.keep is not None else None
     settings = replace(options.run, descriptors=_inheritable_descriptors())
     with (
-        used_files(os.getcwd()) as used,
+        closing(PlainProgramWatch(os.getcwd())) as watch,
         supervised(program or words[0], words, settings, environment) as supervision,
     ):
         # Only now, so that the command does not wait for the libraries to load.
@@ -66,8 +65,7 @@ def run_command(
         collector = Collector(request, rules_for, options.announce, kept)
         with closing(collector), interruptible():
             ending = _collect(supervision, collector)
-            plain = plain_programs_among(used(), supervision.project_top)
-            collector.unchecked.update(dict.fromkeys(plain))
+            collector.unchecked.update(dict.fromkeys(watch.gaps(supervision.project_top)))
             warnings = list(ending.warnings)
             if kept:  # before the last checks, which a time limit may not wait for
                 counts, unchecked = (kept.traces, ending.unseen), tuple(collector.unchecked)

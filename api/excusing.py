@@ -9,7 +9,10 @@ from .suppressing import Suppressions
 
 
 class UsersExcuses(Excuses):
-    """A report that `makes_baseline` must list the followers too, or they would later be new."""
+    """The suppressions and the baseline of one request.
+
+    A report that `makes_baseline` must list the followers too, or they would later be new.
+    """
 
     def __init__(
         self, suppressions: Suppressions, baseline: Baseline, makes_baseline: bool = False

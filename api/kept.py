@@ -27,8 +27,9 @@ _SUMMARY = ".run.json"
 
 @dataclass(frozen=True)
 class RunSummary:
-    """`traces` is how many there were to keep, and `unseen` how many processes left none.
+    """What a kept folder says of a run as a whole.
 
+    `traces` is how many there were to keep, and `unseen` how many processes left none.
     `unchecked` has the cause for each of the project's programs that ran out of sight.
     """
 

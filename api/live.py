@@ -29,8 +29,8 @@ class LiveFindings:
         known = self._excuses.known(found)
         for each in found:
             is_excused = each.key in known or self._excuses.may_hide(each)
-            if each.subject not in self._told and not is_excused:
-                self._told.add(each.subject)
+            if each.finding_key not in self._told and not is_excused:
+                self._told.add(each.finding_key)
                 self._announce(each.finding)
 
     def look_at(

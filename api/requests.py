@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ..translator.emit.ruleset import RuleSet
 from .baselines import Baseline
-from .current_rules import have_same_texts, present_names
+from .current_rules import present_names, texts_of
 from .rules import DEFAULT_RULES, rules_to_check
 from .suppressing import Suppressions
 
@@ -58,8 +58,18 @@ class Request:
     def for_program(self, catalog: Catalog, wanted: Sequence[str] = ()) -> RuleSet:
         """For a program that runs now: its own rules as they read today, and the `wanted` ones."""
         bundle = catalog.rules
-        if bundle and not self.rules and (names := present_names(catalog, wanted)):
-            present = rules_to_check(names)
-            if not have_same_texts(present.bundle, bundle):
-                return self.suppressions.rules_left(present)
-        return self.loaded(bundle)
+        if self.rules or not bundle:
+            return self.loaded(bundle)
+        own = {then: now for then, now in present_names(catalog).items() if then not in wanted}
+        gone = [then for then, now in own.items() if now is None]
+        if gone and not wanted:  # only the program has them now
+            return self.loaded(bundle)
+        present = rules_to_check([*wanted, *filter(None, own.values())])
+        if texts_of(present.bundle) == texts_of(bundle):
+            return self.loaded(bundle)
+        warnings = [
+            f"a program was built for {each}, which is gone and is not checked" for each in gone
+        ]
+        return self.suppressions.rules_left(
+            replace(present, warnings=(*present.warnings, *warnings))
+        )

@@ -6,11 +6,12 @@ std/memory/leak    std/arith@hash.c    std/arith@hash.c:12    std/arith@mix()   
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 
+from ..instrument.project_tree import project_top
 from ..model.results import Location
 from ..text.errors import FormanError
 from ..translator.emit.ruleset import RuleSet
@@ -27,6 +28,7 @@ class _Suppression:
     file: str = ""
     line: int | None = None
     function: str = ""
+    project: str = field(default_factory=project_top)
 
     def names(self, rule_id: str) -> bool:
         return not self.rule or _starts_with(rule_id.split("/"), self.rule.split("/"))
@@ -42,7 +44,11 @@ class _Suppression:
         path, wanted = PurePath(os.path.abspath(location.file)).parts, PurePath(self.file).parts
         if wanted[:1] in ((), ("..",)):
             wanted = PurePath(os.path.abspath(self.file)).parts
-        in_file = any(_starts_with(path[start:], wanted) for start in range(len(path)))
+        # The folders that the project happens to lie in are not meant, unless the path says so.
+        top = PurePath(self.project).parts
+        is_within = path[: len(top)] == top and not PurePath(*wanted).is_absolute()
+        first = max(len(top) - len(wanted) + 1, 0) if is_within else 0
+        in_file = any(_starts_with(path[start:], wanted) for start in range(first, len(path)))
         return in_file and self.line in (None, location.line)
 
 

@@ -17,21 +17,17 @@ from ..logic.engine import Model, evaluate
 from ..model.evidence import Need
 from ..model.results import Analysis
 from ..store.catalog import Catalog
-from ..text.errors import Place, diagnostic
 from ..text.progress import progress_line
 from ..translator.emit.ruleset import RuleSet
-from . import findings, followers, left_out
+from . import followers, left_out
 from .checked import Checked
+from .conclusions import concluded
 from .evaluation import Evaluation, run_steps
 from .excuses import Excuses
-from .findings import Draft
-from .gaps import OTHER_RULES, Coverage, Expectations
-from .grouping import Group, Likeness
-from .judging import Judgement, judged, undecided
+from .gaps import Coverage, Expectations
 from .merging import Merger
 from .misspellings import unmatched
 from .never_true import never_true
-from .occasions import occasions_of
 from .slow_rules import SlowRules
 
 if TYPE_CHECKING:
@@ -89,6 +85,9 @@ class Checker:
         self.rules, self.engine, self._excuses = rules, engine, excuses
         self._slow: SlowRules = SlowRules(rules, part_of._slow.warned if part_of else None)
         self._ids: list[str] = part_of._ids if part_of else [rule.id for rule in rules.rules]
+        self._wants_inherited: bool = (
+            part_of._wants_inherited if part_of else excuses.wants_followers
+        )
         self._expectations = Expectations(rules)
         self._programs: WeakKeyDictionary[Catalog, _Program] = WeakKeyDictionary()
 
@@ -154,7 +153,7 @@ class Checker:
 
     def _completed(self, traces: Sequence[Trace], results: list[Checked]) -> list[Checked]:
         """With what further passes add: the followers of findings, and notes on order."""
-        has_findings = any(result.occasions for result in results)
+        has_findings = any(result.occasions or result.inherited for result in results)
         if self._excuses.wants_followers and has_findings and self._deferring:
             judge = self._deferring._check_all
             results = followers.with_followers(traces, results, self._excuses, judge)
@@ -186,66 +185,28 @@ class Checker:
         advance: Callable[[], None],
     ) -> list[Checked]:
         evaluations: list[Evaluation] = []
-        for trace, model in zip(traces, models, strict=True):
+        for at, (trace, model) in enumerate(zip(traces, models, strict=True)):
             history = evaluations[-1] if trace.lineage.forked_at else None
             coverage = self._program(trace).coverage
             missing = self._expectations.missing_in(trace, coverage)
             running = [name for name in self._ids if name not in coverage.unbuilt]
-            hidden = suppressed.get(trace, ())
+            # A history stands before its trace, and has the same numbers for its events.
+            hidden = suppressed[trace if trace in suppressed else traces[at + 1]]
             evaluations.append(Evaluation(trace, model, missing, running, hidden, history))
         run_steps(self.rules, evaluations, advance)
-        return [self._checked(each, advance) for each in evaluations if each.trace in suppressed]
+        given = [each for each in evaluations if each.trace in suppressed]
+        return [self._checked(each, advance) for each in given]
 
     def _checked(self, evaluation: Evaluation, advance: Callable[[], None]) -> Checked:
-        rules, trace = self.rules, evaluation.trace
-        program = self._program(trace)
-        unbuilt = program.coverage.unbuilt
-        verdicts, drafts, cut_short, report_all = [], [], set(), set()
-        for section in rules.sections:
-            if (rule := section.rule) and section.outputs:
-                if rule.id in unbuilt:
-                    judgement = Judgement(undecided(rule, [OTHER_RULES]), [], False)
-                else:
-                    judgement = judged(rule, section.outputs, section, evaluation)
-                verdicts.append(judgement.verdict)
-                drafts += [(rule, draft) for draft in judgement.drafts]
-                if judgement.cut_short:
-                    cut_short.add(rule.id)
-                if section.outputs.sites:
-                    report_all.add(rule.id)
-                advance()
-        warnings = [*trace.warnings, *rules.warnings]
-        if rules.files and not verdicts:
-            warnings.append(
-                diagnostic("warning", "there is no rule to check", Place(rules.files[0]))
-            )
-        found = findings.located(drafts, trace)
-        groups = [_group_of(draft, evaluation) for _, draft in drafts]
-        described = zip(found, drafts, groups, strict=True)
-        occasions = occasions_of(
-            [(finding, draft.relation, group.likeness) for finding, (_, draft), group in described],
-            trace,
-        )
-        return Checked(
-            Analysis(
-                trace.outcome, trace.events, trace.complete, tuple(verdicts), found, tuple(warnings)
-            ),
-            trace.lineage,
-            occasions,
-            self._expectations.gaps_in(trace, evaluation.missing, verdicts),
-            frozenset(cut_short),
-            frozenset(report_all),
-            program.unmatched,
-            {each.key: group.events for each, group in zip(occasions, groups, strict=True)},
-        )
-
-
-def _group_of(draft: Draft, evaluation: Evaluation) -> Group:
-    """The finding of a rule that is no REPORT is a group of its own."""
-    if group := evaluation.groups.get((draft.relation, draft.event)):
-        return group
-    events = np.array([draft.event], np.int64)
-    return Group(Likeness(int(evaluation.trace.site_of(events)[0])), events)
+        program, history = self._program(evaluation.trace), evaluation.history
+        result = concluded(self.rules, self._expectations, evaluation, advance)
+        if history and history.groups and self._wants_inherited:
+            before = concluded(self.rules, self._expectations, history, lambda: None)
+            events = dict(before.events)
+            for key, own in result.events.items():
+                events[key] = np.concatenate([events[key], own]) if key in events else own
+            result = replace(result, inherited=before.occasions, events=events)
+        return replace(result, unmatched=program.unmatched)
 
 
 @contextmanager

@@ -12,7 +12,10 @@ from .occasions import Occasion
 
 @dataclass(frozen=True)
 class Checked:
-    """The `analysis` has a finding for each occasion that is no follower.
+    """One trace's verdicts, occasions and gaps.
+
+    The `analysis` has a finding for each occasion that the rules report. `inherited` are the
+    occasions in what a forked process inherited, which are its parent's to report.
 
     The rules in `cut_short` are undecided only because the process did not end by `exit`, and those
     in `report_all` give each of their violations. `unmatched` are warnings about patterns that this
@@ -26,5 +29,6 @@ class Checked:
     gaps: tuple[ProcessGap, ...]
     cut_short: frozenset[str]
     report_all: frozenset[str]
-    unmatched: tuple[str, ...]
+    unmatched: tuple[str, ...] = ()
+    inherited: tuple[Occasion, ...] = ()
     events: Mapping[Hashable, Any] = field(default_factory=dict, compare=False, repr=False)

@@ -25,8 +25,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`missing` has the cause for each selection that may lack events.
+    """One trace's Datalog model, with what Python gives to it and works out from it.
 
+    `missing` has the cause for each selection that may lack events.
     `running` are the ids of the rules that are checked, and `suppressed` the events whose findings
     are hidden. For a forked process, `history` is the evaluation of what it inherited, taken alone.
     Unless it `tells_callers_apart`, the violations at one site are one group.

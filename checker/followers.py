@@ -8,7 +8,7 @@ those hidden that the user has excused.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -44,53 +44,61 @@ def deferring_rules(rules: RuleSet) -> RuleSet | None:
 def with_followers(
     traces: Sequence[Trace], results: Sequence[Checked], excuses: Excuses, judge: Judge
 ) -> list[Checked]:
+    """The results with their followers added, and with those that replace a hidden finding."""
     done = list(results)
-    failing = [at for at, result in enumerate(results) if result.occasions]
-    every_event = [traces[at].tables.columns("events")["id"] for at in failing]
-    hidden = {}
-    for at, widest in zip(failing, judge([traces[at] for at in failing], every_event), strict=True):
-        done[at] = _with_more(results[at], widest)
-        if (events := _hidden_events(done[at], excuses)) is not None:
-            hidden[at] = events
-    for at, left in zip(
-        hidden, judge([traces[at] for at in hidden], [*hidden.values()]), strict=True
-    ):
-        done[at] = _promoted(done[at], left, excuses)
+
+    def judged_again(suppressed: dict[int, NDArray[Any]]) -> Iterator[tuple[int, Checked]]:
+        again = judge([traces[at] for at in suppressed], list(suppressed.values()))
+        return zip(suppressed, again, strict=True)
+
+    failing = [at for at, result in enumerate(results) if result.occasions or result.inherited]
+    every_event = {at: traces[at].tables.columns("events")["id"] for at in failing}
+    for at, with_all_hidden in judged_again(every_event):
+        done[at] = _add_followers(done[at], with_all_hidden)
+    contested = [at for at in failing if _may_have_new_leader(done[at], excuses)]
+    excused_events = {at: _excused_events(done[at], excuses) for at in contested}
+    for at, with_excused_hidden in judged_again(excused_events):
+        done[at] = _promote_followers(done[at], with_excused_hidden, excuses)
     return done
 
 
-def _with_more(result: Checked, widest: Checked) -> Checked:
-    """Adds as followers the occasions that only the second has."""
-    known = {_sameness(each) for each in result.occasions}
-    followers = [
-        replace(each, is_follower=True) for each in widest.occasions if _sameness(each) not in known
-    ]
-    events = {**result.events, **widest.events}
-    return replace(result, occasions=(*result.occasions, *followers), events=events)
+def _add_followers(result: Checked, with_all_hidden: Checked) -> Checked:
+    def joined(own: Sequence[Occasion], others: Sequence[Occasion]) -> tuple[Occasion, ...]:
+        known = set(map(_key_in_any_pass, own))
+        followers = (each for each in others if _key_in_any_pass(each) not in known)
+        return (*own, *(replace(each, is_follower=True) for each in followers))
 
-
-def _hidden_events(result: Checked, excuses: Excuses) -> NDArray[Any] | None:
-    """None if no follower could take the place of a hidden finding."""
-    hidden = [each for each in result.occasions if excuses.may_hide(each)]
-    followers = sum(each.is_follower for each in result.occasions)
-    hidden_followers = sum(each.is_follower for each in hidden)
-    if followers == hidden_followers or len(hidden) == hidden_followers:
-        return None
-    return np.unique(np.concatenate([result.events[each.key] for each in hidden]))
-
-
-def _promoted(result: Checked, left: Checked, excuses: Excuses) -> Checked:
-    """The followers that are findings in `left` become findings."""
-    leading = {_sameness(each): each for each in left.occasions}
-    occasions = tuple(
-        replace(each, finding=leading[_sameness(each)].finding, is_follower=False)
-        if each.is_follower and _sameness(each) in leading and not excuses.may_hide(each)
-        else each
-        for each in result.occasions
+    return replace(
+        result,
+        occasions=joined(result.occasions, with_all_hidden.occasions),
+        inherited=joined(result.inherited, with_all_hidden.inherited),
+        events={**result.events, **with_all_hidden.events},
     )
-    return replace(result, occasions=occasions)
 
 
-def _sameness(occasion: Occasion) -> object:
+def _may_have_new_leader(result: Checked, excuses: Excuses) -> bool:
+    leaders = (each for each in (*result.inherited, *result.occasions) if not each.is_follower)
+    followers = (each for each in result.occasions if each.is_follower)
+    return any(map(excuses.may_hide, leaders)) and not all(map(excuses.may_hide, followers))
+
+
+def _excused_events(result: Checked, excuses: Excuses) -> NDArray[Any]:
+    excused = filter(excuses.may_hide, (*result.inherited, *result.occasions))
+    return np.unique(np.concatenate([result.events[each.key] for each in excused]))
+
+
+def _promote_followers(result: Checked, with_excused_hidden: Checked, excuses: Excuses) -> Checked:
+    """A follower that is reported once the excused are out of the way becomes a finding."""
+    reported = {_key_in_any_pass(each): each.finding for each in with_excused_hidden.occasions}
+    occasions = []
+    for each in result.occasions:
+        finding = reported.get(_key_in_any_pass(each))
+        if finding and each.is_follower and not excuses.may_hide(each):
+            each = replace(each, finding=finding, is_follower=False)
+        occasions.append(each)
+    return replace(result, occasions=tuple(occasions))
+
+
+def _key_in_any_pass(occasion: Occasion) -> Hashable:
     """Its key, but for the number among the findings at its place, which followers can shift."""
-    return replace(occasion, mistake=occasion.mistake._replace(number=0)).key
+    return replace(occasion, fingerprint_key=occasion.fingerprint_key._replace(number=0)).key

@@ -1,33 +1,32 @@
 """The one place that compares what rules need with what a process delivered.
 
 A need that was not met leaves the events of some selections missing, and the rule's own logic then
-says whether it can still be decided. A limit that the run reached leaves the rule to hold for what
-was seen. Either way the report gets a gap.
+says whether it can still be decided. If not, that is a *blocking* gap. A limit that the run
+reached, or plain code, is a *partial* gap: the rule can still hold for what was seen.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ..logic.syntax.tree import Constant
 from ..model.evidence import Need, Shortfall
-from ..model.needs import needs_of
+from ..model.needs import needs_of, only_avoids_unset_bytes
 from ..model.plan import Selection
-from ..model.results import Location, Verdict
+from ..model.results import Location
+from ..store.catalog import Catalog
 from ..store.coverage import Requirement, uninstrumented_function
+from ..store.trace import NO_LEAK_SEARCH, Trace
 from ..translator.emit.cases import MISSING
 from ..translator.emit.ruleset import RuleSet, Section
 
-if TYPE_CHECKING:
-    from ..store.catalog import Catalog
-    from ..store.trace import Trace
-
-CUT = "the trace was cut, so later events are missing"
-OTHER_RULES = (
+CUT = Shortfall(Need.EVENTS, "the trace was cut, so later events are missing")
+NO_EXIT = Shortfall(Need.LEAK_SEARCH, NO_LEAK_SEARCH)
+OTHER_RULES = Shortfall(
+    Need.EVENTS,
     "the program was built for other rules, or for another version of them; build it again from a "
-    "clean tree"
+    "clean tree",
 )
 
 #: The relations by which a rule asks what lies within what.
@@ -36,12 +35,12 @@ _OF_NESTING = ("inside", "parent", "precedes", "end_time", "duration", "result",
 
 @dataclass(frozen=True)
 class ProcessGap:
-    """A gap in one trace. If it is a `limit`, its rules can still hold for what was seen."""
+    """A gap in one trace, which is blocking unless it `is_partial`."""
 
     cause: str
     rules: tuple[str, ...]
     location: Location | None = None
-    is_limit: bool = False
+    is_partial: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,20 +86,22 @@ class Expectations:
         return coverage.missing | {name: cause for name, cause in causes if cause}
 
     def gaps_in(
-        self, trace: Trace, missing: dict[str, Shortfall], verdicts: Sequence[Verdict]
+        self, trace: Trace, unmet: Mapping[str, Sequence[Shortfall]]
     ) -> tuple[ProcessGap, ...]:
-        """The verdicts were reached with these selections `missing`."""
-        return (*_unmet(trace, missing.values(), verdicts), *self._limits(trace))
+        """The gaps of a trace, given the shortfalls that each rule could not do without."""
+        return (*_blocking_gaps(trace, unmet), *self._partial_gaps(trace))
 
-    def _limits(self, trace: Trace) -> Iterator[ProcessGap]:
+    def _partial_gaps(self, trace: Trace) -> Iterator[ProcessGap]:
         attestation = trace.attestation
         for limit in attestation.shortfalls:
             if limit.need in attestation.delivered:
                 rules = [
-                    rule for rule, section in self._sections.items() if _has(section, limit.need)
+                    rule
+                    for rule, section in self._sections.items()
+                    if _rule_needs(section, limit.need)
                 ]
                 if rules:
-                    yield ProcessGap(limit.cause, tuple(rules), limit.location, is_limit=True)
+                    yield ProcessGap(limit.cause, tuple(rules), limit.location, is_partial=True)
 
 
 def undelivered(need: Need, trace: Trace) -> Shortfall | None:
@@ -111,28 +112,24 @@ def undelivered(need: Need, trace: Trace) -> Shortfall | None:
     # Where nothing at all was recorded, that is the cause of every other need's failing.
     blamed = need if Need.EVENTS in attestation.delivered else Need.EVENTS
     causes = (each for each in attestation.shortfalls if each.need is blamed)
-    return next(causes, Shortfall(need, OTHER_RULES))
+    return next(causes, OTHER_RULES)
 
 
 def _cause(selection: Selection, trace: Trace) -> Shortfall | None:
     needs = needs_of(selection)
     if not needs <= trace.attestation.delivered:
         return next(filter(None, (undelivered(need, trace) for need in Need if need in needs)))
-    cause = trace.uncounted(selection) or trace.unsearched(selection) or trace.unordered(selection)
-    return Shortfall(Need.EVENTS, cause) if cause else None
+    if cause := trace.uncounted(selection) or trace.unordered(selection):
+        return Shortfall(Need.EVENTS, cause)
+    return NO_EXIT if trace.unsearched(selection) else None
 
 
-def _unmet(
-    trace: Trace, missing: Iterable[Shortfall], verdicts: Sequence[Verdict]
-) -> Iterator[ProcessGap]:
-    """A cause concerns the rules that could not do without the missing events."""
-    shortfalls = [Shortfall(Need.EVENTS, OTHER_RULES), undelivered(Need.EVENTS, trace), *missing]
-    causes = {each.cause: (each.cause, each.location) for each in shortfalls if each}
-    if not trace.complete:
-        causes[CUT] = next(iter(trace.warnings), CUT), None
-    for note, (cause, location) in causes.items():
-        if rules := tuple(each.name for each in verdicts if note in each.notes):
-            yield ProcessGap(cause, rules, location or _beginning_of(trace.catalog))
+def _blocking_gaps(trace: Trace, unmet: Mapping[str, Sequence[Shortfall]]) -> Iterator[ProcessGap]:
+    for each in dict.fromkeys(each for shortfalls in unmet.values() for each in shortfalls):
+        rules = tuple(rule for rule, shortfalls in unmet.items() if each in shortfalls)
+        # The first warning of a cut trace says what cut it.
+        cause = trace.warnings[0] if each is CUT and trace.warnings else each.cause
+        yield ProcessGap(cause, rules, each.location or _beginning_of(trace.catalog))
 
 
 def _beginning_of(catalog: Catalog) -> Location | None:
@@ -142,7 +139,7 @@ def _beginning_of(catalog: Catalog) -> Location | None:
     return next((place for place in places if place.file), None)
 
 
-def _has(section: Section, need: Need) -> bool:
+def _rule_needs(section: Section, need: Need) -> bool:
     if need is Need.NESTING:
         return any(map(section.atoms, _OF_NESTING))
     if need is Need.EVENTS:
@@ -150,8 +147,8 @@ def _has(section: Section, need: Need) -> bool:
     # A rule does not rest on a selection that it only looks at to leave a finding to another.
     names = (atom.terms[0] for atom in section.atoms(MISSING))
     relied_on = {name.value for name in names if isinstance(name, Constant)}
-    return any(
-        need in needs_of(selection)
-        for name, selection in section.selections.items()
-        if name in relied_on
-    )
+    selections = [each for name, each in section.selections.items() if name in relied_on]
+    if need is Need.UNSET_BYTES and section.outputs and section.outputs.sites:
+        # A REPORT that mentions unset bytes only to pass over them loses no finding without them.
+        selections = [each for each in selections if not only_avoids_unset_bytes(each)]
+    return any(need in needs_of(each) for each in selections)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..store.trace import Trace
 
 
-class Likeness(NamedTuple):
+class GroupKey(NamedTuple):
     """What the violations of a group have in common. All numbers are sites, or 0 for none.
 
     `origin` is the object's declaration, or the call that allocated it and that call's callers.
@@ -36,17 +36,19 @@ class Likeness(NamedTuple):
 
 @dataclass(frozen=True)
 class Group:
-    likeness: Likeness
+    """The violations that make up one occasion."""
+
+    key: GroupKey
     events: NDArray[Any]
 
 
 def grouped(events: NDArray[Any], section: Section, trace: Trace, origins: Origins) -> list[Group]:
-    """The events ascend, as they then do within each group."""
+    """Splits violations into groups by site, callers and object. Their order is kept."""
     asked = {
         each.name for selection in section.selections.values() for each in selection.attributes
     }
     nothing = np.zeros(len(events), np.int64)
-    rivals = origins.rivals(events) if "rival_at" in asked else nothing
+    rivals = origins.rival_sites(events) if "rival_at" in asked else nothing
     has_objects = not asked.isdisjoint({"allocated_by", "declared_at", "rival_at"})
     objects = origins.of_objects(events) if has_objects else nothing
     columns = (
@@ -54,7 +56,7 @@ def grouped(events: NDArray[Any], section: Section, trace: Trace, origins: Origi
         trace.context_of(events),
         np.where(objects == 0, 0, trace.site_of(objects)),
         trace.context_of(objects),
-        -rivals,
+        rivals,
     )
     rows, row_of_event = _distinct_rows(columns)
 
@@ -62,10 +64,10 @@ def grouped(events: NDArray[Any], section: Section, trace: Trace, origins: Origi
     def callers_in(context: int) -> tuple[int, ...]:
         return distinct_callers(context, trace)
 
-    numbers: dict[Likeness, int] = {}
+    numbers: dict[GroupKey, int] = {}
     number_of_row = []
     for site, context, origin, origin_context, rival in rows:
-        likeness = Likeness(
+        group_key = GroupKey(
             site,
             receivers(site, context, section, trace),
             owning_call(site, context, section, trace) or 0,
@@ -73,7 +75,7 @@ def grouped(events: NDArray[Any], section: Section, trace: Trace, origins: Origi
             (origin, *callers_in(origin_context)) if origin else (),
             rival,
         )
-        number_of_row.append(numbers.setdefault(likeness, len(numbers)))
+        number_of_row.append(numbers.setdefault(group_key, len(numbers)))
     number_of_event = np.array(number_of_row)[row_of_event]
     in_groups = events[np.argsort(number_of_event, kind="stable")]
     ends = np.cumsum(np.bincount(number_of_event))
@@ -84,9 +86,9 @@ def by_site(groups: list[Group]) -> list[Group]:
     """Without regard to callers and objects, as the Datalog's own relation of findings is."""
     joined: dict[Hashable, list[Group]] = {}
     for group in groups:
-        joined.setdefault((group.likeness.site, group.likeness.receivers), []).append(group)
+        joined.setdefault((group.key.site, group.key.receivers), []).append(group)
     return [
-        Group(alike[0].likeness, np.sort(np.concatenate([each.events for each in alike])))
+        Group(alike[0].key, np.sort(np.concatenate([each.events for each in alike])))
         for alike in joined.values()
     ]
 
@@ -95,5 +97,7 @@ def _distinct_rows(columns: tuple[NDArray[Any], ...]) -> tuple[list[tuple[int, .
     """The different rows, and which of them each row is."""
     numbers = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        _, firsts, numbers = np.unique(numbers << 32 | column, True, True)
+        _, firsts, numbers = np.unique(
+            numbers << 32 | column, return_index=True, return_inverse=True
+        )
     return list(zip(*(column[firsts].tolist() for column in columns), strict=True)), numbers

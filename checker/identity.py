@@ -23,9 +23,12 @@ if TYPE_CHECKING:
 Position = tuple[str, int, int]
 
 
-class Mistake(NamedTuple):
-    """What has one fingerprint: its stem, the positions that it was made from, and which of the
-    rule's findings there it is. A macro, or a rule with two REPORTs, can give several."""
+class FingerprintKey(NamedTuple):
+    """What one fingerprint stands for.
+
+    It has the stem, the positions that this was made from, and which of the rule's findings there
+    it is. A macro, or a rule with two REPORTs, can give several.
+    """
 
     stem: str
     positions: tuple[Position, ...]
@@ -33,15 +36,27 @@ class Mistake(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """Violations on statements that read the same have one `stem`. The digests of the statements
-    around them then help to tell which is which."""
+    """What a baseline knows an occasion by.
 
-    stem: str
+    Occasions on statements that read the same have one `digest`. The digests of the statements
+    `before` and `after` them, and the number of such `copies` in their functions, then help to tell
+    which is which.
+    """
+
+    digest: str
     before: str = ""
     after: str = ""
+    copies: int = 0
 
     def __str__(self) -> str:
-        return "-".join(self).rstrip("-")
+        return "-".join(map(str, self)) if self.before else self.digest
+
+    @classmethod
+    def parse(cls, text: str) -> Mark:
+        if "-" not in text:
+            return cls(text)
+        digest, before, after, copies = text.split("-")
+        return cls(digest, before, after, int(copies))
 
 
 def fingerprint_stem(rule: str, places: Iterable[Location]) -> str:
@@ -49,13 +64,13 @@ def fingerprint_stem(rule: str, places: Iterable[Location]) -> str:
     return _digest((rule, texts), 32)
 
 
-def fingerprints(mistakes: Iterable[Mistake]) -> dict[Mistake, str]:
-    """Mistakes on lines that read the same are numbered in the order of those lines."""
+def fingerprints(keys: Iterable[FingerprintKey]) -> dict[FingerprintKey, str]:
+    """Findings on lines that read the same are numbered in the order of those lines."""
     counts: dict[str, int] = {}
     made = {}
-    for mistake in sorted(set(mistakes)):
-        counts[mistake.stem] = counts.get(mistake.stem, 0) + 1
-        made[mistake] = f"{mistake.stem}:{counts[mistake.stem]}"
+    for key in sorted(set(keys)):
+        counts[key.stem] = counts.get(key.stem, 0) + 1
+        made[key] = f"{key.stem}:{counts[key.stem]}"
     return made
 
 
@@ -70,26 +85,29 @@ class Namer:
         place = self._catalog.location(site)
         return self._relative(place.file), place.line, place.column
 
-    def mistake(self, rule: str, sites: Sequence[int]) -> Mistake:
+    def fingerprint_key(self, rule: str, sites: Sequence[int]) -> FingerprintKey:
         stem = fingerprint_stem(rule, map(self._catalog.location, sites))
-        return Mistake(stem, tuple(map(self.position, sites)))
+        return FingerprintKey(stem, tuple(map(self.position, sites)))
 
     def mark(self, rule: str, calls: Sequence[int], origin: Sequence[int]) -> Mark:
         """`calls` are the violation's own site and then its callers."""
-        stem = _digest((rule, self._calls(calls), self._object(origin)), 16)
+        digest = _digest((rule, self._calls(calls), self._object(origin)), 16)
         places = [self._catalog.location(site) for site in (*calls, *origin[:1])]
         files = [(statements_of(at.file, self._catalog), at) for at in places]
         before = _digest([file.before(at) for file, at in files], 4)
-        return Mark(stem, before, _digest([file.after(at) for file, at in files], 4))
+        after = _digest([file.after(at) for file, at in files], 4)
+        return Mark(digest, before, after, sum(file.copies_of(at) for file, at in files))
 
     def mark_of_a_side(self, rule: str, calls: Sequence[int]) -> Mark:
         """For one of the threads that take part in a finding, whichever came first."""
         return Mark(_digest((rule, "side", self._calls(calls)), 16))
 
     def mark_of_a_racer(self, rule: str, site: int, origin: Sequence[int]) -> Mark:
-        """Which of a function's accesses to a variable is caught depends on the threads' order."""
+        """For one side of a race. It names no statement, since which of a function's accesses to
+        a variable is caught depends on the order of the threads."""
         names = re.findall(r"\w+", re.sub(r"\[.*?\]", "", self._catalog.sites[site].source_text))
-        return Mark(_digest((rule, self._function(site), names[-1:], self._object(origin)), 16))
+        members = names[1:] or names  # the pointer in `p->a.b` may have any name
+        return Mark(_digest((rule, self._function(site), members, self._object(origin)), 16))
 
     def positions_of_object(self, origin: Sequence[int]) -> tuple[Position, ...]:
         """A global variable is declared in many places, so it has none."""

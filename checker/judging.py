@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.evidence import Need
+from ..model.evidence import Need, Shortfall
 from ..model.results import Location, Verdict
-from ..store.trace import NO_LEAK_SEARCH, Trace
+from ..store.trace import Trace
 from ..text.errors import FormanError, Place
 from ..translator.emit.outputs import Outputs
 from ..translator.emit.ruleset import Rule, Section
 from . import findings
 from .evaluation import Evaluation
 from .findings import Draft
-from .gaps import CUT, undelivered
+from .gaps import CUT, NO_EXIT, OTHER_RULES, undelivered
 from .messages import Speaker
 from .wording import brief, located
 
@@ -25,14 +25,20 @@ _INHERITED = "a forked child breaks it, but so does what the child inherited"
 
 @dataclass(frozen=True)
 class Judgement:
-    """`cut_short` says that it is undecided only because the process did not end by `exit`."""
+    """A rule's verdict, its findings, and the `shortfalls` that it could not do without.
+
+    `cut_short` says that it is undecided only because the process did not end by `exit`.
+    """
 
     verdict: Verdict
     drafts: list[Draft]
+    shortfalls: list[Shortfall]
     cut_short: bool
 
 
 def judged(rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluation) -> Judgement:
+    if rule.id not in evaluation.running:
+        return Judgement(_undecided(rule, [OTHER_RULES.cause]), [], [OTHER_RULES], False)
     trace = evaluation.trace
     speaker = Speaker(evaluation.model, trace)
     for (stray,) in speaker.rows(outputs.strays, 1):
@@ -44,7 +50,8 @@ def judged(rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluatio
         holds = None
     messages = [] if holds is None else _messages(outputs, holds, speaker)
     drafts: list[Draft] = []
-    notes = [unrecorded.cause] if unrecorded else []
+    shortfalls = [unrecorded] if unrecorded else []
+    notes = [each.cause for each in shortfalls]
     if holds is False:
         drafts, notes = findings.blamed(rule, outputs, messages, speaker, trace)
         drafts += [draft for sites in outputs.sites for draft in findings.reported(sites, speaker)]
@@ -59,19 +66,20 @@ def judged(rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluatio
                 drafts, messages, notes = own or [], [], [_INHERITED] * (own is None)
     cut_short = holds is None and not notes and _is_cut_short(outputs, section, evaluation, speaker)
     if holds is None or speaker.was_unsure or speaker.rows(outputs.partial):
-        notes += _doubts(outputs, section, evaluation, speaker)
+        shortfalls += _shortfalls(section, evaluation)
+        notes += [*(each.cause for each in shortfalls), *_lacking(outputs, speaker, trace)]
         notes = notes or ["a division was by zero"]
     for step in section.steps:
         if pair := evaluation.unordered.get(step.relation):
             first, second = map(located, map(trace.describe(pair).__getitem__, pair))
             notes.append(f"C leaves {first} and {second} unordered; they are taken as they ran")
     verdict = replace(
-        undecided(rule, notes), holds=holds, messages=tuple(messages), series=tuple(speaker.series)
+        _undecided(rule, notes), holds=holds, messages=tuple(messages), series=tuple(speaker.series)
     )
-    return Judgement(verdict, drafts, cut_short)
+    return Judgement(verdict, drafts, shortfalls, cut_short)
 
 
-def undecided(rule: Rule, notes: list[str]) -> Verdict:
+def _undecided(rule: Rule, notes: list[str]) -> Verdict:
     return Verdict(
         rule.id,
         None,
@@ -114,33 +122,30 @@ def _messages(outputs: Outputs, holds: bool, speaker: Speaker) -> list[str]:
     ]
 
 
-def _doubts(
-    outputs: Outputs, section: Section, evaluation: Evaluation, speaker: Speaker
-) -> list[str]:
-    """What was missing of all that the rule looks at."""
-    return _gaps(section, evaluation) + list(_lacking(outputs, speaker, evaluation.trace))
-
-
 def _has_own_doubts(
     outputs: Outputs, section: Section, evaluation: Evaluation, speaker: Speaker
 ) -> bool:
     """A call that another thread was in at the fork never ends in the child, and need not."""
     lacking = np.array([event for _, event in speaker.rows(outputs.lacks)], np.int64)
-    return bool(_gaps(section, evaluation)) or not evaluation.trace.is_inherited(lacking).all()
+    return (
+        bool(_shortfalls(section, evaluation)) or not evaluation.trace.is_inherited(lacking).all()
+    )
 
 
-def _gaps(section: Section, evaluation: Evaluation) -> list[str]:
-    missing = evaluation.missing
-    causes = [missing[name].cause for name in section.selections if name in missing]
-    return causes if evaluation.trace.complete else [CUT, *causes]
+def _shortfalls(section: Section, evaluation: Evaluation) -> list[Shortfall]:
+    """Why events that the rule looks at may be missing."""
+    missing = [
+        evaluation.missing[name] for name in section.selections if name in evaluation.missing
+    ]
+    return missing if evaluation.trace.complete else [CUT, *missing]
 
 
 def _is_cut_short(
     outputs: Outputs, section: Section, evaluation: Evaluation, speaker: Speaker
 ) -> bool:
     """Whether all that is missing is the search for leaks, and values of calls that never ended."""
-    lacks, gaps = speaker.rows(outputs.lacks), _gaps(section, evaluation)
-    if not (lacks or gaps) or set(gaps) - {NO_LEAK_SEARCH}:
+    lacks, shortfalls = speaker.rows(outputs.lacks), _shortfalls(section, evaluation)
+    if not (lacks or shortfalls) or set(shortfalls) - {NO_EXIT}:
         return False
     return {event for what, event in lacks if what != "FATE"} <= evaluation.trace.open_at_end()
 

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..model.results import Finding, Related
+from .checked import Checked
 from .excuses import Excuses
 from .identity import fingerprints
 from .occasions import Occasion
@@ -14,7 +15,7 @@ from .occasions import Occasion
 #: A run's name, and a number within it.
 Order = tuple[str, int]
 
-_MOST_FELLOWS = 10
+_MOST_ALLOCATIONS = 10
 
 
 @dataclass
@@ -33,7 +34,10 @@ class _Merged:
 
 @dataclass(frozen=True)
 class FindingsLeft:
-    """`excused` are the rules that had a finding which is not left, and the counts are of those."""
+    """The findings to show, the numbers of those that are hidden.
+
+    `excused` are the rules that have a hidden finding.
+    """
 
     findings: tuple[Finding, ...]
     excused: frozenset[str]
@@ -42,21 +46,26 @@ class FindingsLeft:
 
 
 class MergedFindings:
+    """Gathers occasions as traces are checked, and makes findings of them at the end."""
+
     def __init__(self, excuses: Excuses) -> None:
         self._excuses = excuses
         self._merged: dict[Hashable, _Merged] = {}
-        self._subjects: set[Hashable] = set()
+        self._finding_keys: set[Hashable] = set()
 
     def __len__(self) -> int:
         """About how many findings there will be."""
-        return len(self._subjects)
+        return len(self._finding_keys)
 
-    def add(self, occasions: Sequence[Occasion], trace: Order, process: Order) -> None:
-        leaders = _leaders_of(occasions)
+    def add(self, checked: Checked, trace: Order, process: Order) -> None:
+        occasions, leaders = (
+            checked.occasions,
+            _leaders_of((*checked.inherited, *checked.occasions)),
+        )
         for at, occasion in enumerate(occasions):
             # If it is a finding in any process, it is told as it was there.
             order = occasion.is_follower, trace, at
-            leader = leaders.get((occasion.finding.rule, occasion.origin)) or leaders.get(None)
+            leader = next(filter(None, map(leaders.get, _kinships(occasion))), None)
             merged = self._merged.setdefault(occasion.key, _Merged(occasion, order, leader))
             if order < merged.order:
                 merged.occasion, merged.order, merged.leader = occasion, order, leader
@@ -64,7 +73,7 @@ class MergedFindings:
                 merged.count += occasion.finding.count
                 merged.processes.add(process)
                 if not self._excuses.may_hide(occasion):
-                    self._subjects.add(occasion.subject)
+                    self._finding_keys.add(occasion.finding_key)
 
     def left(self, ranks: Mapping[str, int], indexes: Mapping[Order, int]) -> FindingsLeft:
         """In the order of the rules' `ranks`. `indexes` are the report's numbers for processes."""
@@ -82,25 +91,26 @@ class MergedFindings:
         return FindingsLeft(
             tuple(_findings(shown, rest, everything, indexes)),
             frozenset(each.occasion.finding.rule for each in (*suppressed, *baselined)),
-            len(_by_subject(each for each in suppressed if not each.occasion.is_follower)),
-            len(_by_subject(each for each in baselined if not each.occasion.is_follower)),
+            len(_by_finding(each for each in suppressed if not each.occasion.is_follower)),
+            len(_by_finding(each for each in baselined if not each.occasion.is_follower)),
         )
 
 
+def _kinships(occasion: Occasion) -> tuple[Hashable, ...]:
+    """What a follower may share with the finding that it is left to, from the closest tie down."""
+    rule = occasion.finding.rule
+    return (rule, occasion.origin), occasion.origin or rule, rule, None
+
+
 def _leaders_of(occasions: Sequence[Occasion]) -> dict[Hashable, Hashable]:
-    """The latest finding's key for each rule and object, and under None of all."""
-    leaders: dict[Hashable, Hashable] = {}
-    for each in occasions:
-        if not each.is_follower:
-            leaders[None] = leaders[each.finding.rule, each.origin] = each.key
-    return leaders
+    return {tie: each.key for each in occasions if not each.is_follower for tie in _kinships(each)}
 
 
-def _by_subject(merged: Iterable[_Merged]) -> list[list[_Merged]]:
-    subjects: dict[Hashable, list[_Merged]] = {}
+def _by_finding(merged: Iterable[_Merged]) -> list[list[_Merged]]:
+    findings: dict[Hashable, list[_Merged]] = {}
     for each in merged:
-        subjects.setdefault(each.occasion.subject, []).append(each)
-    return list(subjects.values())
+        findings.setdefault(each.occasion.finding_key, []).append(each)
+    return list(findings.values())
 
 
 def _findings(
@@ -117,14 +127,14 @@ def _findings(
         if each.occasion.is_follower and each.occasion.key not in shown_keys:
             leader = each.leader if each.leader in shown_keys else shown[0].occasion.key
             followers.setdefault(leader, []).append(each)
-    groups = _by_subject(shown)
+    groups = _by_finding(shown)
     for parts, fingerprint in zip(groups, _fingerprints(groups, everything), strict=True):
         behind = [each for part in parts for each in followers.get(part.occasion.key, ())]
         processes = {indexes[process] for part in parts for process in part.processes}
         first = parts[0].occasion.finding
         yield replace(
             first,
-            related=(*first.related, *_fellows(parts)),
+            related=(*first.related, *_other_allocations(parts)),
             count=sum(part.count for part in parts) or first.count,
             fingerprint=fingerprint,
             processes=tuple(sorted(processes)),
@@ -135,23 +145,25 @@ def _findings(
 def _fingerprints(groups: list[list[_Merged]], everything: list[_Merged]) -> Iterable[str]:
     """Hidden findings keep their numbers. Where one mistake has become several findings, the later
     ones get numbers after all others."""
-    leading = [each.occasion.mistake for each in everything if not each.occasion.is_follower]
+    leading = [
+        each.occasion.fingerprint_key for each in everything if not each.occasion.is_follower
+    ]
     unused = fingerprints(leading)
-    taken = Counter(mistake.stem for mistake in unused)
+    taken = Counter(key.stem for key in unused)
     for parts in groups:
-        mistake = parts[0].occasion.mistake
-        if mistake in unused:
-            yield unused.pop(mistake)
+        key = parts[0].occasion.fingerprint_key
+        if key in unused:
+            yield unused.pop(key)
         else:
-            taken[mistake.stem] += 1
-            yield f"{mistake.stem}:{taken[mistake.stem]}"
+            taken[key.stem] += 1
+            yield f"{key.stem}:{taken[key.stem]}"
 
 
-def _fellows(parts: list[_Merged]) -> list[Related]:
+def _other_allocations(parts: list[_Merged]) -> list[Related]:
     """The other places at which the blocks of one lost struct were allocated."""
     places = {part.occasion.positions[0]: part.occasion.finding for part in reversed(parts)}
     del places[parts[0].occasion.positions[0]]
     return [
         Related("a block from here is lost with it", each.location, each.stack)
         for each in reversed(places.values())
-    ][:_MOST_FELLOWS]
+    ][:_MOST_ALLOCATIONS]

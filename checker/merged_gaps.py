@@ -14,21 +14,23 @@ _RULES_NAMED = 3
 
 @dataclass
 class _Merged:
-    """`location` is that of the earliest trace, whose order is `first`."""
+    """One cause in all traces. `location` is that of the earliest, whose order is `first`."""
 
     first: Order
     location: Location | None
-    is_limit: bool
+    is_partial: bool
     rules: set[str] = field(default_factory=set)
     processes: set[Order] = field(default_factory=set)
 
 
 class MergedGaps:
+    """Gathers gaps as traces are checked, and lists them at the end."""
+
     def __init__(self) -> None:
         self._merged: dict[str, _Merged] = {}
 
     def add(self, gap: ProcessGap, trace: Order, processes: Iterable[Order]) -> None:
-        merged = self._merged.setdefault(gap.cause, _Merged(trace, gap.location, gap.is_limit))
+        merged = self._merged.setdefault(gap.cause, _Merged(trace, gap.location, gap.is_partial))
         if trace < merged.first:
             merged.first, merged.location = trace, gap.location
         merged.rules.update(gap.rules)
@@ -47,8 +49,8 @@ class MergedGaps:
         )
 
     def warnings(self, gaps: Iterable[Gap], rule_count: int) -> list[str]:
-        """One for each limit. The other gaps are told by the rules that they leave undecided."""
-        return [_warning(gap, rule_count) for gap in gaps if self._merged[gap.cause].is_limit]
+        """One for each partial gap. A blocking one is in the notes of its rules."""
+        return [_warning(gap, rule_count) for gap in gaps if self._merged[gap.cause].is_partial]
 
 
 def _warning(gap: Gap, rule_count: int) -> str:

@@ -40,8 +40,21 @@ class _Rule:
     fails_without_a_finding: bool = False
 
 
+@dataclass(frozen=True)
+class _EarlyEnd:
+    """A process that did not end by `exit`, with the rules that this cut short and their gaps."""
+
+    rules: frozenset[str]
+    gaps: list[ProcessGap]
+    trace: Order
+    process: Order
+
+
 class Merger:
-    """`unseen` counts the processes that could not be recorded."""
+    """Joins the results of all traces into one analysis.
+
+    `unseen` counts the processes that could not be recorded.
+    """
 
     def __init__(self, excuses: Excuses) -> None:
         self.events, self.complete, self.unseen = 0, True, 0
@@ -52,8 +65,8 @@ class Merger:
         self._unmatched: dict[str, str] | None = None
         self._gaps = MergedGaps()
         #: What these come to depends on whether the command passes.
-        self._early_ends: list[tuple[frozenset[str], list[ProcessGap], Order, Order]] = []
-        #: The gaps of the run as a whole, and whether each is a mere limit.
+        self._early_ends: list[_EarlyEnd] = []
+        #: The gaps of the run as a whole, and whether each is partial.
         self._run_gaps: dict[str, bool] = {}
 
     def add(self, checked: Checked, may_end_early: bool = False) -> None:
@@ -67,26 +80,26 @@ class Merger:
         ended = Process(lineage.command, analysis.program.exit_code, analysis.program.signal)
         if lineage.number >= self.processes.get(process, (0,))[0]:
             self.processes[process] = lineage.number, ended
-        excused = checked.cut_short if may_end_early else frozenset()
+        cut_short = checked.cut_short if may_end_early else frozenset()
         # A child that was forked to run another program has no exit to be judged by.
         has_no_end = bool(lineage.forked_at and lineage.replaced)
         placed = {finding.rule for finding in analysis.findings}
         for at, verdict in enumerate(analysis.rules):
-            if verdict.name in excused and has_no_end:
+            if verdict.name in cut_short and has_no_end:
                 verdict = replace(verdict, holds=True, notes=())
-            is_early = verdict.name in excused and not has_no_end
+            is_early = verdict.name in cut_short and not has_no_end
             rule = self._add_verdict(verdict, (order, at), is_early)
             rule.reports_all &= verdict.name in checked.report_all
             rule.fails_without_a_finding |= verdict.holds is False and verdict.name not in placed
-        self.findings.add(checked.occasions, order, process)
+        self.findings.add(checked, order, process)
         early = []
         for gap in checked.gaps:
-            if gap.is_limit or not excused.issuperset(gap.rules):
+            if gap.is_partial or not cut_short.issuperset(gap.rules):
                 self._gaps.add(gap, order, [process])
             else:
                 early.append(gap)
-        if excused and not has_no_end:
-            self._early_ends.append((excused, early, order, process))
+        if cut_short and not has_no_end:
+            self._early_ends.append(_EarlyEnd(cut_short, early, order, process))
         for at, warning in enumerate(analysis.warnings):
             self._warnings[warning] = min(self._warnings.get(warning, (order, at)), (order, at))
         # A pattern is probably misspelt only if no program has a site for it.
@@ -99,9 +112,9 @@ class Merger:
             key: min(known[key], each) for key, each in unmatched.items() if key in known
         }
 
-    def add_gap(self, cause: str, is_limit: bool = False) -> None:
-        """Something outside the traces was not checked. Unless that is a limit, no rule holds."""
-        self._run_gaps[cause] = is_limit
+    def add_gap(self, cause: str, is_partial: bool = False) -> None:
+        """For something outside the traces. Unless the gap is partial, no rule holds."""
+        self._run_gaps[cause] = is_partial
 
     def analysis(self, program: Outcome, warnings: Iterable[str] = ()) -> Analysis:
         if self.unseen:
@@ -110,10 +123,10 @@ class Merger:
         names = sorted(self._rules, key=lambda name: self._rules[name].order)
         left = self.findings.left({name: rank for rank, name in enumerate(names)}, indexes)
         self._add_early_ends(program.passed)
-        for cause, is_limit in self._run_gaps.items():
-            self._gaps.add(ProcessGap(cause, tuple(names), None, is_limit), _AFTER_ALL_TRACES, [])
+        for cause, is_partial in self._run_gaps.items():
+            self._gaps.add(ProcessGap(cause, tuple(names), None, is_partial), _AFTER_ALL_TRACES, [])
         gaps = self._gaps.listed(names, indexes)
-        unchecked = sorted(cause for cause, is_limit in self._run_gaps.items() if not is_limit)
+        unchecked = sorted(cause for cause, is_partial in self._run_gaps.items() if not is_partial)
         verdicts = (
             _with_findings(_verdict(rule, program.passed, unchecked), rule, left)
             for rule in map(self._rules.__getitem__, names)
@@ -132,10 +145,10 @@ class Merger:
             gaps=gaps,
         )
 
-    def _add_verdict(self, verdict: Verdict, order: tuple[Order, int], excused: bool) -> _Rule:
+    def _add_verdict(self, verdict: Verdict, order: tuple[Order, int], cut_short: bool) -> _Rule:
         rule = self._rules.get(verdict.name) or self._rules.setdefault(verdict.name, _Rule(order))
         rule.order = min(rule.order, order)
-        known = rule.cut_short if excused else rule.verdicts
+        known = rule.cut_short if cut_short else rule.verdicts
         known[verdict] = min(known.get(verdict, order[0]), order[0])
         alike = (
             [each for each in known if each.holds is verdict.holds]
@@ -144,18 +157,18 @@ class Merger:
         )
         if len(alike) > _MOST_TEXTS:
             del known[max(alike, key=known.__getitem__)]
-            rule.left_out |= not excused
+            rule.left_out |= not cut_short
         return rule
 
     def _add_early_ends(self, has_passed: bool) -> None:
-        """A suite that passes has killed its processes on purpose, so that is a mere limit."""
+        """A suite that passes has killed its processes on purpose, so that is a partial gap."""
         if not has_passed:
-            for _, gaps, order, process in self._early_ends:
-                for gap in gaps:
-                    self._gaps.add(gap, order, [process])
+            for end in self._early_ends:
+                for gap in end.gaps:
+                    self._gaps.add(gap, end.trace, [end.process])
         elif self._early_ends:
-            names = sorted({name for rules, *_ in self._early_ends for name in rules})
-            processes = {process for *_, process in self._early_ends}
+            names = sorted({name for end in self._early_ends for name in end.rules})
+            processes = {end.process for end in self._early_ends}
             cause = (
                 f"{_processes(len(processes))} ended by a signal, an exec or the like, so "
                 f"{', '.join(names)} could not be checked to the end there"
@@ -181,8 +194,8 @@ def _with_findings(verdict: Verdict, rule: _Rule, left: FindingsLeft) -> Verdict
     return replace(verdict, holds=None, messages=(), notes=(reason, *verdict.notes))
 
 
-def _verdict(rule: _Rule, excuses: bool, gaps: list[str]) -> Verdict:
-    verdicts = _in_order(rule.verdicts) + ([] if excuses else _in_order(rule.cut_short))
+def _verdict(rule: _Rule, command_passed: bool, gaps: list[str]) -> Verdict:
+    verdicts = _in_order(rule.verdicts) + ([] if command_passed else _in_order(rule.cut_short))
     if not verdicts:
         verdicts = [replace(_in_order(rule.cut_short)[0], holds=True, messages=(), notes=())]
     answers = {each.holds for each in verdicts}
@@ -191,9 +204,8 @@ def _verdict(rule: _Rule, excuses: bool, gaps: list[str]) -> Verdict:
     # Within one process a text may be said many times on purpose.
     messages = [text for said in dict.fromkeys(each.messages for each in deciding) for text in said]
     notes = [*(note for each in verdicts for note in each.notes), *gaps]
-    notes += [f"only what {_MOST_TEXTS} processes said is shown"] * (
-        rule.left_out and bool(messages)
-    )
+    if rule.left_out and messages:
+        notes.append(f"only what {_MOST_TEXTS} processes said is shown")
     return replace(
         deciding[0],
         holds=holds,

@@ -12,8 +12,8 @@ import numpy as np
 from ..model.results import Finding, Location
 from ..store.catalog import CALLERS_STRUCT
 from .callers import distinct_callers
-from .grouping import Likeness
-from .identity import Mark, Mistake, Namer, Position, fingerprint_stem
+from .grouping import GroupKey
+from .identity import FingerprintKey, Mark, Namer, Position, fingerprint_stem
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
@@ -24,7 +24,7 @@ class Occasion:
     """The violations of a rule at one site that have the same callers and the same object.
 
     `finding` tells of them alone. Occasions with equal `key`s are the same in any process, and
-    those with equal `subject`s make up one finding of the report.
+    those with equal `finding_key`s make up one finding of the report.
 
     If several threads take part, none of which is more at fault than the others, there is a mark
     for each of these sides. `other_side` is then where another is, and `other_stem` the stem of
@@ -34,8 +34,8 @@ class Occasion:
     """
 
     finding: Finding
-    mistake: Mistake
-    subject: Hashable
+    fingerprint_key: FingerprintKey
+    finding_key: Hashable
     marks: tuple[Mark, ...]
     positions: tuple[Position, ...]
     origin: tuple[Position, ...] = ()
@@ -45,57 +45,64 @@ class Occasion:
 
     @property
     def key(self) -> Hashable:
-        return self.mistake, self.marks, self.positions, self.origin
+        return self.fingerprint_key, self.marks, self.positions, self.origin
 
 
 def occasions_of(
-    found: Sequence[tuple[Finding, str, Likeness]], trace: Trace
+    found: Sequence[tuple[Finding, str, GroupKey]], trace: Trace
 ) -> tuple[Occasion, ...]:
     """Each finding comes with the relation that it is from, and what its violations share."""
     namer = Namer(trace)
-    mistakes: dict[Hashable, Mistake] = {}
-    seen: Counter[tuple[Mistake, int]] = Counter()
+    fingerprint_keys: dict[Hashable, FingerprintKey] = {}
+    seen: Counter[tuple[FingerprintKey, int]] = Counter()
     occasions = []
-    for finding, relation, likeness in found:
-        sites = (likeness.site, *likeness.receivers)
-        if (key := (finding.rule, relation, sites)) not in mistakes:
+    for finding, relation, group_key in found:
+        sites = (group_key.site, *group_key.receivers)
+        if (key := (finding.rule, relation, sites)) not in fingerprint_keys:
             # The findings that different units have from one header are the same.
-            place = namer.mistake(finding.rule, sites), trace.catalog.first_of_unit(likeness.site)
-            mistakes[key] = place[0]._replace(number=seen[place])
+            place = (
+                namer.fingerprint_key(finding.rule, sites),
+                trace.catalog.first_of_unit(group_key.site),
+            )
+            fingerprint_keys[key] = place[0]._replace(number=seen[place])
             seen[place] += 1
-        occasions.append(_occasion(finding, mistakes[key], likeness, namer, trace))
+        occasions.append(_occasion(finding, fingerprint_keys[key], group_key, namer, trace))
     return tuple(occasions)
 
 
 def _occasion(
-    finding: Finding, mistake: Mistake, likeness: Likeness, namer: Namer, trace: Trace
+    finding: Finding,
+    fingerprint_key: FingerprintKey,
+    group_key: GroupKey,
+    namer: Namer,
+    trace: Trace,
 ) -> Occasion:
-    rule, calls = finding.rule, (likeness.site, *likeness.callers)
-    others = [(likeness.rival,)] if likeness.rival else _other_threads(finding, likeness, trace)
-    if likeness.rival:
-        racers = likeness.site, likeness.rival
-        marks = [namer.mark_of_a_racer(rule, site, likeness.origin) for site in racers]
+    rule, calls = finding.rule, (group_key.site, *group_key.callers)
+    others = [(group_key.rival,)] if group_key.rival else _other_threads(finding, group_key, trace)
+    if group_key.rival:
+        racers = group_key.site, group_key.rival
+        marks = [namer.mark_of_a_racer(rule, site, group_key.origin) for site in racers]
     elif others:
         marks = [namer.mark_of_a_side(rule, side) for side in (calls, *others)]
     else:
-        marks = [namer.mark(rule, calls, likeness.origin)]
+        marks = [namer.mark(rule, calls, group_key.origin)]
     other_side = trace.catalog.location(others[0][0]) if others else None
     return Occasion(
         finding,
-        mistake,
-        _subject(rule, mistake, likeness, namer, trace),
+        fingerprint_key,
+        _finding_key(rule, fingerprint_key, group_key, namer, trace),
         tuple(marks),
         tuple(map(namer.position, calls)),
-        namer.positions_of_object(likeness.origin),
+        namer.positions_of_object(group_key.origin),
         other_side,
         fingerprint_stem(rule, [other_side]) if other_side else "",
     )
 
 
-def _other_threads(finding: Finding, likeness: Likeness, trace: Trace) -> list[tuple[int, ...]]:
+def _other_threads(finding: Finding, group_key: GroupKey, trace: Trace) -> list[tuple[int, ...]]:
     """The site and callers of each related call by another thread, for a finding about locks."""
     steps = [step.event for step in finding.related if step.event]
-    if not (steps and finding.event and trace.is_synchronising(likeness.site)):
+    if not (steps and finding.event and trace.is_synchronising(group_key.site)):
         return []
     events = np.array([finding.event, *steps], np.int64)
     threads, sites, contexts = trace.tables.of_events(events, "thread", "site", "context")
@@ -106,13 +113,17 @@ def _other_threads(finding: Finding, likeness: Likeness, trace: Trace) -> list[t
     ]
 
 
-def _subject(
-    rule: str, mistake: Mistake, likeness: Likeness, namer: Namer, trace: Trace
+def _finding_key(
+    rule: str, fingerprint_key: FingerprintKey, group_key: GroupKey, namer: Namer, trace: Trace
 ) -> Hashable:
     """Lost blocks are told apart by who lost them, and those of one struct are one finding."""
-    if not likeness.owner:
-        return mistake
-    owner = trace.catalog.sites[likeness.owner]
+    if not group_key.owner:
+        return fingerprint_key
+    owner = trace.catalog.sites[group_key.owner]
     if owner.holder not in ("", CALLERS_STRUCT):
-        return rule, namer.position(likeness.owner)[0], owner.function, owner.holder
-    return mistake if likeness.owner == likeness.site else (rule, namer.position(likeness.owner))
+        return rule, namer.position(group_key.owner)[0], owner.function, owner.holder
+    return (
+        fingerprint_key
+        if group_key.owner == group_key.site
+        else (rule, namer.position(group_key.owner))
+    )

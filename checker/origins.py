@@ -16,19 +16,20 @@ if TYPE_CHECKING:
 
 
 class Origins:
-    """Each answer is an event, or a site as a negative number, or 0 where the trace has none."""
+    """Looks up the recorded facts of many accesses at once. Where one is missing, it gives 0."""
 
     def __init__(self, trace: Trace) -> None:
         self._trace = trace
 
     def of_objects(self, events: NDArray[Any]) -> NDArray[np.int64]:
+        """The allocating event, or the declaration's site as a negative number."""
         declarations = _looked_up(events, *self._declarations)
         allocations = _looked_up(_looked_up(events, *self._objects), *self._allocations)
         return np.where(declarations > 0, -declarations, allocations)
 
-    def rivals(self, events: NDArray[Any]) -> NDArray[np.int64]:
+    def rival_sites(self, events: NDArray[Any]) -> NDArray[np.int64]:
         """The other side of each race."""
-        return -_looked_up(events, *self._rivals)
+        return _looked_up(events, *self._rivals)
 
     @cached_property
     def _declarations(self) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from collections import Counter
 from itertools import accumulate
 
 from ..model.results import Location
@@ -26,14 +27,26 @@ class Statements:
         self._line_starts = [0, *accumulate(len(line) + 1 for line in lines)]
         self._starts = [0]
         pieces: list[list[str]] = [[]]
+        #: For each piece, the number of the outermost braces around it: those of its function.
+        self._functions, depth = [0], 0
         for token in _TOKEN.finditer("\n".join(lines)):
-            if token["directive"] or token[0] in ";{}":
+            if token["directive"] or token[0] in (";", "{", "}"):
                 if pieces[-1]:
                     self._starts.append(token.end())
+                    self._functions.append(self._functions[-1])
                     pieces.append([])
+                if token[0] == "{" and not depth:
+                    self._functions[-1] += 1
+                depth = max(depth + (token[0] == "{") - (token[0] == "}"), 0)
             elif not token["comment"]:
                 pieces[-1].append(token[0])
         self._texts = list(map(" ".join, pieces))
+        self._copies = Counter(zip(self._functions, self._texts, strict=True))
+
+    def copies_of(self, place: Location) -> int:
+        """How many statements of its function read as this one does."""
+        index = self._index_of(place)
+        return self._copies[self._functions[index], self._texts[index]]
 
     def at(self, place: Location) -> str:
         return self._texts[self._index_of(place)]

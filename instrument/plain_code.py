@@ -1,67 +1,62 @@
-"""The project's own code that ran without being instrumented, and so was out of sight."""
+"""The project's own code that a recorded process had, but that was not instrumented."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 from ..model.evidence import Need, Shortfall
-from .brands import is_instrumented
+from .brands import is_plain
 from .census import uninstrumented_part
 from .project_tree import is_in_project, is_installed
 
-_LINKED_TYPES = (b"\x02\x00", b"\x03\x00")  # ELF's executables and shared objects
+
+def plain_code_in_process(
+    executable: str, modules: Mapping[str, bool], top: str
+) -> list[Shortfall]:
+    """The shortfalls of a process that come from plain code.
+
+    `modules` says for each loaded library, and under "" for the executable, if it has a recorder.
+    `top` is the project's folder.
+    """
+    is_ours = modules.get("", True)
+    causes = list(_plain_parts(executable, is_ours, is_in_project(executable, top), top))
+    for name, has_recorder in modules.items():
+        path = os.path.realpath(name)
+        # What an instrumented program uses is its own, wherever it was built.
+        is_own = is_in_project(path, top) or (is_ours and not is_installed(path))
+        causes += _plain_parts(path, has_recorder, is_own, top) if name else ()
+    return [Shortfall(Need.EVENTS, cause) for cause in dict.fromkeys(causes)]
 
 
-def plain_code_in_process(executable: str, libraries: Sequence[str], top: str) -> list[Shortfall]:
-    """For a process that recorded. `top` is the project's folder."""
-    causes = list(_plain_parts(executable, top, is_in_project(executable, top)))
-    # What an instrumented program was linked with is its own, wherever it was built.
-    has_own_link = bool(libraries) and is_instrumented(executable)
-    for path in dict.fromkeys(map(os.path.realpath, libraries)):
-        is_own = is_in_project(path, top) or (has_own_link and not is_installed(path))
-        causes += _plain_parts(path, top, is_own)
-    return [Shortfall(Need.EVENTS, cause) for cause in causes]
-
-
-def plain_programs_among(paths: Iterable[str], top: str) -> list[str]:
-    """The cause for each of the project's files that is a program or library with no recorder."""
-    linked = (path for path in sorted(paths) if _is_linked(path))
-    return [_not_instrumented(path, top) for path in linked if not is_instrumented(path)]
-
-
-def _plain_parts(path: str, top: str, is_own: bool) -> Iterator[str]:
-    try:
-        census, is_plain = _looked_at(path, os.stat(path).st_mtime_ns, is_own)
-    except OSError:
-        return  # the suite has removed it already
-    if census:
-        yield census
-    elif is_plain:
-        yield _not_instrumented(path, top)
-
-
-@lru_cache(maxsize=4096)
-def _looked_at(path: str, changed: int, is_own: bool) -> tuple[str | None, bool]:
-    is_plain = is_own and _is_linked(path) and not is_instrumented(path)
-    return uninstrumented_part(path), is_plain
-
-
-def _is_linked(path: str) -> bool:
-    try:
-        if not os.path.isfile(path):
-            return False
-        with open(path, "rb") as file:
-            start = file.read(18)
-    except OSError:
-        return False
-    return start.startswith(b"\x7fELF") and start[16:] in _LINKED_TYPES
-
-
-def _not_instrumented(path: str, top: str) -> str:
+def not_instrumented(path: str, top: str) -> str:
+    """The cause of the gap that a plain program or library leaves."""
     name = os.path.relpath(path, top) if is_in_project(path, top) else path
     return (
         f"the run used {name}, which is not instrumented: it was built before, or by a compiler "
         "that does not go through forman-logic"
     )
+
+
+def _plain_parts(path: str, has_recorder: bool, is_own: bool, top: str) -> Iterator[str]:
+    """The suite may have removed the file by now, so the process's word counts first."""
+    try:
+        changed = os.stat(path).st_mtime_ns
+    except OSError:
+        changed = 0
+    if has_recorder and (census := _census(path, changed)):
+        yield census
+    elif is_own and not has_recorder and _is_plain(path, changed) is not False:
+        yield not_instrumented(path, top)
+
+
+@lru_cache(maxsize=4096)
+def _census(path: str, changed: int) -> str | None:
+    return uninstrumented_part(path)
+
+
+@lru_cache(maxsize=4096)
+def _is_plain(path: str, changed: int) -> bool | None:
+    """A linker script may have dropped the note by which a process knows a recorder."""
+    return is_plain(path)

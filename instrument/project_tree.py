@@ -9,7 +9,7 @@ _SIGNS_OF_AN_ENVIRONMENT = ("pyvenv.cfg", "conda-meta")
 _SIGNS_OF_A_PREFIX = ("lib/pkgconfig", "lib/rustlib")
 _INSTALLED_INTO = ("site-packages", "dist-packages", "node_modules")
 _OF_THE_SYSTEM = re.compile(
-    r"/((usr/(local/)?)?(s?bin|lib(32|64|exec)?)|nix/store|gnu/store|snap|proc|sys|dev)(/|$)"
+    r"/((usr/(local/)?)?(s?bin|lib(32|64|exec)?)|nix/store|gnu/store|opt|snap|proc|sys)"
 )
 
 
@@ -23,8 +23,8 @@ def project_top() -> str:
 
 
 def holds_other_packages(folder: str) -> bool:
-    """Whether it is a folder of the system's, or one that a package manager fills."""
-    if _OF_THE_SYSTEM.match(folder) or os.path.basename(folder) in _INSTALLED_INTO:
+    """Whether a package manager fills this folder, or it is one of the system's very own."""
+    if _OF_THE_SYSTEM.fullmatch(folder) or os.path.basename(folder) in _INSTALLED_INTO:
         return True
     return any(os.path.exists(f"{folder}/{sign}") for sign in _SIGNS_OF_AN_ENVIRONMENT)
 
@@ -36,7 +36,7 @@ def is_in_project(path: str, top: str) -> bool:
 
 def is_installed(path: str) -> bool:
     """Whether a file outside the project belongs to some installed package."""
-    return path.startswith("/opt/") or any(
+    return any(
         holds_other_packages(str(folder))
         or any((folder / sign).exists() for sign in _SIGNS_OF_A_PREFIX)
         for folder in Path(path).parents[:-1]

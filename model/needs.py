@@ -17,6 +17,7 @@ _ATTRIBUTES = {
     | set(OF_CONFLICTS),
     Need.LEAK_SEARCH: {"fate"},
     Need.LOCAL_LIFETIMES: {"arg_state", "arg_object"},
+    Need.UNSET_BYTES: {"uninitialised"},
     Need.CONFLICTS: set(OF_CONFLICTS),
     Need.THREAD_ORDER: {"rival", "rival_thread", "rival_at"},
     Need.TYPES: {"agreement", "actual_type"},
@@ -40,13 +41,16 @@ def needs_of(selection: Selection) -> frozenset[Need]:
     names = {each.name for each in selection.attributes} | attribute_names(selection.where)
     needs = {Need.EVENTS} | {need for need, chosen in _ATTRIBUTES.items() if chosen & names}
     for need, objects in _OBJECTS.items():
-        is_told = names & (_OF_AN_OBJECT if need is Need.HEAP else {"object_state"})
-        if is_told and any(_may_match(selection.where, *each) for each in objects):
+        asks_about_objects = names & (_OF_AN_OBJECT if need is Need.HEAP else {"object_state"})
+        if asks_about_objects and any(_may_match(selection.where, *each) for each in objects):
             needs.add(need)
-    is_tested = "uninitialised" in attribute_names(selection.where)
-    if _seeks_unset_bytes(selection.where) if is_tested else "uninitialised" in names:
-        needs.add(Need.UNSET_BYTES)
     return frozenset(needs)
+
+
+def only_avoids_unset_bytes(selection: Selection) -> bool:
+    """Whether it tests for unset bytes, but only so as not to match them."""
+    is_tested = "uninitialised" in attribute_names(selection.where)
+    return is_tested and not _seeks_unset_bytes(selection.where)
 
 
 def _seeks_unset_bytes(condition: Condition, wanted: bool = True) -> bool:

@@ -58,7 +58,11 @@ _GAPS: dict[str, tuple[tuple[Need, ...], str]] = {
         "the program switches between stacks, so from then on its local variables and the order "
         "of its operands were not checked, and its call stacks may be wrong",
     ),
-    "bare_clone": ((Need.EVENTS,), "a process that `clone` made was not followed"),
+    "bare_clone": (
+        (Need.EVENTS,),
+        "a process that `clone` made was not followed; if it shared its parent's memory, then nor "
+        "were the local variables and the order of operands from then on",
+    ),
     "large_object": (
         (Need.UNSET_BYTES,),
         "an object of more than 16 MB was taken to have all its bytes set",

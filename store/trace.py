@@ -199,6 +199,7 @@ class Trace:
                 columns = {name: column[earlier] for name, column in columns.items()}
             tables.add_arrays(table, columns)
         events = len(tables.columns("events")["id"])
+        lineage = Lineage(root=self.lineage.root, subfolder=self.lineage.subfolder)
         return Trace(
             self.catalog,
             tables,
@@ -206,7 +207,7 @@ class Trace:
             events,
             self.complete,
             (),
-            Lineage(),
+            lineage,
             self.attestation,
         )
 

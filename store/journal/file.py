@@ -108,7 +108,8 @@ class Contents:
     #: As attesting.py reads them.
     services: int = 0
     gaps: tuple[int, ...] = ()
-    libraries: list[str] = field(default_factory=list)
+    #: For each loaded library, and under "" for the executable, whether it has a recorder.
+    modules: dict[str, bool] = field(default_factory=dict)
     chunks: dict[int, list[tuple[mmap.mmap, int]]] = field(
         default_factory=lambda: defaultdict(list)
     )
@@ -234,7 +235,8 @@ class Journal:
                 paths = os.pread(
                     journal._descriptor, min(block.first, block.size), offset + _BLOCK.size
                 )
-                contents.libraries += map(os.fsdecode, filter(None, paths.split(b"\0")))
+                for entry in filter(None, paths.split(b"\0")):
+                    contents.modules[os.fsdecode(entry[1:])] = entry.startswith(b"+")
             if sound and block.kind in (_CHUNK, _STACK, _OLD_STACK, _UNIT, _LIBRARIES):
                 offset += block.size
                 continue

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -33,7 +33,7 @@ _WAITING = ("wait", "join", "lock", "sleep", "pause", "poll", "select", "read")
 class Run:
     """What was seen from outside the process. Clocks are CLOCK_MONOTONIC, in nanoseconds.
 
-    Given the libraries that the process loaded, `find_plain_code` says what was out of sight.
+    Given the modules that the process loaded, `find_plain_code` says what was out of sight.
     """
 
     outcome: Outcome
@@ -42,7 +42,7 @@ class Run:
     warnings: tuple[str, ...]
     lineage: Lineage
     still_running: bool
-    find_plain_code: Callable[[Sequence[str]], Iterable[Shortfall]]
+    find_plain_code: Callable[[Mapping[str, bool]], Iterable[Shortfall]]
 
 
 def seal(
@@ -91,7 +91,7 @@ def _seal(
         replace(
             run.lineage, forked_at=forked_at, replaced=replaced, unseen_children=contents.forks
         ),
-        attestation.with_shortfalls(*run.find_plain_code(contents.libraries)),
+        attestation.with_shortfalls(*run.find_plain_code(contents.modules)),
     )
     if goes_to_files:
         with progress_line("storing the trace", scratch.on_disk):

@@ -183,6 +183,48 @@ def test_a_hidden_finding_stands_for_no_other(project, rule):
     assert known["findings"][0]["rule"] == rule.strip()
 
 
+def test_a_parents_hidden_finding_stands_for_none_of_its_childs(project):
+    text = """static void theirs(char *p) { p[0] = 1; }
+    static void ours(char *p) { p[1] = 1; }
+    int main(int count, char **words) {
+        char *p = malloc(8);
+        free(p);
+        theirs(p);
+        if (!fork() && count > 1) ours(p);
+        wait(NULL);
+    }"""
+    more = ["--", "more"]
+    assert lines(analyzed(project, text, *more, status=1)) == [2]
+    project.shell("mv report.json all.json")
+    analyzed(project, text, "--baseline", "all.json", *more, status=0)
+    assert lines(analyzed(project, text, "--suppress", "@theirs()", *more, status=1)) == [3]
+    assert lines(after(project, text, text, status=1, arguments=more)) == [3]
+
+
+def test_a_known_statement_that_did_not_run_excuses_no_copy_of_it(project):
+    text = """int main(int count, char **words) {
+        char room[2];
+        if (count == 1) { puts("a"); strcpy(room, words[0]); puts("b"); }
+        COPY
+    }"""
+    copy = 'if (count == 2) { puts("c"); strcpy(room, words[0]); puts("d"); }'
+    first, second = text.replace("COPY", ""), text.replace("COPY", copy)
+    assert lines(after(project, first, second, status=1, arguments=["--", "x"])) == [5]
+
+
+def test_a_race_on_another_member_is_new(project):
+    head = "static struct { struct { int n; } hits, costs; } all;\n"
+    known, more = ("all.hits.n++;",) * 2, ("all.hits.n++; all.costs.n++;",) * 2
+    assert after(project, head + THREADS % known, head + THREADS % more, status=1)["baselined"] == 1
+
+
+def test_the_folders_above_a_project_are_not_suppressed(project):
+    inner = type(project)(project.folder / "vendor" / "own")
+    inner.folder.mkdir(parents=True)
+    analyzed(inner, PUT + OLD + "int main(void) { old(); }", "--suppress", "@vendor", status=1)
+    inner.report("analyze", "main.c", "--suppress", "@vendor/own/main.c", status=0)
+
+
 def test_a_hidden_finding_of_another_rule_stands_for_no_other(project):
     text = """static char *theirs(void) { char *p = malloc(8); free(p + 1); return p; }
     int main(void) { for (int i = 0; i < 3; i++) theirs(); }"""

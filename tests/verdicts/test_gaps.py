@@ -203,6 +203,35 @@ def test_a_plain_test_beside_an_instrumented_one(project):
     assert project.report("analyze", "kept", "--strict", status=3)["gaps"] == report["gaps"]
 
 
+def test_plain_code_that_the_command_replaces_or_removes(project):
+    project.write("work.c", WORK)
+    project.write("main.c", CALLER)
+    project.write("fine.c", FINE)
+    project.shell("cc -w -shared -fPIC work.c -o libwork.so && mkdir t.d && cc fine.c -o t.d/stale")
+    script = "t.d/stale && cc fine.c -o t.d/stale && cc main.c ./libwork.so -o main && ./main"
+    report = project.run(f"{script} && rm main libwork.so", status=0)
+    causes = [gap["cause"].partition(",")[0] for gap in report["gaps"]]
+    assert causes == ["the run used libwork.so", "the run used t.d/stale"]
+
+
+def test_instrumented_code_that_the_command_removes_is_no_gap(project):
+    project.write("work.c", "int work(void) { return 0; }")
+    project.write("main.c", CALLER)
+    script = "cc -shared -fPIC work.c -o libwork.so && cc main.c ./libwork.so -o main && ./main"
+    project.run(f"{script} && rm main libwork.so", "--strict", status=0)
+
+
+def test_a_limit_concerns_a_rule_that_it_could_make_hold(project):
+    project.write("main.c", "int main(void) { char *p = malloc(17 << 20); return *p == 1; }")
+    project.write(
+        "set.forman", "EXISTS E: ANY & OBJECT_KIND(E) == 'heap' AND UNINITIALISED(E) == 0;"
+    )
+    assert (
+        "16 MB"
+        in the_gap(project.report("analyze", "main.c", "-r", "set.forman", status=0))["cause"]
+    )
+
+
 @needs("prlimit")
 @pytest.mark.parametrize(
     "start", ["prlimit --locks=unlimited:", "prlimit --locks=1 env -i setsid -w"]

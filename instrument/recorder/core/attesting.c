@@ -21,7 +21,7 @@ void __fl_withdraw(enum service service, enum gap cause)
 void __fl_note_gap(enum gap gap)
 {
     /* The allocator may run before the recorder has started. */
-    struct journal_header *journal = __fl_has_started ? PROCESS->writer.journal : NULL;
+    struct journal_header *journal = __fl_has_shared_state ? PROCESS->writer.journal : NULL;
     if (!journal || journal->gaps[gap])
         return;
     word site = has_buffer() ? __fl_position() & __fl_number_mask : 0;

@@ -4,7 +4,13 @@
 
 #include "recorder.h"
 
-/* The paths, each ending in a zero byte. While `text` is NULL they are only measured. */
+/* Every module with a copy of the recorder has this ELF note. */
+#define NOTE_NAME "forman-logic"
+__asm__(".pushsection .note.forman-logic, \"a\", @note; .balign 4; .long 13, 0, 1;"
+        ".asciz \"" NOTE_NAME "\"; .balign 4; .popsection");
+
+/* For each module, `+` if it has a recorder or else `-`, its path, and a zero byte. The executable is
+   listed only if it is plain, with an empty path. While `text` is NULL they are only measured. */
 struct paths {
     char *text;
     word size, room, hash;
@@ -22,8 +28,21 @@ static void append(struct paths *paths, const char *bytes, word size)
 /* Most processes have no others, and then need no block. */
 static int is_of_the_system(const char *path)
 {
-    return !*path || after_prefix(path, "linux-vdso") || after_prefix(path, "/usr/lib") ||
+    return after_prefix(path, "linux-vdso") || after_prefix(path, "/usr/lib") ||
            after_prefix(path, "/lib/") || after_prefix(path, "/lib64/");
+}
+
+static int has_recorder(const struct dl_phdr_info *module)
+{
+    const ElfW(Phdr) *segment = module->dlpi_phdr, *end = segment + module->dlpi_phnum;
+    for (; segment < end; segment++) {
+        const char *notes = (const char *)(module->dlpi_addr + segment->p_vaddr);
+        word size = segment->p_type == PT_NOTE ? segment->p_memsz : 0;
+        for (word at = 0; at + sizeof NOTE_NAME <= size; at += 4)
+            if (after_prefix(notes + at, NOTE_NAME))
+                return 1;
+    }
+    return 0;
 }
 
 static void append_working_folder(struct paths *paths)
@@ -42,7 +61,11 @@ static int append_library(struct dl_phdr_info *library, size_t size, void *paths
     (void)size;
     if (!path || is_of_the_system(path))
         return 0;
-    if (*path != '/')
+    int is_instrumented = has_recorder(library);
+    if (!*path && is_instrumented)
+        return 0;
+    append(paths, is_instrumented ? "+" : "-", 1);
+    if (*path && *path != '/')
         append_working_folder(paths);
     while (*end++)
         continue;

@@ -14,14 +14,14 @@
 #pragma weak __fl_reserve_memory
 #pragma weak __fl_attest_heap
 
-/* It changes whenever the copies of two releases could not share their state. */
-#define PROCESS_MAGIC (JOURNAL_MAGIC + 3)
-
 /* How `analyze` knows a program that can record. */
 static const char brand[] = "forman-logic recorder, journal 3";
 
-int __fl_has_started;
-static int stands_aside;
+/* What this copy has done. Once it is PLAIN, it starts only for a function without a plain twin,
+   and the process is then idle. */
+static enum { UNDECIDED, PLAIN, STARTED } state;
+
+int __fl_has_shared_state;
 
 enum gap __fl_claim_addresses(word start, word size)
 {
@@ -65,18 +65,18 @@ void __fl_stay_loaded(void)
         return;
     /* Naming dlopen itself would make the linker warn about every static program. */
     void *(*open_library)(const char *, int) = (void *(*)(const char *, int))dlsym(NULL, "dlopen");
-    if (open_library && dladdr(&stands_aside, &own))
+    if (open_library && dladdr(&state, &own))
         open_library(own.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
 /* Whether this copy or another one has set the process up. */
-static int has_shared_state(void)
+static int find_shared_state(void)
 {
     if (is_under_valgrind() || !is_mapped(PROCESS_STATE))
         return 0;
-    if (PROCESS->magic != PROCESS_MAGIC)
+    if (PROCESS->magic != SHARED_STATE_MAGIC)
         GIVE_UP("forman-logic: a library was built by another release; build it again\n");
-    return 1;
+    return __fl_has_shared_state = 1;
 }
 
 static enum gap reserve_memory(void)
@@ -107,14 +107,15 @@ static void take_journal(void)
         __fl_claim_journal(offer.connection);
 }
 
-static void set_up_process(void)
+static void set_up_process(int wants_journal)
 {
     int error_number = errno;
-    PROCESS->magic = PROCESS_MAGIC;
+    __fl_has_shared_state = 1;
+    PROCESS->magic = SHARED_STATE_MAGIC;
     PROCESS->id = process_id();
     PROCESS->next_site = FIRST_SITE;
     PROCESS->threads = PROCESS->sequence = 1;
-    if (!stands_aside)
+    if (wants_journal)
         take_journal();
     PROCESS->is_idle = !PROCESS->writer.journal;
     __fl_deliver(DELIVERS_EVENTS);
@@ -127,11 +128,9 @@ static void set_up_process(void)
     errno = error_number;
 }
 
-static void step_aside(enum gap obstacle)
+static void report_obstacle(enum gap obstacle)
 {
-    if (stands_aside++)
-        return;
-    if (has_shared_state()) {
+    if (__fl_has_shared_state) {
         __fl_withdraw(DELIVERS_EVENTS, obstacle);
         return;
     }
@@ -147,34 +146,32 @@ static void step_aside(enum gap obstacle)
 /* Returns what kept this copy from starting, which the supervisor then knows too. */
 static enum gap try_to_start(void)
 {
-    int is_first = !has_shared_state();
+    int is_first = !find_shared_state(), is_undecided = state == UNDECIDED;
     enum gap obstacle = is_first ? claim_shared_state() : reserve_memory();
-    __fl_has_started = obstacle == NO_GAP || !is_first;
-    if (obstacle != NO_GAP) {
-        step_aside(obstacle);
-        __fl_has_started = 0;
-    } else if (is_first) {
-        set_up_process();
-    }
+    state = obstacle == NO_GAP ? STARTED : PLAIN;
+    if (state == STARTED && is_first)
+        set_up_process(is_undecided);
+    else if (state == PLAIN && is_undecided)
+        report_obstacle(obstacle);
     return obstacle;
 }
 
+/* For constructors, which can leave it to the plain twins. */
 int __fl_start_if_recorded(void)
 {
-    if (!__fl_has_started && !stands_aside) {
-        if (has_shared_state() || __fl_is_supervised())
-            try_to_start();
-        else
-            stands_aside = 1;
-    }
-    return !stands_aside && !PROCESS->is_idle;
+    if (state == UNDECIDED && (find_shared_state() || __fl_is_supervised()))
+        try_to_start();
+    else if (state == UNDECIDED)
+        state = PLAIN;
+    return state == STARTED && !PROCESS->is_idle;
 }
 
 #define NO_PLAIN_COPY "forman-logic: a function of this program has no plain copy, so it cannot run "
 
+/* For instrumented code that is about to run in any case. */
 void __fl_start(void)
 {
-    switch (__fl_has_started ? NO_GAP : try_to_start()) {
+    switch (state == STARTED ? NO_GAP : try_to_start()) {
     case NO_GAP:
         return;
     case GAP_VALGRIND:

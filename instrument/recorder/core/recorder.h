@@ -140,6 +140,10 @@ struct process {
    each other here, whatever a version script hides. */
 #define PROCESS ((struct process *)PROCESS_STATE)
 
+/* The version changes whenever the copies of two releases could not share their state. */
+#define SHARED_STATE_VERSION 3
+#define SHARED_STATE_MAGIC (JOURNAL_MAGIC + SHARED_STATE_VERSION)
+
 #define GIVE_UP(message)                                                                           \
     do {                                                                                           \
         system_call(SYS_write, 2, (long)message, sizeof message - 1, 0, 0, 0);                     \
@@ -149,7 +153,7 @@ struct process {
 
 #pragma GCC visibility push(hidden)
 __attribute__((noreturn)) void __fl_out_of_memory(void);
-extern int __fl_has_started;
+extern int __fl_has_shared_state; /* whether PROCESS is known to be mapped */
 int __fl_start_if_recorded(void); /* returns whether the process is being recorded */
 void __fl_start(void);            /* for instrumented code that runs in any case */
 int __fl_is_in_executable(void);

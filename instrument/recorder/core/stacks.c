@@ -64,7 +64,7 @@ void __fl_check_stack(word address, word last_frame)
     if (process_id() == PROCESS->id) {
         __fl_expect_coroutines();
     } else {
-        PROCESS->has_coroutines = 1;
+        PROCESS->has_coroutines = 1; /* the parent's too, if the two share their memory */
         __fl_note_gap(GAP_BARE_CLONE);
     }
 }

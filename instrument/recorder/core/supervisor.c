@@ -35,9 +35,13 @@ static char **find_variable(const char *prefix, word *number)
 /* Reads the start of /proc/PROCESS/stat, which is "PROCESS (NAME) STATE PARENT". */
 static void read_status(word process, char *text, word room)
 {
-    char path[] = "/proc///////////stat"; /* the digits replace the last slashes but one */
-    for (char *digit = path + sizeof path - sizeof "/stat" - 1; process; process /= 10)
-        *digit-- = (char)('0' + process % 10);
+    char digits[24] = "", *first = digits + sizeof digits - 1, path[40] = "/proc/";
+    do
+        *--first = (char)('0' + process % 10);
+    while (process /= 10);
+    word length = (word)(digits + sizeof digits - 1 - first), start = sizeof "/proc/" - 1;
+    copy_bytes(path + start, first, length);
+    copy_bytes(path + start + length, "/stat", sizeof "/stat");
     long file = system_call(SYS_open, (long)path, O_RDONLY | O_CLOEXEC, 0, 0, 0, 0);
     if (file >= 0) {
         system_call(SYS_read, file, (long)text, (long)room, 0, 0, 0);

@@ -1,5 +1,4 @@
-/* The C library's allocation functions, replaced by those of heap.c, and the start of following
-   memory. The two share a file so that the linker takes the former along with the latter.
+/* The C library's allocation functions, replaced by those of heap.c.
 
    Where our heap cannot serve the whole process, each call is passed on to the allocator that
    the plain program would use. */
@@ -184,44 +183,5 @@ void __fl_attest_heap(void)
         __fl_note_gap(GAP_HIDDEN_MALLOC);
         if (heap_in_use == UNCHOSEN)
             use_their_heap();
-    }
-}
-
-static void lock_heap(void)
-{
-    spin_lock(&MEMORY->lock);
-}
-
-static void unlock_heap(void)
-{
-    spin_unlock(&MEMORY->lock);
-}
-
-static void end_thread(struct thread_buffer *buffer)
-{
-    if (MEMORY->poison && !(buffer->watch && buffer->hot.watching & IS_WARY))
-        __fl_note_gap(GAP_UNANNOTATED_THREAD);
-    if (buffer->watch) {
-        __fl_end_frames(0);
-        buffer->watch->group_count = buffer->hot.watching = 0;
-        fill_bytes(buffer->watch->thread_locals, 0, sizeof buffer->watch->thread_locals);
-        set_masks(buffer);
-    }
-}
-
-static void inherit_blocks(void)
-{
-    MEMORY->inherited_serials = MEMORY->serials;
-    MEMORY->records_lock = 0;
-}
-
-void __fl_follow_memory(void)
-{
-    __fl_deliver(DELIVERS_OBJECTS);
-    __fl_attest_heap();
-    if (SWAP_IF(PROCESS->on_thread_exit, NULL, end_thread)) {
-        PROCESS->on_fork = inherit_blocks;
-        pthread_atfork(lock_heap, unlock_heap, unlock_heap);
-        __fl_stay_loaded();
     }
 }

@@ -1,7 +1,6 @@
 /* Reserving the addresses of the heap, the shadows and the tables: all of them, or none. */
 #include "objects.h"
 
-#define MEMORY_MAGIC (JOURNAL_MAGIC + 3)
 #define RECORDS_AT_A_TIME ((word)2 << 20)
 
 #pragma GCC visibility push(hidden)
@@ -36,7 +35,7 @@ static enum gap reserve(void)
         return GAP_VALGRIND;
     /* Another copy of the recorder may have been first. */
     if (is_mapped((word)&MEMORY->magic & -PAGE))
-        return MEMORY->magic == MEMORY_MAGIC ? NO_GAP : GAP_ADDRESSES_TAKEN;
+        return MEMORY->magic == SHARED_STATE_MAGIC ? NO_GAP : GAP_ADDRESSES_TAKEN;
     enum gap obstacle = claim_ranges();
     if (obstacle != NO_GAP)
         return obstacle;
@@ -44,7 +43,7 @@ static enum gap reserve(void)
     MEMORY->records_mapped = RECORDS_AT_A_TIME;
     MEMORY->records = 1;
     record_at(0)->live = record_at(1)->live = WHOLE_PART;
-    MEMORY->magic = MEMORY_MAGIC;
+    MEMORY->magic = SHARED_STATE_MAGIC;
     return NO_GAP;
 }
 
