@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from ..checker.checked import Checked
 from ..checker.merging import Merger
 from ..instrument.run import has_instrumented_code, nothing_instrumented
-from ..instrument.supervision import Recording, Supervision
-from ..model.results import Analysis, Finding, Outcome
+from ..instrument.supervision import LEFT_RUNNING, Recording, Supervision
+from ..model.evidence import Need, Shortfall
+from ..model.results import Analysis, Finding, Location, Outcome
 from ..store.journal.sealing import seal
 from ..store.trace import Trace
 from ..text.errors import FormanError
@@ -36,13 +37,13 @@ class Collector:
         announce: Callable[[Finding], None] | None = None,
         kept: KeptFolder | None = None,
     ) -> None:
-        excuses = request.excuses
+        self._excuses = excuses = request.excuses
         self.merger = Merger(excuses)
         self.suite = SuiteChecker(
             rules_for, request.engine, self.take, self.refuse, excuses, request.names_rules
         )
-        #: The causes of gaps in no trace: own programs that ran but were out of sight.
-        self.unchecked: dict[str, None] = {}
+        #: What lies in no trace: the project's programs that ran but were out of sight.
+        self.unchecked: dict[Shortfall, None] = {}
         self.sources: dict[str, list[str]] = {}
         self.recorded = 0
         #: Why the first trace that could not be checked was not.
@@ -60,7 +61,9 @@ class Collector:
             trace.close()
             self.first_problem = self.first_problem or nothing_instrumented(recording.executable)
             name = os.path.basename(recording.executable)
-            self.unchecked[f"{name} was not checked: none of its code is instrumented"] = None
+            cause = f"{name} was not checked: none of its code is instrumented"
+            whole_file = Location(recording.executable, 0, 0, "", "")
+            self.unchecked[Shortfall(Need.EVENTS, cause, whole_file)] = None
             return
         if self._kept:
             with suppress(FormanError):  # checking it will tell
@@ -87,11 +90,14 @@ class Collector:
         self.first_problem = self.first_problem or error
         self.merger.add_gap(f"a program was not checked: {error.message}")
 
-    def analysis(self, program: Outcome, unseen: int, warnings: Iterable[str]) -> Analysis:
+    def analysis(self, program: Outcome, unseen: int, warnings: Sequence[str]) -> Analysis:
         self.suite.flush()
         self.merger.unseen += unseen
-        for cause in self.unchecked:
-            self.merger.add_gap(cause, is_partial=True)
+        for each in self.unchecked:
+            if not self._excuses.accepts_plain_file(each.location):
+                self.merger.add_gap(each.cause, is_partial=True)
+        if LEFT_RUNNING in warnings:  # what those were about to run is not known
+            self.merger.add_gap(LEFT_RUNNING, is_partial=True)
         return replace(self.merger.analysis(program, warnings), is_strict=self._request.is_strict)
 
     def _sealed(self, recording: Recording) -> Trace:

@@ -65,7 +65,7 @@ def run_command(
         collector = Collector(request, rules_for, options.announce, kept)
         with closing(collector), interruptible():
             ending = _collect(supervision, collector)
-            collector.unchecked.update(dict.fromkeys(watch.gaps(supervision.project_top)))
+            collector.unchecked.update(dict.fromkeys(watch.shortfalls(supervision.project_top)))
             warnings = list(ending.warnings)
             if kept:  # before the last checks, which a time limit may not wait for
                 counts, unchecked = (kept.traces, ending.unseen), tuple(collector.unchecked)

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from ..checker.excuses import Excuses
 from ..checker.occasions import Occasion
+from ..model.results import Location
 from .baselines import Baseline
 from .suppressing import Suppressions
 
@@ -23,6 +24,9 @@ class UsersExcuses(Excuses):
     def suppresses(self, occasion: Occasion) -> bool:
         finding = occasion.finding
         return self._suppressions.cover(finding.rule, finding.location, occasion.other_side)
+
+    def accepts_plain_file(self, place: Location | None) -> bool:
+        return bool(place and not place.line and self._suppressions.cover("", place, None))
 
     def may_know(self, occasion: Occasion) -> bool:
         return self._baseline.has_marks_of(occasion)

@@ -81,7 +81,7 @@ def analyze_folders(
         for gap in _missing(summaries, Counter(run for run, number in seen if number)):
             collector.merger.add_gap(gap)
         runs = [summaries[name] for name in sorted(summaries)]
-        collector.unchecked.update({cause: None for run in runs for cause in run.unchecked})
+        collector.unchecked.update({each: None for run in runs for each in run.unchecked})
         outcomes = [run.program for run in runs] or alone or [Outcome(0)]
         analysis = collector.analysis(
             next((each for each in outcomes if not each.passed), outcomes[0]),

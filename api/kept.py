@@ -14,8 +14,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..model.evidence import Shortfall
 from ..model.results import Outcome
-from ..store.archive import outcome_from, save_trace
+from ..store.archive import outcome_from, save_trace, shortfall_from
 from ..text.errors import FormanError, Place
 from .file_arguments import write_output
 
@@ -30,7 +31,7 @@ class RunSummary:
     """What a kept folder says of a run as a whole.
 
     `traces` is how many there were to keep, and `unseen` how many processes left none.
-    `unchecked` has the cause for each of the project's programs that ran out of sight.
+    `unchecked` has an entry for each of the project's programs that ran out of sight.
     """
 
     name: str
@@ -38,7 +39,7 @@ class RunSummary:
     traces: int
     unseen: int
     warnings: tuple[str, ...]
-    unchecked: tuple[str, ...]
+    unchecked: tuple[Shortfall, ...]
 
 
 class KeptFolder:
@@ -106,7 +107,7 @@ def _summary(path: Path) -> RunSummary:
         data = json.loads(path.read_bytes())
         program, warnings = outcome_from(data["program"]), tuple(map(str, data["warnings"]))
         counts = int(data["traces"]), int(data["unseen"])
-        unchecked = tuple(map(str, data.get("unchecked", ())))  # format 2 has none
+        unchecked = tuple(map(shortfall_from, data.get("unchecked", ())))  # format 2 has none
         return RunSummary(str(data["name"]), program, *counts, warnings, unchecked)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise FormanError(f"cannot read how this run ended: {error}", Place(str(path))) from None

@@ -135,7 +135,7 @@ def _run_and_checked(
                 collector.merger.add(
                     checked, may_end_early=bool(trace.lineage.replaced and collector.recorded)
                 )
-            analysis = collector.analysis(trace.outcome, ending.unseen, ())
+            analysis = collector.analysis(trace.outcome, ending.unseen, ending.warnings)
             if not analysis.processes:
                 raise nothing_instrumented(executable)
             yield Analyzed(analysis, {**collector.sources, **trace.catalog.sources}, trace)

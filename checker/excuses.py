@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
+from ..model.results import Location
 from .occasions import Occasion
 
 
@@ -14,6 +15,10 @@ class Excuses:
     wants_followers = False
 
     def suppresses(self, occasion: Occasion) -> bool:
+        return False
+
+    def accepts_plain_file(self, place: Location | None) -> bool:
+        """Whether a gap's place is a whole file, in which every finding would be suppressed."""
         return False
 
     def may_know(self, occasion: Occasion) -> bool:

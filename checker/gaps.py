@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from ..logic.syntax.tree import Constant
 from ..model.evidence import Need, Shortfall
-from ..model.needs import needs_of, only_avoids_unset_bytes
+from ..model.needs import matches_only_unset_bytes, needs_of
 from ..model.plan import Selection
 from ..model.results import Location
 from ..store.catalog import Catalog
@@ -66,6 +66,7 @@ class Expectations:
             for each in rules.sections
             for name, selection in each.selections.items()
         }
+        self._needs = {name: needs_of(selection) for name, selection in self._selections.items()}
 
     def coverage_of(self, catalog: Catalog) -> Coverage:
         unmet = self.requirement.unmet(catalog)
@@ -82,7 +83,10 @@ class Expectations:
 
     def missing_in(self, trace: Trace, coverage: Coverage) -> dict[str, Shortfall]:
         """For each selection that may lack events, why."""
-        causes = ((name, _cause(each, trace)) for name, each in self._selections.items())
+        causes = (
+            (name, _cause(selection, self._needs[name], trace))
+            for name, selection in self._selections.items()
+        )
         return coverage.missing | {name: cause for name, cause in causes if cause}
 
     def gaps_in(
@@ -115,8 +119,7 @@ def undelivered(need: Need, trace: Trace) -> Shortfall | None:
     return next(causes, OTHER_RULES)
 
 
-def _cause(selection: Selection, trace: Trace) -> Shortfall | None:
-    needs = needs_of(selection)
+def _cause(selection: Selection, needs: frozenset[Need], trace: Trace) -> Shortfall | None:
     if not needs <= trace.attestation.delivered:
         return next(filter(None, (undelivered(need, trace) for need in Need if need in needs)))
     if cause := trace.uncounted(selection) or trace.unordered(selection):
@@ -148,7 +151,7 @@ def _rule_needs(section: Section, need: Need) -> bool:
     names = (atom.terms[0] for atom in section.atoms(MISSING))
     relied_on = {name.value for name in names if isinstance(name, Constant)}
     selections = [each for name, each in section.selections.items() if name in relied_on]
-    if need is Need.UNSET_BYTES and section.outputs and section.outputs.sites:
-        # A REPORT that mentions unset bytes only to pass over them loses no finding without them.
-        selections = [each for each in selections if not only_avoids_unset_bytes(each)]
+    if need is Need.UNSET_BYTES and section.rule and section.rule.id.startswith("std/"):
+        # The library's other rules ask about unset bytes only to leave a finding to that rule.
+        return any(map(matches_only_unset_bytes, selections))
     return any(need in needs_of(each) for each in selections)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cache
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
 
 
 class GroupKey(NamedTuple):
-    """What the violations of a group have in common. All numbers are sites, or 0 for none.
+    """What the violations of a group have in common. The numbers are sites, or 0 for none.
 
     `origin` is the object's declaration, or the call that allocated it and that call's callers.
-    callers.py explains `receivers` and `owner`.
+    callers.py explains `receivers` and `owner`. A race through a bare pointer has the `offset` in
+    its object, since its text does not say which member that is.
     """
 
     site: int
@@ -32,6 +34,7 @@ class GroupKey(NamedTuple):
     callers: tuple[int, ...] = ()
     origin: tuple[int, ...] = ()
     rival: int = 0
+    offset: int = 0
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ def grouped(events: NDArray[Any], section: Section, trace: Trace, origins: Origi
         np.where(objects == 0, 0, trace.site_of(objects)),
         trace.context_of(objects),
         rivals,
+        origins.offsets_in_small_objects(events) if "rival_at" in asked else nothing,
     )
     rows, row_of_event = _distinct_rows(columns)
 
@@ -66,7 +70,7 @@ def grouped(events: NDArray[Any], section: Section, trace: Trace, origins: Origi
 
     numbers: dict[GroupKey, int] = {}
     number_of_row = []
-    for site, context, origin, origin_context, rival in rows:
+    for site, context, origin, origin_context, rival, offset in rows:
         group_key = GroupKey(
             site,
             receivers(site, context, section, trace),
@@ -74,12 +78,21 @@ def grouped(events: NDArray[Any], section: Section, trace: Trace, origins: Origi
             callers_in(context),
             (origin, *callers_in(origin_context)) if origin else (),
             rival,
+            offset if offset and _is_unnamed_member((site, rival), origin, trace) else 0,
         )
         number_of_row.append(numbers.setdefault(group_key, len(numbers)))
     number_of_event = np.array(number_of_row)[row_of_event]
     in_groups = events[np.argsort(number_of_event, kind="stable")]
     ends = np.cumsum(np.bincount(number_of_event))
     return list(map(Group, numbers, np.split(in_groups, ends[:-1])))
+
+
+def _is_unnamed_member(sides: tuple[int, int], origin: int, trace: Trace) -> bool:
+    """Which element of an array is raced for may differ from run to run, so those do not count."""
+    sites = trace.catalog.sites
+    is_in_array = origin in sites and "[" in sites[origin].c_type
+    texts = (sites[side].source_text for side in sides if side)
+    return not is_in_array and not any(re.search(r"[.\[]|->", text) for text in texts)
 
 
 def by_site(groups: list[Group]) -> list[Group]:

@@ -102,12 +102,14 @@ class Namer:
         """For one of the threads that take part in a finding, whichever came first."""
         return Mark(_digest((rule, "side", self._calls(calls)), 16))
 
-    def mark_of_a_racer(self, rule: str, site: int, origin: Sequence[int]) -> Mark:
+    def mark_of_a_racer(self, rule: str, site: int, origin: Sequence[int], offset: int) -> Mark:
         """For one side of a race. It names no statement, since which of a function's accesses to
         a variable is caught depends on the order of the threads."""
         names = re.findall(r"\w+", re.sub(r"\[.*?\]", "", self._catalog.sites[site].source_text))
         members = names[1:] or names  # the pointer in `p->a.b` may have any name
-        return Mark(_digest((rule, self._function(site), members, self._object(origin)), 16))
+        return Mark(
+            _digest((rule, self._function(site), members, self._object(origin), offset), 16)
+        )
 
     def positions_of_object(self, origin: Sequence[int]) -> tuple[Position, ...]:
         """A global variable is declared in many places, so it has none."""

@@ -67,7 +67,9 @@ def judged(rule: Rule, outputs: Outputs, section: Section, evaluation: Evaluatio
     cut_short = holds is None and not notes and _is_cut_short(outputs, section, evaluation, speaker)
     if holds is None or speaker.was_unsure or speaker.rows(outputs.partial):
         shortfalls += _shortfalls(section, evaluation)
-        notes += [*(each.cause for each in shortfalls), *_lacking(outputs, speaker, trace)]
+        notes += [each.cause for each in shortfalls]
+        explained = ["FATE"] if NO_EXIT in shortfalls else []
+        notes += _lacking(outputs, speaker, trace, explained)
         notes = notes or ["a division was by zero"]
     for step in section.steps:
         if pair := evaluation.unordered.get(step.relation):
@@ -150,8 +152,12 @@ def _is_cut_short(
     return {event for what, event in lacks if what != "FATE"} <= evaluation.trace.open_at_end()
 
 
-def _lacking(outputs: Outputs, speaker: Speaker, trace: Trace) -> Iterator[str]:
-    firsts: dict[str, int] = dict(reversed(speaker.rows(outputs.lacks)))
+def _lacking(
+    outputs: Outputs, speaker: Speaker, trace: Trace, explained: list[str]
+) -> Iterator[str]:
+    """A note for each attribute that was unavailable, unless that is `explained` already."""
+    rows = reversed(speaker.rows(outputs.lacks))
+    firsts: dict[str, int] = {what: event for what, event in rows if what not in explained}
     events = trace.describe(firsts.values()) if firsts else {}
     for what, event in sorted(firsts.items()):
         yield f"{what} was unavailable, first for {located(events[event])}"

@@ -55,7 +55,7 @@ class MergedGaps:
 
 def _warning(gap: Gap, rule_count: int) -> str:
     place = gap.location
-    where = f"{place.file}:{place.line}: " if place and place.file else ""
+    where = f"{place.file}:{place.line}: " if place and place.line else ""
     if len(gap.rules) == rule_count or all(rule in gap.cause for rule in gap.rules):
         return f"{where}{gap.cause}"
     more = len(gap.rules) - _RULES_NAMED

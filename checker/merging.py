@@ -58,6 +58,7 @@ class Merger:
 
     def __init__(self, excuses: Excuses) -> None:
         self.events, self.complete, self.unseen = 0, True, 0
+        self._excuses = excuses
         self.findings = MergedFindings(excuses)
         self.processes: dict[Order, tuple[int, Process]] = {}
         self._rules: dict[str, _Rule] = {}
@@ -94,6 +95,8 @@ class Merger:
         self.findings.add(checked, order, process)
         early = []
         for gap in checked.gaps:
+            if gap.is_partial and self._excuses.accepts_plain_file(gap.location):
+                continue
             if gap.is_partial or not cut_short.issuperset(gap.rules):
                 self._gaps.add(gap, order, [process])
             else:

@@ -80,8 +80,7 @@ def _occasion(
     rule, calls = finding.rule, (group_key.site, *group_key.callers)
     others = [(group_key.rival,)] if group_key.rival else _other_threads(finding, group_key, trace)
     if group_key.rival:
-        racers = group_key.site, group_key.rival
-        marks = [namer.mark_of_a_racer(rule, site, group_key.origin) for site in racers]
+        marks = _marks_of_a_race(rule, group_key, namer, trace)
     elif others:
         marks = [namer.mark_of_a_side(rule, side) for side in (calls, *others)]
     else:
@@ -97,6 +96,18 @@ def _occasion(
         other_side,
         fingerprint_stem(rule, [other_side]) if other_side else "",
     )
+
+
+def _marks_of_a_race(rule: str, key: GroupKey, namer: Namer, trace: Trace) -> list[Mark]:
+    """One for each side, and more for what makes it a race of a worse kind."""
+    sides = key.site, key.rival
+    marks = [namer.mark_of_a_racer(rule, site, key.origin, key.offset) for site in sides]
+    kinds = ["with itself"] if marks[0] == marks[1] else []
+    if all(trace.catalog.sites[site].type == "destination" for site in sides):
+        kinds.append("of two writes")
+    for kind in kinds:
+        marks += (namer.mark_of_a_racer(f"{rule} {kind}", s, key.origin, key.offset) for s in sides)
+    return list(dict.fromkeys(marks))
 
 
 def _other_threads(finding: Finding, group_key: GroupKey, trace: Trace) -> list[tuple[int, ...]]:

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from ..store.trace import Trace
 
 
+_LARGEST_STRUCT = 1024
+
+
 class Origins:
     """Looks up the recorded facts of many accesses at once. Where one is missing, it gives 0."""
 
@@ -30,6 +33,12 @@ class Origins:
     def rival_sites(self, events: NDArray[Any]) -> NDArray[np.int64]:
         """The other side of each race."""
         return _looked_up(events, *self._rivals)
+
+    def offsets_in_small_objects(self, events: NDArray[Any]) -> NDArray[np.int64]:
+        """A large block is taken for an array, and gives 0."""
+        sizes = _looked_up(events, *self._values_of("object_size"))
+        offsets = _looked_up(events, *self._values_of("offset"))
+        return np.where((sizes <= _LARGEST_STRUCT) & (offsets > 0), offsets, 0)
 
     @cached_property
     def _declarations(self) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -12,13 +12,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from .arguments import CommandLine
-from .objects import Functions, contents, functions_in, is_archive, members
+from .objects import Functions, contents, functions_in, is_archive, members, sources_without
 
 _BRAND = b"\0forman-logic census: "
 _LONGEST_NOTE = 4096
 _FILES_NAMED = 2
 #: Every instrumented unit calls this.
 _REGISTER = b"__fl_add_unit"
+#: Every instrumented unit has this local variable.
+_OF_EACH_UNIT = "__fl_unit"
+_BITCODE = b"BC\xc0\xde"
+_ASSEMBLED_C = re.compile(rb'^\s*\.file\s+"([^"]*\.c)"', re.MULTILINE)
 _INSTALLED = re.compile(r"/(usr/(local/)?)?lib(32|64)?/")
 _ASSEMBLY = (".s", ".S", ".sx", ".asm", ".nasm")
 _OTHER_SOURCES = (".cc", ".cp", ".cxx", ".cpp", ".CPP", ".c++", ".C", ".i", ".ii", ".m", ".mm")
@@ -54,6 +58,9 @@ def note_census(line: CommandLine, instrumented: Sequence[Path], output: str) ->
         if each.language == "c++"
         or (each.language == "none" and each.name.endswith(_OTHER_SOURCES))
     ]
+    uncounted += _compiled_to_assembly(line)
+    for data, _ in units:
+        uncounted += _uncountable_sources(data)
     if not uncounted and all(_REGISTER in data for data, _ in units):
         return
     seen, unseen = _count(units, functions_in(contents(output)))
@@ -91,14 +98,41 @@ def _count(
     return seen, unseen
 
 
+def _compiled_to_assembly(line: CommandLine) -> Iterator[str]:
+    """`cc -S` does not instrument, and its output names the C file that it came from."""
+    for each in line.inputs:
+        if each.name.endswith(".s") and (found := _ASSEMBLED_C.search(contents(each.name)[:4096])):
+            yield os.path.basename(os.fsdecode(found[1]))
+
+
+def _uncountable_sources(data: bytes) -> list[str]:
+    """Plain code whose functions the object does not list one by one."""
+    if _REGISTER in data:  # `ld -r` may have joined it with plain objects
+        plain = sources_without(data, _OF_EACH_UNIT)
+        return [os.path.basename(each) for each in plain if not each.endswith(_ASSEMBLY)]
+    if data.startswith(_BITCODE) or b"__gnu_lto_slim" in data:
+        found = functions_in(data)
+        return [os.path.basename(found.source) if found and found.source else "an -flto object"]
+    return []
+
+
+def _linker_words(line: CommandLine) -> Iterator[str]:
+    """What is passed to the linker itself, with the contents of its response files."""
+    words = [word for flag in line.starting_with("-Wl,") for word in flag.split(",")[1:]]
+    words += [flag.removeprefix("-Xlinker") for flag in line.starting_with("-Xlinker")]
+    for word in words:
+        yield from os.fsdecode(contents(word[1:])).split() if word.startswith("@") else [word]
+
+
 def _units(line: CommandLine) -> Iterator[tuple[bytes, bool]]:
     """Each object that the command names, and whether it is in an archive."""
+    passed = list(_linker_words(line))
     paths = [each.name for each in line.inputs if each.language == "none"]
-    paths += [
-        word for flag in line.starting_with("-Wl,") for word in flag.split(",") if word[-2:] == ".a"
-    ]
-    folders = [flag[2:] for flag in line.starting_with("-L")]
-    for name in (flag[2:] for flag in line.starting_with("-l")):
+    paths += [word for word in passed if word.endswith((".a", ".o"))]
+    flags = [*line.starting_with("-L", "-l"), *passed]
+    folders = [flag[2:] for flag in flags if flag.startswith("-L")]
+    folders += filter(None, os.environ.get("LIBRARY_PATH", "").split(":"))
+    for name in (flag[2:] for flag in flags if flag.startswith("-l")):
         file = name[1:] if name.startswith(":") else f"lib{name}.a"
         paths += [path for each in folders if os.path.isfile(path := f"{each}/{file}")][:1]
     for path in dict.fromkeys(map(os.path.realpath, paths)):
@@ -107,5 +141,5 @@ def _units(line: CommandLine) -> Iterator[tuple[bytes, bool]]:
         data = contents(path)
         if is_archive(data):
             yield from ((member, True) for member in members(data, os.path.dirname(path)))
-        elif data[16:18] == b"\x01\x00":  # relocatable
+        elif data[16:18] == b"\x01\x00" or data.startswith(_BITCODE):  # relocatable
             yield data, False

@@ -4,6 +4,7 @@ import os
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 _SECTION = struct.Struct("<4xI16xQQI20x")
 _SYMBOL = struct.Struct("<IBxH16x")
@@ -20,8 +21,40 @@ class Functions:
     local: set[str] = field(default_factory=set)
 
 
+class _Symbol(NamedTuple):
+    name: str
+    kind: int
+    is_exported: bool
+    is_defined: bool
+
+
 def functions_in(data: bytes) -> Functions | None:
     """None if this is no such file, or has no symbols."""
+    symbols = _symbols_in(data)
+    if symbols is None:
+        return None
+    found = Functions()
+    for each in symbols:
+        if each.kind == _FILE:
+            found.source = found.source or each.name
+        elif each.kind == _FUNCTION and each.is_defined:
+            (found.exported if each.is_exported else found.local).add(each.name.partition(".")[0])
+    return found
+
+
+def sources_without(data: bytes, local: str) -> list[str]:
+    """Of an object that was joined from several, the sources that lack this local symbol."""
+    sources: list[tuple[str, set[str]]] = []
+    for each in _symbols_in(data) or ():
+        if each.kind == _FILE:
+            sources.append((each.name, set()))
+        elif sources:
+            sources[-1][1].add(each.name)
+    has_it = any(local in names for _, names in sources)
+    return [source for source, names in sources if has_it and source and local not in names]
+
+
+def _symbols_in(data: bytes) -> list[_Symbol] | None:
     if data[:6] != b"\x7fELF\x02\x01":
         return None
     try:
@@ -30,23 +63,16 @@ def functions_in(data: bytes) -> Functions | None:
         sections = list(_SECTION.iter_unpack(data[start : start + count * _SECTION.size]))
         for kind, offset, size, link in sections:
             if kind == _SYMBOL_TABLE:
-                return _functions(data, data[offset : offset + size], sections[link][1])
+                return list(_symbols(data, data[offset : offset + size], sections[link][1]))
     except (struct.error, IndexError, ValueError, OverflowError):
         pass
     return None
 
 
-def _functions(data: bytes, table: bytes, names: int) -> Functions:
-    found = Functions()
+def _symbols(data: bytes, table: bytes, names: int) -> Iterator[_Symbol]:
     for at, info, section in _SYMBOL.iter_unpack(table):
-        kind = info & 15
-        if kind == _FILE or (kind == _FUNCTION and section):
-            name = os.fsdecode(data[names + at : data.index(0, names + at)])
-            if kind == _FILE:
-                found.source = found.source or name
-            else:
-                (found.exported if info >> 4 else found.local).add(name.partition(".")[0])
-    return found
+        name = os.fsdecode(data[names + at : data.index(0, names + at)])
+        yield _Symbol(name, info & 15, bool(info >> 4), bool(section))
 
 
 def is_archive(data: bytes) -> bool:

@@ -16,6 +16,7 @@ import threading
 from collections import deque
 from contextlib import ExitStack, suppress
 
+from ..model.evidence import Need, Shortfall
 from .brands import is_plain
 from .plain_code import not_instrumented
 from .project_tree import holds_other_packages
@@ -56,16 +57,17 @@ class PlainProgramWatch:
     def close(self) -> None:
         self._resources.close()
 
-    def gaps(self, top: str) -> list[str]:
-        """Ends the watch, and gives the causes. `top` is the project's folder."""
+    def shortfalls(self, top: str) -> list[Shortfall]:
+        """Ends the watch, and says what was out of sight. `top` is the project's folder."""
         self.close()
         # What a configure script runs to try the compiler is plain too, but is gone by now.
-        causes = [
+        found = [
             not_instrumented(path, top) for path in sorted(self._plain) if os.path.exists(path)
         ]
         if self._problem:
-            causes.append(f"a plain program may have run unnoticed, since {self._problem}")
-        return causes
+            cause = f"a plain program may have run unnoticed, since {self._problem}"
+            found.append(Shortfall(Need.EVENTS, cause))
+        return found
 
     def _add_tree(self, top: str) -> None:
         """The upper folders come first, in case there are more than can be watched."""

@@ -41,6 +41,9 @@ def link_words(folder: Path, compiler: str, replaces_malloc: bool) -> list[str]:
         others = (each for each in sources if each.name not in _USE_VECTORS)
         run_tool([*command, "-mgeneral-regs-only", *others], scratch)
         run_tool(["ar", "rcsD", "recorder.a", *sorted(scratch.glob("*.o"))], scratch)
+        # Behind a program's own zeroed data, ours could lie more than 2 GB from our code.
+        as_data = ".bss=.data.zeroed,alloc,load,contents,data"
+        run_tool(["objcopy", "-D", "--rename-section", as_data, "recorder.a"], scratch)
         return scratch / "recorder.a"
 
     path = folder / "libforman-recorder.a"

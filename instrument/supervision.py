@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 #: Tests turn this off, to take the way that kernels before Linux 6.15 need.
 ASKS_KERNEL = True
 
+LEFT_RUNNING = "processes that the program left running were killed"
+
 _REPORT = struct.Struct("<7q")
 _OFFERED, _WITHDRAWN, _STARTED, _ENDED, _FINISHED = range(5)
 _UNKNOWN, _REPLACED = -1, -2
@@ -187,11 +189,11 @@ class Supervision:
         if report.other:
             cause = os.strerror(report.other)
             raise FormanError(f"cannot start the program: {cause}", Place(self._program))
-        killed = ("processes that the program left running were killed",)
         outcome = _outcome(report.status, report.flags)
-        self.ending = Ending(
-            outcome, report.clock, report.number, killed if report.flags & _WAS_KILLED else ()
-        )
+        # After a timeout or a signal, the processes were killed in the midst of their work.
+        were_left = report.flags & (_WAS_KILLED | _TIMED_OUT | _INTERRUPTED) == _WAS_KILLED
+        warnings = (LEFT_RUNNING,) if were_left else ()
+        self.ending = Ending(outcome, report.clock, report.number, warnings)
 
     def _without_supervisor(self) -> Iterator[Recording]:
         """It was killed, and the command with it."""

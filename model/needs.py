@@ -6,7 +6,7 @@ from functools import lru_cache
 from .conditions import attribute_names, compared, rewritten
 from .evidence import Need
 from .observations import OF_ACCESSES, OF_CONFLICTS, OF_OBJECTS
-from .plan import ALWAYS, NEVER, All, AnyOf, Attribute, Compare, Condition, Not, Operand, Selection
+from .plan import NEVER, Attribute, Compare, Condition, Operand, Selection
 
 _KIND, _STATE, _UNSET = map(Attribute, ("object_kind", "object_state", "uninitialised"))
 
@@ -47,22 +47,8 @@ def needs_of(selection: Selection) -> frozenset[Need]:
     return frozenset(needs)
 
 
-def only_avoids_unset_bytes(selection: Selection) -> bool:
-    """Whether it tests for unset bytes, but only so as not to match them."""
-    is_tested = "uninitialised" in attribute_names(selection.where)
-    return is_tested and not _seeks_unset_bytes(selection.where)
-
-
-def _seeks_unset_bytes(condition: Condition, wanted: bool = True) -> bool:
-    """Whether it could match less if all bytes counted as set, and not just more."""
-    match condition:
-        case All(parts) | AnyOf(parts):
-            return any(_seeks_unset_bytes(part, wanted) for part in parts)
-        case Not(part):
-            return _seeks_unset_bytes(part, not wanted)
-        case Compare() if _UNSET in (condition.left, condition.right):
-            return _given(condition, {_UNSET: 0}) != (ALWAYS if wanted else NEVER)
-    return False
+def matches_only_unset_bytes(selection: Selection) -> bool:
+    return _given(selection.where, {_UNSET: 0}) == NEVER
 
 
 def _may_match(condition: Condition, kind: str, state: str) -> bool:

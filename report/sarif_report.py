@@ -148,7 +148,7 @@ def _place_of(rule: Verdict, analysis: Analysis) -> Location | None:
         return rule.location
     gaps = (gap.location for gap in analysis.gaps if rule.name in gap.rules)
     ends = (call for _, stack in endings(analysis.program) for call in stack)
-    known = (place for place in (*gaps, *ends) if place and place.file)
+    known = (place for place in (*gaps, *ends) if place and place.line)
     return next(known, Location(os.curdir, 1, 0, "", ""))
 
 

@@ -109,6 +109,11 @@ _GAPS: dict[str, tuple[tuple[Need, ...], str]] = {
         (Need.TYPES,),
         "a call had more than 256 variadic arguments, and the later ones were not compared",
     ),
+    "fixed_mapping": (
+        (Need.EVENTS,),
+        "the program asked mmap for addresses that the recorder holds, so it may not have run as "
+        "the plain one does",
+    ),
 }
 
 #: The header's words for them, with room for more.

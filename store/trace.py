@@ -28,7 +28,7 @@ from .tables import SCHEMA, Columns, Tables
 
 _EVENTS_AT_A_TIME = 1 << 16
 
-NO_LEAK_SEARCH = "the program did not exit, so lost blocks were not searched for"
+NO_LEAK_SEARCH = "the program did not exit in the usual way, so lost blocks were not searched for"
 
 
 class Trace:

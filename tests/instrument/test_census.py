@@ -23,6 +23,8 @@ def folder(tmp_path_factory):
     plain = "cc -c one.c two.c spare.c stub.s && ar rc libplain.a two.o spare.o"
     thin = "ar rcT libthin.a two.o spare.o"
     shell(folder, f"{plain} && {thin} && $W cc -c main.c && $W cc -c one.c -o seen.o")
+    shell(folder, "ld -r seen.o two.o -o joined.o && cc -flto -c two.c -o lto.o && cc -S two.c")
+    shell(folder, "$W cc -c two.c -o also.o && ld -r seen.o also.o -o whole.o && echo two.o > list")
     return folder
 
 
@@ -35,6 +37,13 @@ def folder(tmp_path_factory):
         ("seen.o two.o -s", "3 of 4 functions are seen; not seen are those of two.c"),
         ("seen.o -L. -lplain", "3 of 4 functions are seen; not seen are those of two.c"),
         ("seen.o libthin.a", "3 of 4 functions are seen; not seen are those of two.c"),
+        ("seen.o -Wl,-L.,-lplain", "3 of 4 functions are seen; not seen are those of two.c"),
+        ("seen.o -Wl,@list", "3 of 4 functions are seen; not seen are those of two.c"),
+        ("seen.o -Xlinker two.o", "3 of 4 functions are seen; not seen are those of two.c"),
+        ("seen.o two.s", "3 functions are seen; not seen are those of two.c"),
+        ("seen.o lto.o", "3 functions are seen; not seen are those of two.c"),
+        ("joined.o", "4 functions are seen; not seen are those of two.c"),
+        ("whole.o", None),
         ("seen.o other.cpp", "3 functions are seen; not seen are those of other.cpp"),
         (
             "one.o two.o spare.o",

@@ -212,10 +212,23 @@ def test_a_known_statement_that_did_not_run_excuses_no_copy_of_it(project):
     assert lines(after(project, first, second, status=1, arguments=["--", "x"])) == [5]
 
 
-def test_a_race_on_another_member_is_new(project):
+@pytest.mark.parametrize("text", ["all.{}.n++;", "bump(&all.{}.n);"])
+def test_a_race_on_another_member_is_new(project, text):
     head = "static struct { struct { int n; } hits, costs; } all;\n"
-    known, more = ("all.hits.n++;",) * 2, ("all.hits.n++; all.costs.n++;",) * 2
+    known, more = (text.format("hits"),) * 2, (text.format("hits") + text.format("costs"),) * 2
     assert after(project, head + THREADS % known, head + THREADS % more, status=1)["baselined"] == 1
+
+
+def test_a_function_that_now_races_with_itself_is_new(project):
+    locked = "pthread_mutex_lock(&one); bump(&hits); pthread_mutex_unlock(&one);"
+    known = THREADS % (f"misses = hits; {locked}", locked)
+    after(project, known, THREADS % ("bump(&hits);", "bump(&hits);"), status=1)
+
+
+def test_a_race_of_two_writes_is_not_that_of_a_read(project):
+    locked = "if (hits > 9) return 0; pthread_mutex_lock(&one); hits++; pthread_mutex_unlock(&one);"
+    bare = "if (hits > 9) return 0; hits++;"
+    after(project, THREADS % (locked, locked), THREADS % (bare, bare), status=1)
 
 
 def test_the_folders_above_a_project_are_not_suppressed(project):
@@ -259,6 +272,10 @@ LEAKS = {
     ),
     "returned by value": (
         "static struct pair make(void) { struct pair p = {malloc(8), malloc(9)}; return p; }",
+        "struct pair p = make();",
+    ),
+    "returned as a literal": (
+        "static struct pair make(void) { return (struct pair){malloc(8), malloc(9)}; }",
         "struct pair p = make();",
     ),
     "filled in place": ("", "struct pair p; p.a = malloc(8); p.b = malloc(9);"),

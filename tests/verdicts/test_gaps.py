@@ -131,7 +131,7 @@ def test_a_run_just_within_the_limits_has_no_gap(project):
 def test_a_limit_concerns_only_the_rules_that_need_it(project):
     project.write("main.c", limited(LIMITS["more than 16 MB"][1]))
     rules = the_gap(project.report("analyze", "main.c", status=0))["rules"]
-    assert not {BOUNDS, RACE, LEAK, "std/arith/signed-overflow"} & set(rules)
+    assert rules == [UNSET]
     off = [word for rule in rules for word in ("--suppress", rule)]
     assert project.report("analyze", "main.c", "--strict", *off, status=0)["gaps"] == []
 
@@ -201,6 +201,21 @@ def test_a_plain_test_beside_an_instrumented_one(project):
     causes = [gap["cause"].partition(",")[0] for gap in report["gaps"]]
     assert causes == ["the run used new/full", "the run used old/stale"]
     assert project.report("analyze", "kept", "--strict", status=3)["gaps"] == report["gaps"]
+    project.report(
+        "analyze", "kept", "--strict", "--suppress", "@old", "--suppress", "@new", status=0
+    )
+
+
+def test_what_the_command_leaves_running_is_a_gap(project):
+    project.write("fine.c", FINE)
+    report = project.run("cc fine.c && ./a.out && { (sleep 60; ./a.out) & }", "--strict", status=3)
+    assert "left running" in the_gap(report)["cause"]
+
+
+def test_a_mapping_that_the_recorder_is_in_the_way_of(project):
+    code = "mmap((void *)0x200000000000, 4096, 3, 0x22 | MAP_FIXED_NOREPLACE, -1, 0);"
+    project.write("main.c", limited(code))
+    assert "mmap" in the_gap(project.report("analyze", "main.c", status=3))["cause"]
 
 
 def test_plain_code_that_the_command_replaces_or_removes(project):

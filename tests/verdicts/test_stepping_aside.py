@@ -165,3 +165,31 @@ def test_coroutines_that_are_made_of_longjmp(project):
     report = project.run("cc -w main.c -o main && ./main > output", "-r", "std/memory", status=0)
     assert project.read("output") == "41"
     assert "switches between stacks" in report["gaps"][0]["cause"]
+
+
+def test_a_coroutine_that_starts_on_a_signal_stack(project):
+    project.write(
+        "main.c",
+        """#include <setjmp.h>
+        static sigjmp_buf outer, inner;
+        static int *shared;
+        static void task(void) { int own[2] = {1, 2}; shared = own; siglongjmp(outer, 1); }
+        static void handler(int number) { if (sigsetjmp(inner, 0)) task(); }
+        static void resume(void) { if (!sigsetjmp(outer, 0)) siglongjmp(inner, 1); }
+        int main(void) {
+            static char room[1 << 17];
+            sigaltstack(&(stack_t){room, 0, sizeof room}, NULL);
+            sigaction(SIGUSR1, &(struct sigaction){{handler}, .sa_flags = SA_ONSTACK}, NULL);
+            raise(SIGUSR1);
+            sigaltstack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
+            resume();
+            return shared[1];
+        }""",
+    )
+    assert project.report("analyze", "main.c", "-r", "std/memory", status=0)["gaps"]
+
+
+def test_three_gigabytes_of_static_data(project):
+    project.write("main.c", "static char all[3ul << 30]; int main(int n) { return all[n] = 5; }")
+    report = project.report("analyze", "main.c", "--cflags=-w -mcmodel=large", status=0)
+    assert report["program"]["exit_code"] == 5

@@ -16,7 +16,8 @@ static word bits_read(const struct watch *watch, word source)
     }
     if (watch->bits && watch->bits->mask) {
         bits >>= __builtin_ctzl(watch->bits->mask);
-        spare = 64 - (word)__builtin_popcountl(watch->bits->mask);
+        /* Counting the mask's ones would need libgcc, which a link may leave out. */
+        spare = (word)(__builtin_clzl(watch->bits->mask) + __builtin_ctzl(watch->bits->mask));
     }
     return source == READ_SIGNED ? (word)((long)(bits << spare) >> spare) : bits << spare >> spare;
 }

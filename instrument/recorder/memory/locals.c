@@ -21,7 +21,8 @@ int __fl_lies_in_large_local(const struct thread_buffer *buffer, word address, w
     const struct watch *watch = buffer->watch;
     const struct local *local = watch ? watch->newest_local : NULL;
     /* As a rule, a frame lies below all variables of its callers. */
-    if (!watch || local == watch->locals || !local->record || address < local->record->start)
+    if (!watch || !last_frame || local == watch->locals || !local->record ||
+        address < local->record->start)
         return 0;
     for (; local != watch->locals; local--) {
         const struct record *record = local->record;

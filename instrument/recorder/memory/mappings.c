@@ -41,6 +41,8 @@ void __fl_unmapping(word start, word size)
 /* Returns the provenance of what mmap gave. histories.c explains `history`. */
 word __fl_mapped(word history, word start, word wish, word size, word protection, word flags)
 {
+    if (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE) && is_ours(wish))
+        __fl_withdraw(DELIVERS_EVENTS, GAP_FIXED_MAPPING);
     if (start == (word)MAP_FAILED)
         return 0;
     forget_overlapping(start, size, 1);

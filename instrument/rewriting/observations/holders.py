@@ -16,6 +16,8 @@ from ..frame.survey import walk
 def holder_of(call: tree.Call, function: tree.FunctionDefinition, is_library: bool) -> str:
     """The name of a local variable, CALLERS_STRUCT, or "" if no struct is known to hold them."""
     stores, returned = _stores(function)
+    if call in returned:
+        return CALLERS_STRUCT
     variable = stores.get(call)
     if variable is None and not is_library and not isinstance(call.type, Pointer | Record):
         # It has no block to return, but may put some into a struct that it is given.
@@ -29,10 +31,11 @@ def holder_of(call: tree.Call, function: tree.FunctionDefinition, is_library: bo
 @lru_cache(maxsize=8)
 def _stores(
     function: tree.FunctionDefinition,
-) -> tuple[dict[tree.Node, tree.Symbol | None], set[tree.Symbol | None]]:
-    """The struct variable that each call's result goes into, and those that are returned."""
+) -> tuple[dict[tree.Node, tree.Symbol | None], set[tree.Node | tree.Symbol]]:
+    """The struct variable that each call's result goes into, and the variables and parts of
+    struct literals that are returned."""
     stores: dict[tree.Node, tree.Symbol | None] = {}
-    returned: set[tree.Symbol | None] = set()
+    returned: set[tree.Node | tree.Symbol] = set()
     given: dict[tree.Symbol, list[tree.Node]] = {}
     copied_into: list[tuple[tree.Symbol, tree.Symbol]] = []
 
@@ -60,6 +63,8 @@ def _stores(
                 note(node.symbol, False, value)
             case tree.Jump(keyword="return", value=tree.Name(symbol=symbol)):
                 returned.add(symbol)
+            case tree.Jump(keyword="return", value=tree.CompoundLiteral() as literal):
+                returned.update(walk(literal))
     # `p = realloc(s->items, n); s->items = p;`
     for temporary, variable in copied_into:
         stores.update(dict.fromkeys(given.get(temporary, ()), variable))
@@ -94,6 +99,7 @@ def _variable_behind(node: tree.Node) -> tree.Symbol | None:
 
 
 def _without_casts(node: tree.Node) -> tree.Node:
-    while isinstance(node, tree.Cast):
-        node = node.operand
+    """A compound literal counts as a cast of its braces."""
+    while isinstance(node, tree.Cast | tree.CompoundLiteral):
+        node = node.operand if isinstance(node, tree.Cast) else node.initializer
     return node
