@@ -17,6 +17,9 @@ SUPERVISOR_FOLDER = Path(__file__).parent / "supervisor"
 
 _LIBRARY_FLAGS = ["-fPIC", "-fno-builtin", "-fno-stack-protector", "-fcf-protection=none"]
 
+#: Behind a program's own zeroed data, ours could lie more than 2 GB from our code.
+_BSS_AS_DATA = ".bss=.data.zeroed,alloc,load,contents,data"
+
 #: The other files may be reached from a stub, whose caller keeps values in the vector registers.
 _USE_VECTORS = ("judging.c", "operations.c", "probes.c", "strings.c")
 
@@ -41,13 +44,12 @@ def link_words(folder: Path, compiler: str, replaces_malloc: bool) -> list[str]:
         others = (each for each in sources if each.name not in _USE_VECTORS)
         run_tool([*command, "-mgeneral-regs-only", *others], scratch)
         run_tool(["ar", "rcsD", "recorder.a", *sorted(scratch.glob("*.o"))], scratch)
-        # Behind a program's own zeroed data, ours could lie more than 2 GB from our code.
-        as_data = ".bss=.data.zeroed,alloc,load,contents,data"
-        run_tool(["objcopy", "-D", "--rename-section", as_data, "recorder.a"], scratch)
+        run_tool(["objcopy", "-D", "--rename-section", _BSS_AS_DATA, "recorder.a"], scratch)
         return scratch / "recorder.a"
 
     path = folder / "libforman-recorder.a"
-    path.write_bytes(built("recorder", RECORDER_FOLDER, make, generated_files()))
+    recipe = " ".join(["recorder", *_LIBRARY_FLAGS, _BSS_AS_DATA])
+    path.write_bytes(built(recipe, RECORDER_FOLDER, make, generated_files()))
     first = [] if replaces_malloc else ["-lc"]
     # A program records even if all its instrumented code is in shared libraries.
     return ["-x", "none", "-Wl,-u,__fl_start_early", *first, str(path), "-lpthread"]
