@@ -43,7 +43,7 @@ def run_command(
     words: Sequence[str], request: Request, options: SuiteOptions
 ) -> tuple[Analysis, dict[str, list[str]]]:
     """The analysis, and the programs' sources if the request wants them."""
-    rules = request.for_trace("")
+    rules = request.to_build_for()
     environment = compiler_environment(bundle_of(rules), options.full, options.config)
     program = shutil.which(words[0], path=environment["PATH"])
     if program is None and os.sep not in words[0]:

@@ -4,23 +4,43 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 
 from ..store.catalog import Catalog
+from ..translator.emit.ruleset import RuleSet
+from ..translator.loading import load_rules
 from ..translator.modules.finders import LIBRARY, BundleFinder
+from .rules import rules_to_check
 
 _SUFFIXES = ("", ".forman", ".dl")
 
 
-def present_names(catalog: Catalog) -> dict[str, str | None]:
-    """For each rule file or module that the program was built for, its name from here, if any."""
+def present_rules(catalog: Catalog, wanted: Sequence[str]) -> RuleSet:
+    """The `wanted` rules, and those that the program was built for as their files read now.
+
+    If nothing has changed but that some of those files are gone, the program's own copy serves.
+    """
     bundle = catalog.rules
     built_in = next(unit.folder for unit in catalog.units.values() if unit.rules == bundle)
-    return {name: _found(name, built_in) for name in BundleFinder(bundle).roots}
+    own = {
+        name: _found(name, built_in) for name in BundleFinder(bundle).roots if name not in wanted
+    }
+    gone = [name for name, found in own.items() if found is None]
+    names = [*wanted, *filter(None, own.values())]
+    present = load_rules(names) if names else RuleSet()
+    now, then = _texts_of(present.bundle), _texts_of(bundle)
+    if now == then or (gone and now <= then):
+        return rules_to_check([], bundle)
+    warnings = [
+        f"a program was built for {name}, which is gone and is not checked" for name in gone
+    ]
+    return replace(rules_to_check(names), warnings=(*present.warnings, *warnings))
 
 
-def texts_of(bundle: str) -> list[str]:
+def _texts_of(bundle: str) -> set[str]:
     """Its files without their paths, which depend on where they were named."""
-    return [text for _, text, _ in json.loads(bundle)["files"]]
+    return {text for _, text, _ in json.loads(bundle)["files"]} if bundle else set()
 
 
 def _found(name: str, built_in: str) -> str | None:

@@ -140,7 +140,7 @@ def _named(trace: Trace, name: str) -> Trace:
 
 def _on_cluster(files: list[str], request: Request, address: str) -> Iterator[_Done]:
     bundle = request.loaded().bundle if request.rules else ""
-    fallback = request.for_trace("").bundle
+    fallback = request.to_build_for().bundle
     portable = replace(request, rules=[], fallback=(), bundles=(bundle, fallback))
     tasks = (_task(chunk, portable) for chunk in _chunks(files))
     return (done for _, done in on_cluster(_work, enumerate(tasks), address))

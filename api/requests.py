@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..translator.emit.ruleset import RuleSet
 from .baselines import Baseline
-from .current_rules import present_names, texts_of
+from .current_rules import present_rules
 from .rules import DEFAULT_RULES, rules_to_check
 from .suppressing import Suppressions
 
@@ -19,11 +19,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Request:
-    """`fallback` are the rules for a target that has none of its own, if no `rules` are named.
+    """What the user asks of one analysis.
+
+    The rules to check are the first of these that there is: the named `rules`, those that the
+    target was made for, the project's `fallback`, and the default ones. On a machine that lacks the
+    rule files, `bundles` stand for `rules` and `fallback`.
 
     A report that `wants_sources` shows the program's text and, for C sources, all of its calls.
-    One that `makes_baseline` may serve as that later. On a machine that lacks the rule files,
-    `bundles` stand for `rules` and `fallback`.
+    One that `makes_baseline` may serve as that later.
     """
 
     rules: list[str]
@@ -50,6 +53,9 @@ class Request:
         names = self.rules or ([] if bundle else list(self.fallback or default))
         return self.suppressions.rules_left(rules_to_check(names, bundle))
 
+    def to_build_for(self) -> RuleSet:
+        return self.for_trace("")
+
     def for_trace(self, bundle: str) -> RuleSet:
         """For one of a suite's traces, which was made for these rules."""
         named, fallback = self.bundles
@@ -60,16 +66,4 @@ class Request:
         bundle = catalog.rules
         if self.rules or not bundle:
             return self.loaded(bundle)
-        own = {then: now for then, now in present_names(catalog).items() if then not in wanted}
-        gone = [then for then, now in own.items() if now is None]
-        if gone and not wanted:  # only the program has them now
-            return self.loaded(bundle)
-        present = rules_to_check([*wanted, *filter(None, own.values())])
-        if texts_of(present.bundle) == texts_of(bundle):
-            return self.loaded(bundle)
-        warnings = [
-            f"a program was built for {each}, which is gone and is not checked" for each in gone
-        ]
-        return self.suppressions.rules_left(
-            replace(present, warnings=(*present.warnings, *warnings))
-        )
+        return self.suppressions.rules_left(present_rules(catalog, wanted))

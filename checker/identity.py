@@ -38,15 +38,16 @@ class FingerprintKey(NamedTuple):
 class Mark(NamedTuple):
     """What a baseline knows an occasion by.
 
-    Occasions on statements that read the same have one `digest`. The digests of the statements
-    `before` and `after` them, and the number of such `copies` in their functions, then help to tell
-    which is which.
+    Occasions on statements that read the same have one `digest`. The rest tells which is which: the
+    digests of the statements `before` and `after` them, the number of such `copies` in their
+    functions, and the digest of their `rank` among those.
     """
 
     digest: str
     before: str = ""
     after: str = ""
     copies: int = 0
+    rank: str = ""
 
     def __str__(self) -> str:
         return "-".join(map(str, self)) if self.before else self.digest
@@ -55,8 +56,8 @@ class Mark(NamedTuple):
     def parse(cls, text: str) -> Mark:
         if "-" not in text:
             return cls(text)
-        digest, before, after, copies = text.split("-")
-        return cls(digest, before, after, int(copies))
+        digest, before, after, copies, rank = text.split("-")
+        return cls(digest, before, after, int(copies), rank)
 
 
 def fingerprint_stem(rule: str, places: Iterable[Location]) -> str:
@@ -96,7 +97,10 @@ class Namer:
         files = [(statements_of(at.file, self._catalog), at) for at in places]
         before = _digest([file.before(at) for file, at in files], 4)
         after = _digest([file.after(at) for file, at in files], 4)
-        return Mark(digest, before, after, sum(file.copies_of(at) for file, at in files))
+        copies = sum(file.copies_of(at) for file, at in files)
+        return Mark(
+            digest, before, after, copies, _digest([file.rank_of(at) for file, at in files], 4)
+        )
 
     def mark_of_a_side(self, rule: str, calls: Sequence[int]) -> Mark:
         """For one of the threads that take part in a finding, whichever came first."""

@@ -41,7 +41,15 @@ class Statements:
             elif not token["comment"]:
                 pieces[-1].append(token[0])
         self._texts = list(map(" ".join, pieces))
-        self._copies = Counter(zip(self._functions, self._texts, strict=True))
+        self._copies: Counter[tuple[int, str]] = Counter()
+        self._ranks = []
+        for copy in zip(self._functions, self._texts, strict=True):
+            self._ranks.append(self._copies[copy])
+            self._copies[copy] += 1
+
+    def rank_of(self, place: Location) -> int:
+        """How many earlier statements of its function read as this one does."""
+        return self._ranks[self._index_of(place)]
 
     def copies_of(self, place: Location) -> int:
         """How many statements of its function read as this one does."""

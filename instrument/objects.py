@@ -19,6 +19,7 @@ class Functions:
     source: str = ""
     exported: set[str] = field(default_factory=set)
     local: set[str] = field(default_factory=set)
+    undefined: set[str] = field(default_factory=set)
 
 
 class _Symbol(NamedTuple):
@@ -37,7 +38,9 @@ def functions_in(data: bytes) -> Functions | None:
     for each in symbols:
         if each.kind == _FILE:
             found.source = found.source or each.name
-        elif each.kind == _FUNCTION and each.is_defined:
+        elif not each.is_defined:
+            found.undefined.add(each.name)
+        elif each.kind == _FUNCTION:
             (found.exported if each.is_exported else found.local).add(each.name.partition(".")[0])
     return found
 
@@ -73,6 +76,11 @@ def _symbols(data: bytes, table: bytes, names: int) -> Iterator[_Symbol]:
     for at, info, section in _SYMBOL.iter_unpack(table):
         name = os.fsdecode(data[names + at : data.index(0, names + at)])
         yield _Symbol(name, info & 15, bool(info >> 4), bool(section))
+
+
+def is_bitcode(data: bytes) -> bool:
+    """Whether it is what clang writes for -flto."""
+    return data.startswith(b"BC\xc0\xde")
 
 
 def is_archive(data: bytes) -> bool:

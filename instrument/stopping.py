@@ -14,22 +14,23 @@ _ECHO_SECONDS = 3
 
 
 class _Delay:
-    """A signal is put off only once there is a run to report on."""
+    """Puts a stop signal off until the report is written, once there is a run to report on."""
 
     def __init__(self) -> None:
         self.handlers = {number: signal.getsignal(number) for number in _SIGNALS}
         self.stop_command: Callable[[int], None] | None = None
-        self.first: tuple[signal.Signals, float] | None = None
+        self.received: signal.Signals | None = None
+        self._received_at = 0.0
 
-    def takes_a_signal(self) -> bool:
-        is_first = not self.first or time.monotonic() - self.first[1] < _ECHO_SECONDS
-        return is_first and self.stop_command is not None
+    def would_put_off(self) -> bool:
+        is_insistent = self.received and time.monotonic() - self._received_at >= _ECHO_SECONDS
+        return self.stop_command is not None and not is_insistent
 
     def handle(self, number: int, frame: FrameType | None) -> None:
-        if not (self.stop_command and self.takes_a_signal()):
+        if not (self.stop_command and self.would_put_off()):
             self.pass_on(signal.Signals(number))
-        elif not self.first:
-            self.first = signal.Signals(number), time.monotonic()
+        elif not self.received:
+            self.received, self._received_at = signal.Signals(number), time.monotonic()
             self.stop_command(number)
 
     def pass_on(self, number: signal.Signals) -> None:
@@ -37,10 +38,15 @@ class _Delay:
             handler(number, None)
 
 
+#: Signal handlers belong to the whole process, and so does this.
+_delay: _Delay | None = None
+
+
 @contextmanager
 def reporting_before_a_stop() -> Iterator[None]:
     """The present handlers get the signal when the block has ended, or if it is sent again."""
-    delay = _Delay()
+    global _delay
+    _delay = delay = _Delay()
     handled = [number for number in _SIGNALS if callable(delay.handlers[number])]
     for number in handled:
         signal.signal(number, delay.handle)
@@ -49,22 +55,17 @@ def reporting_before_a_stop() -> Iterator[None]:
     finally:
         for number in handled:
             signal.signal(number, delay.handlers[number])
-        if delay.first:
-            delay.pass_on(delay.first[0])
+        _delay = None
+        if delay.received:
+            delay.pass_on(delay.received)
 
 
 def send_stops_to(stop_command: Callable[[int], None]) -> None:
     """For a command that has just been started."""
-    for delay in filter(None, map(_delay_of, _SIGNALS)):
-        delay.stop_command = stop_command
+    if _delay:
+        _delay.stop_command = stop_command
 
 
 def is_put_off(number: int) -> bool:
     """Whether this signal, coming now, would wait for the report."""
-    delay = _delay_of(number)
-    return bool(delay and delay.takes_a_signal())
-
-
-def _delay_of(number: int) -> _Delay | None:
-    owner = getattr(signal.getsignal(number), "__self__", None)
-    return owner if isinstance(owner, _Delay) else None
+    return number in _SIGNALS and _delay is not None and _delay.would_put_off()

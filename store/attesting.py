@@ -114,6 +114,10 @@ _GAPS: dict[str, tuple[tuple[Need, ...], str]] = {
         "the program asked mmap for addresses that the recorder holds, so it may not have run as "
         "the plain one does",
     ),
+    "other_namespace": (
+        (Need.EVENTS,),
+        "the program called dlmopen, and what that loads may be out of sight",
+    ),
 }
 
 #: The header's words for them, with room for more.

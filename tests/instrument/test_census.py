@@ -25,6 +25,7 @@ def folder(tmp_path_factory):
     shell(folder, f"{plain} && {thin} && $W cc -c main.c && $W cc -c one.c -o seen.o")
     shell(folder, "ld -r seen.o two.o -o joined.o && cc -flto -c two.c -o lto.o && cc -S two.c")
     shell(folder, "$W cc -c two.c -o also.o && ld -r seen.o also.o -o whole.o && echo two.o > list")
+    shell(folder, "strip --strip-unneeded two.o -o bare.o")
     return folder
 
 
@@ -44,6 +45,8 @@ def folder(tmp_path_factory):
         ("seen.o lto.o", "3 functions are seen; not seen are those of two.c"),
         ("joined.o", "4 functions are seen; not seen are those of two.c"),
         ("whole.o", None),
+        ("seen.o libplain.a -s", "3 of 4 functions are seen; not seen are those of two.c"),
+        ("seen.o bare.o", "3 of 4 functions are seen; not seen are those of bare.o"),
         ("seen.o other.cpp", "3 functions are seen; not seen are those of other.cpp"),
         (
             "one.o two.o spare.o",
@@ -52,7 +55,7 @@ def folder(tmp_path_factory):
     ],
 )
 def test_the_sentence(folder, words, expected):
-    shell(folder, f"$W cc main.o {words} -o prog && ./prog")
+    shell(folder, f"$W cc main.o {words} -o prog && strip prog && ./prog")
     sentence = uninstrumented_part(str(folder / "prog"))
     assert sentence == (expected and f"prog is partly instrumented: {expected}")
 

@@ -212,6 +212,14 @@ def test_a_known_statement_that_did_not_run_excuses_no_copy_of_it(project):
     assert lines(after(project, first, second, status=1, arguments=["--", "x"])) == [5]
 
 
+def test_a_known_statement_excuses_no_copy_that_was_there_all_along(project):
+    text = """int main(int count, char **words) {
+        char room[2];
+        if (count == 1) { strcpy(room, words[0]); } else { strcpy(room, words[0]); }
+    }"""
+    after(project, text, text, status=1, arguments=["--", "x"])
+
+
 @pytest.mark.parametrize("text", ["all.{}.n++;", "bump(&all.{}.n);"])
 def test_a_race_on_another_member_is_new(project, text):
     head = "static struct { struct { int n; } hits, costs; } all;\n"

@@ -280,6 +280,25 @@ def test_rules_that_were_edited_since_the_build(project):
     assert undecided(project.run("./nap", status=3)) == {LEAK}
 
 
+def test_a_rule_file_that_is_gone_brings_no_old_text_back(project):
+    project.write("a.forman", "RULE a: CARD [ALL func_call IS getpid] == 1;")
+    project.write("b.forman", "RULE b: TRUE;")
+    project.build("prog", "int main(void) { getpid(); }", rules=["a.forman", "b.forman"])
+    project.shell("rm b.forman")
+    assert len(project.report("analyze", "prog", status=0)["rules"]) == 2
+    project.write("a.forman", "RULE a: CARD [ALL func_call IS getpid] == 2;")
+    assert "b.forman, which is gone" in project.report("analyze", "prog", status=1)["warnings"][0]
+
+
+@pytest.mark.parametrize("call", ["load(", "dlmopen(LM_ID_NEWLM, "])
+def test_other_ways_to_load_a_plain_library(project, call):
+    project.write("work.c", WORK)
+    project.shell("cc -w -shared -fPIC work.c -o libwork.so")
+    load = "#include <dlfcn.h>\nvoid *(*load)(const char *, int) = dlopen;\n"
+    project.write("main.c", load + HOST.replace("dlopen(", call))
+    the_gap(project.report("analyze", "main.c", "--strict", status=3))
+
+
 def test_a_killed_process_of_a_passing_suite(project):
     project.write("main.c", "int main(void) { free(malloc(1)); raise(SIGKILL); }")
     script = "cc main.c -o main && ./main; true"

@@ -74,7 +74,7 @@ def test_a_function_without_a_plain_copy(project):
         }""",
     )
     report = project.run("cc main.c -o main && (ulimit -v 1000000; ./main 2> said); true", status=3)
-    assert "no plain copy" in project.read("said")
+    assert "no plain twin" in project.read("said")
     assert_nothing_is_said_to_hold(report, "limit on addresses")
     assert project.shell("./main") == "5"
 
@@ -193,3 +193,38 @@ def test_three_gigabytes_of_static_data(project):
     project.write("main.c", "static char all[3ul << 30]; int main(int n) { return all[n] = 5; }")
     report = project.report("analyze", "main.c", "--cflags=-w -mcmodel=large", status=0)
     assert report["program"]["exit_code"] == 5
+
+
+def test_a_program_that_is_started_by_itself_is_the_plain_one(project):
+    project.write(
+        "lib.c", "int hook(int *p) { return *p; } int api(void) { int n = 1; return hook(&n); }"
+    )
+    project.write(
+        "main.c",
+        """#include <sys/mman.h>
+        #include <sys/resource.h>
+        int api(void), hook(int *p) { return *p + 1; }
+        static void quoted(char c) { if (c == '"') puts(__func__); else puts("x"); }
+        static void builtin(void) { puts(__builtin_FUNCTION()); }
+        int main(void) {
+            free(malloc(1));
+            setrlimit(RLIMIT_AS, &(struct rlimit){1 << 30, 1 << 30});
+            printf("%d %d\\n", api(), mmap(0, 1, 3, 0x22, -1, 0) != MAP_FAILED);
+            quoted('"');
+            builtin();
+        }""",
+    )
+    for words in "-shared -fPIC lib.c -o libhook.so", "main.c ./libhook.so -o main":
+        assert project.tool("cc", "--", "gcc", *words.split()).returncode == 0
+    assert project.shell("./main") == "2 1\nquoted\nbuiltin\n"
+
+
+def test_a_program_that_replaces_only_calloc(project):
+    project.write(
+        "main.c",
+        """void *__libc_calloc(size_t, size_t);
+        void *calloc(size_t count, size_t size) { return __libc_calloc(count, size); }
+        int main(void) { char *p = calloc(1, 8); *p = 7; p = realloc(p, 999); return *p; }""",
+    )
+    report = project.report("analyze", "main.c", status=3)
+    assert report["program"]["exit_code"] == 7 and "malloc of its own" in report["gaps"][0]["cause"]

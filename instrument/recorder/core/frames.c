@@ -54,7 +54,7 @@ word __fl_enter_slowly(struct registers *given)
         stack[top - 1].callee = 0;
         return base;
     }
-    __fl_check_stack((word)given, __fl_own()->frames);
+    __fl_notice_stack_switch((word)given, __fl_own()->frames);
     word node = base + entry->site + (entry->flags & IS_TENTATIVE ? KIND(tentative) : KIND(hidden));
     stack->callee = node + ONE_DEPTH;
     stack[top].word = node;

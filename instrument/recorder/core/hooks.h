@@ -111,6 +111,7 @@ struct __fl_probed {
 void __fl_add_unit(struct __fl_unit *);
 int __fl_add_unit_if_recorded(struct __fl_unit *);
 void __fl_note_libraries(void);
+void __fl_note_new_namespace(void);
 void __fl_expect_coroutines(void);
 void __fl_make_room(__fl_word slots);
 __fl_word *__fl_next_chunk(__fl_word words);

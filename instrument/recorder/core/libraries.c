@@ -73,7 +73,13 @@ static int append_library(struct dl_phdr_info *library, size_t size, void *paths
     return 0;
 }
 
-/* At the start, and after each dlopen. */
+/* The C library lists only the libraries of the caller's own namespace. */
+void __fl_note_new_namespace(void)
+{
+    __fl_note_gap(GAP_OTHER_NAMESPACE);
+}
+
+/* At the start, after each dlopen, and at the end. */
 void __fl_note_libraries(void)
 {
     struct paths found = {0};

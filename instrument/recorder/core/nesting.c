@@ -108,7 +108,7 @@ void __fl_landed(void)
     struct __fl_buffer *hot = __fl_own();
     word top = top_of(whole(hot));
     hot->in_handler = 0;
-    __fl_check_stack((word)__builtin_frame_address(0), 0);
+    __fl_notice_stack_switch((word)__builtin_frame_address(0), NO_FRAME);
     if (PROCESS->writer.journal)
         ADD(PROCESS->writer.journal->jumps, 1);
     for (; top > 1 && top <= hot->capacity && !__fl_is_written(&hot->stack[top - 1]); top--)

@@ -1,7 +1,12 @@
 /* Start-up: the state that all copies of the recorder share, or else stepping aside.
 
-   A process that nobody records, or in which the recorder cannot live, gets no memory of ours at
-   all. Its functions hand over to their plain twins. */
+   The executable and each instrumented library have a copy, which is in one of three states.
+
+     NOT_TRIED  No constructor has asked yet.
+     PLAIN      Nobody records the process, or the recorder cannot live in it. It gets no memory of
+                ours, and its functions hand over to their plain twins.
+     STARTED    Instrumented code can run. If that is only for a function without a twin, there is
+                no journal, and the process is called idle. */
 #include <dlfcn.h>
 #include <errno.h>
 #include <sys/auxv.h>
@@ -17,39 +22,9 @@
 /* How `analyze` knows a program that can record. */
 static const char brand[] = "forman-logic recorder, journal 3";
 
-/* What this copy has done. Once it is PLAIN, it starts only for a function without a plain twin,
-   and the process is then idle. */
-static enum { UNDECIDED, PLAIN, STARTED } state;
+static enum { NOT_TRIED, PLAIN, STARTED } state;
 
 int __fl_has_shared_state;
-
-enum gap __fl_claim_addresses(word start, word size)
-{
-    long result = system_call(SYS_mmap, (long)start, (long)size, PROT_READ | PROT_WRITE,
-                              MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED_NOREPLACE, -1, 0);
-    if (result == (long)start)
-        return NO_GAP;
-    /* Before Linux 4.17 the address is only a hint. */
-    if (result >= 0)
-        unmap((word)result, size);
-    return result >= 0 || result == -EEXIST ? GAP_ADDRESSES_TAKEN : GAP_ADDRESS_LIMIT;
-}
-
-void __fl_out_of_memory(void)
-{
-    __fl_withdraw(DELIVERS_EVENTS, GAP_ADDRESS_LIMIT);
-    GIVE_UP("forman-logic: a limit on addresses (ulimit -v or -d) leaves the recorder no room\n");
-}
-
-void *__fl_private(word size)
-{
-    size = (size + PAGE - 1) & -(word)PAGE;
-    char *place = (char *)PRIVATE_AREA + ADD(PROCESS->private_used, size);
-    void *memory = map(place, size, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1);
-    if (!memory)
-        __fl_out_of_memory();
-    return memory;
-}
 
 int __fl_is_in_executable(void)
 {
@@ -146,27 +121,32 @@ static void report_obstacle(enum gap obstacle)
 /* Returns what kept this copy from starting, which the supervisor then knows too. */
 static enum gap try_to_start(void)
 {
-    int is_first = !find_shared_state(), is_undecided = state == UNDECIDED;
-    enum gap obstacle = is_first ? claim_shared_state() : reserve_memory();
+    int is_first_copy = !find_shared_state(), is_first_try = state == NOT_TRIED;
+    enum gap obstacle = is_first_copy ? claim_shared_state() : reserve_memory();
     state = obstacle == NO_GAP ? STARTED : PLAIN;
-    if (state == STARTED && is_first)
-        set_up_process(is_undecided);
-    else if (state == PLAIN && is_undecided)
+    if (state == STARTED && is_first_copy)
+        set_up_process(is_first_try);
+    else if (state == PLAIN && is_first_try)
         report_obstacle(obstacle);
     return obstacle;
+}
+
+int __fl_is_wanted(void)
+{
+    return find_shared_state() || __fl_is_supervised();
 }
 
 /* For constructors, which can leave it to the plain twins. */
 int __fl_start_if_recorded(void)
 {
-    if (state == UNDECIDED && (find_shared_state() || __fl_is_supervised()))
+    if (state == NOT_TRIED && __fl_is_wanted())
         try_to_start();
-    else if (state == UNDECIDED)
+    else if (state == NOT_TRIED)
         state = PLAIN;
     return state == STARTED && !PROCESS->is_idle;
 }
 
-#define NO_PLAIN_COPY "forman-logic: a function of this program has no plain copy, so it cannot run "
+#define NO_TWIN "forman-logic: a function of this program has no plain twin, so it cannot run "
 
 /* For instrumented code that is about to run in any case. */
 void __fl_start(void)
@@ -175,11 +155,11 @@ void __fl_start(void)
     case NO_GAP:
         return;
     case GAP_VALGRIND:
-        GIVE_UP(NO_PLAIN_COPY "under Valgrind\n");
+        GIVE_UP(NO_TWIN "under Valgrind\n");
     case GAP_ADDRESS_LIMIT:
-        GIVE_UP(NO_PLAIN_COPY "under a limit on addresses\n");
+        GIVE_UP(NO_TWIN "under a limit on addresses\n");
     default:
-        GIVE_UP(NO_PLAIN_COPY "where the recorder's addresses are taken\n");
+        GIVE_UP(NO_TWIN "where the recorder's addresses are taken\n");
     }
 }
 
@@ -190,4 +170,11 @@ __attribute__((constructor(101), visibility("hidden"))) void __fl_start_early(vo
         __fl_attest_heap();
     /* Keeps the brand through the linker's garbage collection. */
     __asm__ volatile("" : : "r"(brand));
+}
+
+/* Plain code may have loaded libraries too. */
+__attribute__((destructor)) static void note_last_libraries(void)
+{
+    if (state == STARTED)
+        __fl_note_libraries();
 }

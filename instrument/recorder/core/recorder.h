@@ -16,6 +16,9 @@ enum { NAME_SLOTS = 1 << 20, FAULT_KINDS = 3, LIBRARY_LISTS = 61 };
    rewriting/events/hook_sites.py keeps within both. */
 enum { MOST_UNPUSHED = 32, SPARE_SLOTS = 96 };
 
+/* As the `last_frame` of __fl_notice_stack_switch: no variable is trusted to be still alive. */
+enum { NO_FRAME = 0 };
+
 /* Why a thread looks at each access, as bits of `watching`. */
 enum { WATCHES_RACES = 1, WATCHES_READS = 2, WATCHES_WRITES = 4, IS_WARY = 8 };
 
@@ -116,7 +119,7 @@ struct process {
     word id;
     word key; /* of the supervisor */
     struct writer writer;
-    int threaded, has_teams, has_coroutines, is_idle;
+    int threaded, has_teams, frames_are_unordered, is_idle;
     word withdrawn; /* the services that can no longer be attested */
     word library_lists[LIBRARY_LISTS]; /* hashes of those that the journal has */
     int reports_ending;
@@ -154,6 +157,7 @@ struct process {
 #pragma GCC visibility push(hidden)
 __attribute__((noreturn)) void __fl_out_of_memory(void);
 extern int __fl_has_shared_state; /* whether PROCESS is known to be mapped */
+int __fl_is_wanted(void);         /* whether anybody would record the process */
 int __fl_start_if_recorded(void); /* returns whether the process is being recorded */
 void __fl_start(void);            /* for instrumented code that runs in any case */
 int __fl_is_in_executable(void);
@@ -166,7 +170,7 @@ void __fl_withdraw(enum service, enum gap cause);
 void __fl_note_gap(enum gap);
 void __fl_write_obstacle(long descriptor, enum gap);
 void __fl_locate_stack(struct thread_buffer *);
-void __fl_check_stack(word address, word last_frame);
+void __fl_notice_stack_switch(word address, word last_frame);
 int __fl_lies_in_large_local(const struct thread_buffer *, word address, word last_frame);
 void __fl_attest_heap(void);
 void *__fl_private(word size);

@@ -15,7 +15,7 @@ extern void *__libc_stack_end;
 
 void __fl_expect_coroutines(void)
 {
-    PROCESS->has_coroutines = 1;
+    PROCESS->frames_are_unordered = 1;
     __fl_note_gap(GAP_COROUTINES);
 }
 
@@ -50,11 +50,12 @@ static int is_on_signal_stack(word address)
     return address - (word)stack.ss_sp < stack.ss_size;
 }
 
-/* `address` is in one of the thread's frames. Those numbered above `last_frame` may be gone. */
-void __fl_check_stack(word address, word last_frame)
+/* If `address`, which is in one of the thread's frames, is not on its stack, frames count as unordered
+   from now on. Those numbered above `last_frame` may be gone already. */
+void __fl_notice_stack_switch(word address, word last_frame)
 {
     const struct thread_buffer *buffer = current();
-    if (PROCESS->has_coroutines)
+    if (PROCESS->frames_are_unordered)
         return;
     /* A coroutine's stack may be an array on the thread's own. */
     int is_in_array =
@@ -64,7 +65,7 @@ void __fl_check_stack(word address, word last_frame)
     if (process_id() == PROCESS->id) {
         __fl_expect_coroutines();
     } else {
-        PROCESS->has_coroutines = 1; /* the parent's too, if the two share their memory */
+        PROCESS->frames_are_unordered = 1; /* the parent's too, if the two share their memory */
         __fl_note_gap(GAP_BARE_CLONE);
     }
 }

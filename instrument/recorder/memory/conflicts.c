@@ -119,7 +119,7 @@ const struct __fl_conflict *__fl_close_group(word node)
         struct group *group = &watch->groups[watch->group_count - 1];
         end_operand(group);
         pop_group(watch);
-        if (group->conflict.kind && !PROCESS->has_coroutines) {
+        if (group->conflict.kind && !PROCESS->frames_are_unordered) {
             watch->conflict = group->conflict;
             found = &watch->conflict;
         }

@@ -4,15 +4,17 @@
 
 #define SERIAL_BATCH 256
 #define MOST_LOCALS ((1 << 24) - 1)
+/* A smaller array is not taken for a stack, or a buffer that longjmp has left would often be. */
 #define SMALLEST_STACK 16384
 
-/* Whether a dead object may really live on, in a coroutine that is waiting for its turn. */
+/* Whether a dead object may really live on, in a coroutine that is waiting for its turn. This is
+   also the last chance to notice that there are coroutines. */
 int __fl_may_be_suspended(const struct record *record)
 {
     if (record->kind != __fl_object_kind_stack)
         return 0;
-    __fl_check_stack((word)__builtin_frame_address(0), 0);
-    return PROCESS->has_coroutines;
+    __fl_notice_stack_switch((word)__builtin_frame_address(0), NO_FRAME);
+    return PROCESS->frames_are_unordered;
 }
 
 /* Whether the address is inside a live variable that could serve as a stack. */
@@ -21,7 +23,7 @@ int __fl_lies_in_large_local(const struct thread_buffer *buffer, word address, w
     const struct watch *watch = buffer->watch;
     const struct local *local = watch ? watch->newest_local : NULL;
     /* As a rule, a frame lies below all variables of its callers. */
-    if (!watch || !last_frame || local == watch->locals || !local->record ||
+    if (!watch || last_frame == NO_FRAME || local == watch->locals || !local->record ||
         address < local->record->start)
         return 0;
     for (; local != watch->locals; local--) {
@@ -61,7 +63,8 @@ static inline void drop_newest(struct watch *watch)
     unsigned *dead = &watch->dead[watch->dead_count++ % DEAD_LOCALS], displaced = *dead;
     *dead = index_of(watch->newest_local->record);
     __builtin_prefetch(record_at(watch->dead[(watch->dead_count + 4) % DEAD_LOCALS]), 1);
-    watch->newest_local--->record = displaced ? record_at(displaced) : NULL;
+    watch->newest_local->record = displaced ? record_at(displaced) : NULL;
+    watch->newest_local--;
 }
 
 static inline int enter(struct watch *watch)
@@ -124,7 +127,7 @@ static __attribute__((noinline)) word declare_slowly(word earlier, word frame, w
     struct watch *watch = watch_of(buffer);
     if (!enter(watch))
         return 0;
-    if (PROCESS->has_coroutines) {
+    if (PROCESS->frames_are_unordered) {
         word provenance = undying(watch, site, start, size);
         __fl_wrote(start, size);
         leave(watch);
@@ -154,7 +157,7 @@ word __fl_declare(word earlier, word frame, word site, word start, word size, in
     struct watch *watch = buffer->watch;
     if (earlier || size > SMALL_OBJECT || !watch || buffer->hot.watching || watch->busy ||
         watch->next_serial % SERIAL_BATCH == 0 || !watch->newest_local[1].record ||
-        PROCESS->has_coroutines)
+        PROCESS->frames_are_unordered)
         return declare_slowly(earlier, frame, site, start, size, flags);
     enter(watch);
     struct local *local = ++watch->newest_local;
@@ -176,7 +179,7 @@ word __fl_declare(word earlier, word frame, word site, word start, word size, in
 void __fl_end_scope(word provenance)
 {
     struct watch *watch = current()->watch;
-    if (provenance && is_alive(provenance) && !PROCESS->has_coroutines && enter(watch)) {
+    if (provenance && is_alive(provenance) && !PROCESS->frames_are_unordered && enter(watch)) {
         end_life(record_of(provenance), __fl_object_state_out_of_scope);
         while (watch->newest_local != watch->locals && is_dead(watch->newest_local->record))
             drop_newest(watch);
@@ -187,10 +190,11 @@ void __fl_end_scope(word provenance)
 /* Later frames that are still there were skipped by a longjmp, or else lie on another stack. */
 static __attribute__((noinline)) void check_later_frames(const struct watch *watch, word first)
 {
-    __fl_check_stack((word)__builtin_frame_address(0), first - (first > 0));
+    word last_to_stay = first ? first - 1 : NO_FRAME;
+    __fl_notice_stack_switch((word)__builtin_frame_address(0), last_to_stay);
     for (const struct local *local = watch->newest_local;
          local != watch->locals && local->frame > first; local--)
-        __fl_check_stack(local->record->start, first);
+        __fl_notice_stack_switch(local->record->start, first);
 }
 
 /* With several stacks, one call's return says nothing about the frames after it. The variables
@@ -210,7 +214,7 @@ void __fl_end_frames(word first)
         return;
     if (watch->newest_local->frame > first)
         check_later_frames(watch, first);
-    if (PROCESS->has_coroutines)
+    if (PROCESS->frames_are_unordered)
         abandon_frames(watch);
     while (watch->newest_local != watch->locals && watch->newest_local->frame >= first) {
         if (!is_dead(watch->newest_local->record))

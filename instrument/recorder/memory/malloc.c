@@ -1,9 +1,10 @@
 /* The C library's allocation functions, replaced by those of heap.c.
 
-   Where our heap cannot serve the whole process, each call is passed on to the allocator that
-   the plain program would use. */
+   Where our heap is not wanted or cannot serve the whole process, each call is passed on to the
+   allocator that the plain program would use. */
 #include <dlfcn.h>
 #include <errno.h>
+#include <stdlib.h>
 
 #include "objects.h"
 
@@ -50,9 +51,23 @@ static void use_their_heap(void)
         theirs = next;
 }
 
+static void *our_malloc(size_t), *our_calloc(size_t, size_t), *our_realloc(void *, size_t);
+static void our_free(void *);
+
+/* Whether the program, or an earlier copy of the recorder, has replaced any of these. */
+static int is_overridden(void)
+{
+    void *volatile in_force[] = {(void *)malloc, (void *)calloc, (void *)realloc, (void *)free};
+    return in_force[0] != (void *)our_malloc || in_force[1] != (void *)our_calloc ||
+           in_force[2] != (void *)our_realloc || in_force[3] != (void *)our_free;
+}
+
 static void choose_heap(void)
 {
-    if (__fl_reserve_memory() == NO_GAP)
+    int has_choice = __libc_malloc != NULL;
+    if (has_choice && (is_overridden() || !__fl_is_wanted()))
+        use_their_heap();
+    else if (__fl_reserve_memory() == NO_GAP)
         heap_in_use = OUR_HEAP;
     else
         use_their_heap();
@@ -77,7 +92,7 @@ static void *our_malloc(size_t size)
 
 REPLACES void *malloc(size_t size) __attribute__((alias("our_malloc")));
 
-REPLACES void *calloc(size_t count, size_t size)
+static void *our_calloc(size_t count, size_t size)
 {
     if (uses_their_heap())
         return theirs.calloc(count, size);
@@ -85,6 +100,8 @@ REPLACES void *calloc(size_t count, size_t size)
         size = ~(word)0;
     return start_of(__fl_allocate(size, 1, 1));
 }
+
+REPLACES void *calloc(size_t count, size_t size) __attribute__((alias("our_calloc")));
 
 static void our_free(void *pointer)
 {
@@ -97,7 +114,7 @@ static void our_free(void *pointer)
 
 REPLACES void free(void *pointer) __attribute__((alias("our_free")));
 
-REPLACES void *realloc(void *pointer, size_t size)
+static void *our_realloc(void *pointer, size_t size)
 {
     if (uses_their_heap())
         return theirs.realloc(pointer, size);
@@ -109,6 +126,8 @@ REPLACES void *realloc(void *pointer, size_t size)
     __fl_release(record, __fl_object_state_freed);
     return NULL;
 }
+
+REPLACES void *realloc(void *pointer, size_t size) __attribute__((alias("our_realloc")));
 
 REPLACES void *memalign(size_t alignment, size_t size)
 {
@@ -169,11 +188,9 @@ static int serves_the_c_library(void)
 void __fl_attest_heap(void)
 {
     static int has_attested;
-    void *(*volatile malloc_in_force)(size_t) = malloc;
-    void (*volatile free_in_force)(void *) = free;
     if (has_attested++ || MEMORY->heap_is_ours)
         return;
-    if (malloc_in_force != our_malloc || free_in_force != our_free) {
+    if (is_overridden()) {
         if (__fl_is_in_executable())
             __fl_note_gap(GAP_OWN_MALLOC);
     } else if (serves_the_c_library()) {

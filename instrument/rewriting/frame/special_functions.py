@@ -13,8 +13,6 @@ JUMP_TARGETS = RETURN_TWICE | {"__builtin_setjmp"}
 #: These can make a child without running the handlers of pthread_atfork.
 FORK_UNSEEN = frozenset({"_Fork", "syscall"})
 
-LOAD_LIBRARIES = frozenset({"dlopen", "dlmopen"})
-
 #: The numbers of the system calls clone, fork and clone3.
 FORKING_CALLS = (56, 57, 435)
 

@@ -403,7 +403,9 @@ def _apply_special(
         hooks.closing = f"__fl_after_raw_fork();{hooks.closing}"
     elif name == "makecontext":
         hooks.ready += "__fl_expect_coroutines();"
-    elif name in special.LOAD_LIBRARIES:
+    elif name == "dlmopen":
+        hooks.ready += "__fl_note_new_namespace();"
+    elif name == "dlopen":
         hooks.closing = f"__fl_note_libraries();{hooks.closing}"
     elif name in special.ORDER_THREADS and symbol.system:
         site.flags |= ACQUIRES if name in special.ACQUIRING else 0

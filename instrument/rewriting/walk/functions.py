@@ -74,7 +74,7 @@ def rewrite_function(
         return context.original(node)
     opening = node.body.opening - node.body.start
     twin = twins.make(node, body.survey) if twins else Twin()
-    if _is_inner(body) and (not twins or (twin.beginning and not twin.is_within)):
+    if _is_inner(body) and (not twins or twin.is_separate):
         context.inner.add(node.symbol)
     brace, code = text[:opening], f"{entering}{text[opening:-1]}{ending}}}"
     eager = sum(bool(each.demand and not each.is_quiet) for each in body.sites)
@@ -90,11 +90,10 @@ def rewrite_function(
             or body.survey.statics
             or (twins and twins.is_called_by_a_twin(symbol))
         ):
-            start = twin.beginning + start
-        made = f"{head_of(context, node)}{brace}{start}{resolved}"
-        made, after = (made + twin.after, "") if twin.is_within else (made, twin.after)
+            start = twin.body_start + start
+        made = f"{head_of(context, node)}{brace}{start}{resolved}{twin.body_end}"
         made = made if context.has_openmp else without_simd(made)
-        return twin.before + (made if inlines else out_of_line(made)) + after
+        return twin.before + (made if inlines else out_of_line(made)) + twin.after
 
     return context.later(whole)
 

@@ -17,13 +17,14 @@ from ..events.context import RewriteContext, one_line
 from ..frame.survey import Survey
 
 #: A twin would do these things a second time, or could not do them.
-_SINGULAR = frozenset(
+_UNCOPYABLE_ATTRIBUTES = frozenset(
     {"constructor", "destructor", "section", "used", "retain", "alias", "weak", "ifunc", "asm"}
     | {"symver", "interrupt", "target_clones", "naked", "returns_twice", "dllexport"}
 )
-_OF_THE_CODE = ("target", "optimize")
+_CODE_GENERATION_ATTRIBUTES = ("target", "optimize")
 _LINKAGE = re.compile(r'\b(?:static|extern)\b|\b(?:__)?visibility(?:__)?\s*\(\s*"\w+"\s*\)')
-_OWN_NAME = re.compile(r'"(?:\\.|[^"\\\n])*"|\b(__func__|__FUNCTION__|__PRETTY_FUNCTION__)\b')
+_LITERAL = r'"(?:\\.|[^"\\\n])*"' + r"|'(?:\\.|[^'\\\n])*'"
+_OWN_NAME = re.compile(rf"{_LITERAL}|\b(__func__|__FUNCTION__|__PRETTY_FUNCTION__)\b")
 _ASSEMBLER_DEFINITION = re.compile(r'"[^"]*(?:\.[a-z]+section|\.globa?l|[A-Za-z_]\w*:)')
 
 
@@ -31,12 +32,16 @@ _IS_IDLE = "__builtin_expect(__fl_unit.is_idle, 0)"
 
 
 class Twin(NamedTuple):
-    """The text for before a function, for the very beginning of its body, and for after it."""
+    """The texts that give a function its twin, in the order in which they stand."""
 
     before: str = ""
-    beginning: str = ""
+    body_start: str = ""
+    body_end: str = ""
     after: str = ""
-    is_within: bool = False
+
+    @property
+    def is_separate(self) -> bool:
+        return bool(self.before)
 
 
 class PlainTwins:
@@ -58,7 +63,9 @@ class PlainTwins:
         if not self._can_hand_over(function, "".join(head)):
             return self._within(function, survey)
         # Without a prototype, only the function itself is sure to pass the right types.
-        self._made.update(() if _is_old_style(function) else [symbol])
+        # A function with linkage may be replaced by another file's or library's.
+        if symbol.storage == "static" and not _is_old_style(function):
+            self._made.add(symbol)
         declarator = f"static {_LINKAGE.sub('', head[0])} {_twin_of(symbol)}{head[1]}"
         call = f"{_twin_of(symbol)}({', '.join(each.name for each in function.parameters)})"
         is_void = isinstance(function.type.result, Void)
@@ -70,7 +77,7 @@ class PlainTwins:
         if _is_old_style(function):
             return Twin(f"{twin}\n{_line_marker(file, line)}", handing_over)
         after = f"{twin}\n{_line_marker(file, resumed)}"
-        return Twin(f"{one_line(declarator)};", handing_over, after)
+        return Twin(f"{one_line(declarator)};", handing_over, "", after)
 
     def _within(self, function: tree.FunctionDefinition, survey: Survey) -> Twin:
         """The copy is one branch of the body, with labels of its own."""
@@ -80,7 +87,7 @@ class PlainTwins:
         labels = f"__label__ {', '.join(survey.labels)};" if survey.labels else ""
         copy = f"\n{_line_marker(*position(function.body.start))}{body}"
         resumed = f"\n{_line_marker(*position(function.body.opening - 1))}"
-        return Twin("", f"if ({_IS_IDLE}) {{ {labels}{copy}{resumed}}} else {{", "}", True)
+        return Twin("", f"if ({_IS_IDLE}) {{ {labels}{copy}{resumed}}} else {{", "}")
 
     def _calling_twins(self, function: tree.FunctionDefinition, survey: Survey) -> str:
         renamed = []
@@ -103,24 +110,33 @@ class PlainTwins:
         body = self.context.original(function.body)
         if survey.has_asm and _ASSEMBLER_DEFINITION.search(body):
             return False
-        return all(each.attributes.isdisjoint(_SINGULAR) for each in survey.statics)
+        return all(each.attributes.isdisjoint(_UNCOPYABLE_ATTRIBUTES) for each in survey.statics)
 
     def _can_hand_over(self, function: tree.FunctionDefinition, head: str) -> bool:
         context, symbol = self.context, function.symbol
         body = context.original(function.body)
-        return (
+        is_declarable = (
             context.definitions.get(symbol) is function
             and function.addressable
             and symbol.name.isascii()
-            and not function.type.variadic
-            and not (_is_old_style(function) and re.search(rf"\b{re.escape(symbol.name)}\b", body))
-            and all(each.name for each in function.parameters)
-            and "{" not in head
-            and symbol.attributes.isdisjoint(_SINGULAR)
-            and all(each in head for each in _OF_THE_CODE if each in symbol.attributes)
-            and not (context.is_clang and "__PRETTY_FUNCTION__" in body and "assert" not in body)
-            and "__builtin_return_address" not in body
+            and "{" not in head  # a type that is defined there cannot be defined again
+            and symbol.attributes.isdisjoint(_UNCOPYABLE_ATTRIBUTES)
+            and all(
+                each in head for each in _CODE_GENERATION_ATTRIBUTES if each in symbol.attributes
+            )
         )
+        is_callable = (
+            not function.type.variadic
+            and all(each.name for each in function.parameters)
+            and not (_is_old_style(function) and re.search(rf"\b{re.escape(symbol.name)}\b", body))
+        )
+        # Clang spells that name with its type, which matters little in a failed assertion's text.
+        asks_who_it_is = (
+            (context.is_clang and "__PRETTY_FUNCTION__" in body and "assert" not in body)
+            or "__builtin_return_address" in body
+            or "__builtin_FUNCTION" in body
+        )
+        return is_declarable and is_callable and not asks_who_it_is
 
 
 def _is_old_style(function: tree.FunctionDefinition) -> bool:
