@@ -38,6 +38,13 @@ def present_rules(catalog: Catalog, wanted: Sequence[str]) -> RuleSet:
     return replace(rules_to_check(names), warnings=(*present.warnings, *warnings))
 
 
+def share_a_name(first: str, second: str) -> bool:
+    """Whether two bundles were named by one file or module, and so may be versions of it."""
+    if not (first and second):
+        return False
+    return not set(BundleFinder(first).roots).isdisjoint(BundleFinder(second).roots)
+
+
 def _texts_of(bundle: str) -> set[str]:
     """Its files without their paths, which depend on where they were named."""
     return {text for _, text, _ in json.loads(bundle)["files"]} if bundle else set()

@@ -17,6 +17,7 @@ from ..store.tables import Tables
 from ..store.trace import Trace
 from ..text.errors import FormanError
 from ..translator.emit.ruleset import RuleSet
+from .current_rules import share_a_name
 
 #: A longer trace is checked by itself. Beyond the other two, those that wait are checked.
 _SHORT_TRACE, _MOST_EVENTS, _MOST_TRACES = 100_000, 1_000_000, 1000
@@ -34,7 +35,7 @@ class SuiteChecker:
     """`rules_for` gives the rules for a trace, and for all others that were made for the same.
 
     `take` gets each trace's result, and `refuse` the reason for each that cannot be checked. If the
-    user `has_named` the rules, that includes a trace which serves none of them.
+    user `has_named` the rules, that includes a trace which was made for quite other ones.
     """
 
     def __init__(
@@ -66,8 +67,10 @@ class SuiteChecker:
         """Takes over the trace, and closes it when it is checked."""
         try:
             group = self._group_of(trace)
-            if self._has_named and not group.checker.can_check_any(trace):
-                group.checker.require(trace)
+            checker = group.checker
+            is_useless = self._has_named and not checker.can_check_any(trace)
+            if is_useless and not share_a_name(checker.rules.bundle, trace.catalog.rules):
+                checker.require(trace)
         except FormanError as error:
             trace.close()
             self._refuse(error)

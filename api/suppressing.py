@@ -33,12 +33,7 @@ class _Suppression:
     def names(self, rule_id: str) -> bool:
         return not self.rule or _starts_with(rule_id.split("/"), self.rule.split("/"))
 
-    def covers(self, rule_id: str, place: Location, other_side: Location | None) -> bool:
-        """One that names its rule covers either side of a race, whichever thread came first."""
-        places = [place, other_side] if self.rule and other_side else [place]
-        return self.names(rule_id) and any(map(self._holds, places))
-
-    def _holds(self, location: Location) -> bool:
+    def has(self, location: Location) -> bool:
         if self.function:
             return fnmatchcase(location.function, self.function)
         path, wanted = PurePath(os.path.abspath(location.file)).parts, PurePath(self.file).parts
@@ -47,7 +42,7 @@ class _Suppression:
         # The folders that the project happens to lie in are not meant, unless the path says so.
         top = PurePath(self.project).parts
         is_within = path[: len(top)] == top and not PurePath(*wanted).is_absolute()
-        first = max(len(top) - len(wanted) + 1, 0) if is_within else 0
+        first = len(top) if is_within else 0
         in_file = any(_starts_with(path[start:], wanted) for start in range(first, len(path)))
         return in_file and self.line in (None, location.line)
 
@@ -81,7 +76,12 @@ class Suppressions:
         return bool(self._placed)
 
     def cover(self, rule_id: str, place: Location, other_side: Location | None) -> bool:
-        return any(each.covers(rule_id, place, other_side) for each in self._placed)
+        """Whichever thread came first, a race needs both its sides covered, or one by rule."""
+        sides = [place, other_side] if other_side else [place]
+        mine = [each for each in self._placed if each.names(rule_id)]
+        if any(each.has(side) for each in mine if each.rule for side in sides):
+            return True
+        return all(any(each.has(side) for each in mine) for side in sides)
 
 
 def _parsed(text: str) -> _Suppression:

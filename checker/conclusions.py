@@ -39,7 +39,7 @@ def concluded(
     groups = [_group_of(draft, evaluation) for _, draft in drafts]
     described = zip(found, drafts, groups, strict=True)
     occasions = occasions_of(
-        [(finding, draft.relation, group.key) for finding, (_, draft), group in described],
+        [(finding, rule, draft.relation, group.key) for finding, (rule, draft), group in described],
         trace,
     )
     return Checked(

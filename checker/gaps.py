@@ -20,6 +20,7 @@ from ..store.coverage import Requirement, uninstrumented_function
 from ..store.trace import NO_LEAK_SEARCH, Trace
 from ..translator.emit.cases import MISSING
 from ..translator.emit.ruleset import RuleSet, Section
+from ..translator.loading import plan_of_bundle
 
 CUT = Shortfall(Need.EVENTS, "the trace was cut, so later events are missing")
 NO_EXIT = Shortfall(Need.LEAK_SEARCH, NO_LEAK_SEARCH)
@@ -60,6 +61,7 @@ class Expectations:
 
     def __init__(self, rules: RuleSet) -> None:
         self.requirement = Requirement(rules.plan)
+        self._bundle, self._descriptions = rules.bundle, set(rules.plan.functions)
         self._sections = {each.rule.id: each for each in rules.sections if each.rule}
         self._selections = {
             name: selection
@@ -70,16 +72,26 @@ class Expectations:
 
     def coverage_of(self, catalog: Catalog) -> Coverage:
         unmet = self.requirement.unmet(catalog)
+        lacks_descriptions = self._lacks_descriptions(catalog)
         unbuilt = frozenset(
             rule
             for rule, section in self._sections.items()
-            if unmet and any(each in unmet for each in section.selections.values())
+            if (unmet and any(each in unmet for each in section.selections.values()))
+            or (lacks_descriptions and _rule_needs(section, Need.OBJECTS))
         )
         functions = (
             (name, uninstrumented_function(catalog, selection))
             for name, selection in self._selections.items()
         )
         return Coverage(unbuilt, {name: found for name, found in functions if found})
+
+    def _lacks_descriptions(self, catalog: Catalog) -> bool:
+        """Whether the rules describe a library function otherwise than a unit was built for."""
+        bundles = {unit.rules for unit in catalog.units.values() if unit.rules} - {self._bundle}
+        described = self._descriptions
+        return bool(described) and any(
+            not described <= set(plan_of_bundle(each).functions) for each in bundles
+        )
 
     def missing_in(self, trace: Trace, coverage: Coverage) -> dict[str, Shortfall]:
         """For each selection that may lack events, why."""

@@ -14,10 +14,14 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..model.results import Location
+from ..translator.emit.ruleset import Rule
 from .statements import statements_of
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
+
+#: Comments and subscripts.
+_NO_NAMES = re.compile(r"/\*.*?\*/|//[^\n]*|\[.*?\]", re.DOTALL)
 
 #: A file, a line and a column.
 Position = tuple[str, int, int]
@@ -58,6 +62,12 @@ class Mark(NamedTuple):
             return cls(text)
         digest, before, after, copies, rank = text.split("-")
         return cls(digest, before, after, int(copies), rank)
+
+
+def lasting_name(rule: Rule) -> str:
+    """A rule's name for its marks. An id with a line number changes when the rule is moved."""
+    name = re.sub(r":[0-9]+", "", rule.id)
+    return name if name == rule.id else f"{name} {' '.join(rule.text.split())}"
 
 
 def fingerprint_stem(rule: str, places: Iterable[Location]) -> str:
@@ -109,7 +119,7 @@ class Namer:
     def mark_of_a_racer(self, rule: str, site: int, origin: Sequence[int], offset: int) -> Mark:
         """For one side of a race. It names no statement, since which of a function's accesses to
         a variable is caught depends on the order of the threads."""
-        names = re.findall(r"\w+", re.sub(r"\[.*?\]", "", self._catalog.sites[site].source_text))
+        names = re.findall(r"\w+", _NO_NAMES.sub("", self._catalog.sites[site].source_text))
         members = names[1:] or names  # the pointer in `p->a.b` may have any name
         return Mark(
             _digest((rule, self._function(site), members, self._object(origin), offset), 16)

@@ -149,7 +149,12 @@ def _is_cut_short(
     lacks, shortfalls = speaker.rows(outputs.lacks), _shortfalls(section, evaluation)
     if not (lacks or shortfalls) or set(shortfalls) - {NO_EXIT}:
         return False
-    return {event for what, event in lacks if what != "FATE"} <= evaluation.trace.open_at_end()
+    trace = evaluation.trace
+    # The run's own event also stands for the program's constants, which no ending takes away.
+    of_the_run = {what for what, event in lacks if event == 0}
+    if of_the_run - ({"RESULT"} if trace.outcome.exit_code is None else set()):
+        return False
+    return {event for what, event in lacks if what != "FATE"} <= trace.open_at_end()
 
 
 def _lacking(

@@ -36,11 +36,11 @@ class _Merged:
 class FindingsLeft:
     """The findings to show, the numbers of those that are hidden.
 
-    `excused` are the rules that have a hidden finding.
+    `excused` says for each rule that has a hidden finding how that is hidden.
     """
 
     findings: tuple[Finding, ...]
-    excused: frozenset[str]
+    excused: dict[str, str]
     suppressed: int
     baselined: int
 
@@ -90,7 +90,8 @@ class MergedFindings:
         shown = [e for e in new if not e.occasion.is_follower or excuses.may_know(e.occasion)]
         return FindingsLeft(
             tuple(_findings(shown, rest, everything, indexes)),
-            frozenset(each.occasion.finding.rule for each in (*suppressed, *baselined)),
+            {each.occasion.finding.rule: "in the baseline" for each in baselined}
+            | {each.occasion.finding.rule: "suppressed" for each in suppressed},
             len(_by_finding(each for each in suppressed if not each.occasion.is_follower)),
             len(_by_finding(each for each in baselined if not each.occasion.is_follower)),
         )

@@ -11,8 +11,8 @@ from .merged_findings import FindingsLeft, Order
 #: What a rule says in the earliest processes is kept, up to so many different texts.
 _MOST_TEXTS = 100
 
-_ONLY_THE_FIRST = "its first violation is suppressed, and only a REPORT looks for more"
-_MAY_HAVE_MORE = "its findings are suppressed, but the trace does not show that there are no more"
+_ONLY_THE_FIRST = "its first violation is {}, and only a REPORT looks for more"
+_MAY_HAVE_MORE = "its findings are {}, but the trace does not show that there are no more"
 
 
 @dataclass
@@ -53,7 +53,8 @@ class MergedVerdict:
         # With all its findings excused it holds, but only if there can be no others.
         if self.reports_all and not verdict.notes:
             return replace(verdict, holds=True)
-        reason = _MAY_HAVE_MORE if self.reports_all else _ONLY_THE_FIRST
+        text = _MAY_HAVE_MORE if self.reports_all else _ONLY_THE_FIRST
+        reason = text.format(left.excused[verdict.name])
         return replace(verdict, holds=None, messages=(), notes=(reason, *verdict.notes))
 
     def _joined(self, command_passed: bool, unchecked: Sequence[str]) -> Verdict:

@@ -146,7 +146,7 @@ class Merger:
             names = sorted({name for end in self._early_ends for name in end.rules})
             processes = {end.process for end in self._early_ends}
             cause = (
-                f"{_processes(len(processes))} ended by a signal, an exec or the like, so "
+                f"{_processes(len(processes))} ended by a signal, an exec or within a call, so "
                 f"{', '.join(names)} could not be checked to the end there"
             )
             self._gaps.add(

@@ -11,9 +11,10 @@ import numpy as np
 
 from ..model.results import Finding, Location
 from ..store.catalog import CALLERS_STRUCT
+from ..translator.emit.ruleset import Rule
 from .callers import distinct_callers
 from .grouping import GroupKey
-from .identity import FingerprintKey, Mark, Namer, Position, fingerprint_stem
+from .identity import FingerprintKey, Mark, Namer, Position, fingerprint_stem, lasting_name
 
 if TYPE_CHECKING:
     from ..store.trace import Trace
@@ -49,14 +50,14 @@ class Occasion:
 
 
 def occasions_of(
-    found: Sequence[tuple[Finding, str, GroupKey]], trace: Trace
+    found: Sequence[tuple[Finding, Rule, str, GroupKey]], trace: Trace
 ) -> tuple[Occasion, ...]:
-    """Each finding comes with the relation that it is from, and what its violations share."""
+    """Each finding comes with its rule, its relation, and what its violations share."""
     namer = Namer(trace)
     fingerprint_keys: dict[Hashable, FingerprintKey] = {}
     seen: Counter[tuple[FingerprintKey, int]] = Counter()
     occasions = []
-    for finding, relation, group_key in found:
+    for finding, rule, relation, group_key in found:
         sites = (group_key.site, *group_key.receivers)
         if (key := (finding.rule, relation, sites)) not in fingerprint_keys:
             # The findings that different units have from one header are the same.
@@ -66,12 +67,15 @@ def occasions_of(
             )
             fingerprint_keys[key] = place[0]._replace(number=seen[place])
             seen[place] += 1
-        occasions.append(_occasion(finding, fingerprint_keys[key], group_key, namer, trace))
+        occasions.append(
+            _occasion(finding, lasting_name(rule), fingerprint_keys[key], group_key, namer, trace)
+        )
     return tuple(occasions)
 
 
 def _occasion(
     finding: Finding,
+    name: str,
     fingerprint_key: FingerprintKey,
     group_key: GroupKey,
     namer: Namer,
@@ -80,11 +84,11 @@ def _occasion(
     rule, calls = finding.rule, (group_key.site, *group_key.callers)
     others = [(group_key.rival,)] if group_key.rival else _other_threads(finding, group_key, trace)
     if group_key.rival:
-        marks = _marks_of_a_race(rule, group_key, namer, trace)
+        marks = _marks_of_a_race(name, group_key, namer, trace)
     elif others:
-        marks = [namer.mark_of_a_side(rule, side) for side in (calls, *others)]
+        marks = [namer.mark_of_a_side(name, side) for side in (calls, *others)]
     else:
-        marks = [namer.mark(rule, calls, group_key.origin)]
+        marks = [namer.mark(name, calls, group_key.origin)]
     other_side = trace.catalog.location(others[0][0]) if others else None
     return Occasion(
         finding,

@@ -19,9 +19,6 @@
 #include "rendezvous.h"
 #include "supervisor.h"
 
-/* Instrumented frames are larger, and what fitted on the stack before must still fit. */
-#define STACK_FACTOR 16
-#define LARGEST_STACK ((rlim_t)256 << 20)
 #define GRACE (2 * SECOND)
 
 struct settings settings;
@@ -41,10 +38,9 @@ long nanoseconds(void)
 static void enlarge_stack(void)
 {
     struct rlimit limit;
-    if (getrlimit(RLIMIT_STACK, &limit) || limit.rlim_cur >= LARGEST_STACK)
+    if (getrlimit(RLIMIT_STACK, &limit))
         return;
-    rlim_t wanted = limit.rlim_cur * STACK_FACTOR;
-    wanted = wanted < LARGEST_STACK ? wanted : LARGEST_STACK;
+    rlim_t wanted = enlarged_stack(limit.rlim_cur);
     limit.rlim_cur = wanted < limit.rlim_max ? wanted : limit.rlim_max;
     setrlimit(RLIMIT_STACK, &limit);
 }

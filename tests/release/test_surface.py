@@ -19,6 +19,24 @@ STORED_TRACES = {
     "version-2/e01334022fd5.run.json": (
         "fef5ce1e865da1f4e69aaee8bdfc893d40dff07ae091be37af6be782b0ab8c69"
     ),
+    "baseline-b55cd87/known.trace": (
+        "588428d6f371e56685a73538986407229edbcb00e2816baf4e3940e49e370ccf"
+    ),
+    "baseline-b55cd87/report-then.json": (
+        "d72b4167ff800090926364c258fc6ba7ee158977aaa0b8d43de0ef2f637871c5"
+    ),
+    "baseline-b55cd87/report-then.sarif": (
+        "ef4f99abc303e4ddf377d37bf527c152e63d3dbdd2566225e265654977251acd"
+    ),
+    "version-3/ff18db08b83b-000001-three.trace": (
+        "705771f10f4fb4d4e8fbc9a1fc9524769cc929feb9bccffe631d7eae0790cd7b"
+    ),
+    "version-3/ff18db08b83b-000002-three.trace": (
+        "17a3ff0374ed7e03ad63a846891df2bf4a8115f487346670fed473e6d9e33394"
+    ),
+    "version-3/ff18db08b83b.run.json": (
+        "4f7a18d8ca0e54dc93f8a2440af1d6a6a3ddcddd15d59f51ba8f5eb88af4c986"
+    ),
 }
 
 

@@ -48,6 +48,15 @@ def test_comments_spacing_and_moved_lines_revive_nothing(project):
     assert after(project, first, second, status=0)["baselined"] == 1
 
 
+def test_a_comment_above_a_rule_without_a_name_revives_nothing(project):
+    rule, text = "REPORT C: func_call IS getpid SAY('no');", "int main(void) { getpid(); }"
+    project.write("own.forman", rule)
+    analyzed(project, text, "-r", "own.forman", status=1)
+    project.shell("mv report.json known.json")
+    project.write("own.forman", f"// why\n{rule}")
+    analyzed(project, text, "-r", "own.forman", "--baseline", "known.json", status=0)
+
+
 NEW = {
     "another caller": "static void fresh(void) { char *a = malloc(5); put(a, 5); free(a); }",
     "another kind of object": "static void fresh(void) { char a[4]; put(a, 4); }",
@@ -147,6 +156,10 @@ def test_a_suppression_of_a_race_covers_either_order(project):
     text = THREADS % ("hits++;", "hits = 0;")
     for order in [], ["--", "other order"]:
         analyzed(project, text, "--suppress", "std/threads@first()", *order, status=0)
+        analyzed(project, text, "--suppress", "@first()", *order, status=1)
+        analyzed(
+            project, text, "--suppress", "@first()", "--suppress", "@second()", *order, status=0
+        )
 
 
 #: A mistake in `theirs`, and one in `ours` that the library would leave to it.
@@ -243,7 +256,8 @@ def test_the_folders_above_a_project_are_not_suppressed(project):
     inner = type(project)(project.folder / "vendor" / "own")
     inner.folder.mkdir(parents=True)
     analyzed(inner, PUT + OLD + "int main(void) { old(); }", "--suppress", "@vendor", status=1)
-    inner.report("analyze", "main.c", "--suppress", "@vendor/own/main.c", status=0)
+    inner.report("analyze", "main.c", "--suppress", f"@{inner.folder}", status=0)
+    inner.report("analyze", "main.c", "--suppress", "@*/own/*", status=1)
 
 
 def test_a_hidden_finding_of_another_rule_stands_for_no_other(project):
@@ -285,6 +299,10 @@ LEAKS = {
     "returned as a literal": (
         "static struct pair make(void) { return (struct pair){malloc(8), malloc(9)}; }",
         "struct pair p = make();",
+    ),
+    "through an out-parameter": (
+        'static char *make(void) { char *text; asprintf(&text, "%d", 1); return text; }',
+        "make();",
     ),
     "filled in place": ("", "struct pair p; p.a = malloc(8); p.b = malloc(9);"),
     "a ring": (

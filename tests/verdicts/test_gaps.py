@@ -280,6 +280,49 @@ def test_rules_that_were_edited_since_the_build(project):
     assert undecided(project.run("./nap", status=3)) == {LEAK}
 
 
+def test_a_named_rule_that_was_edited_since_the_build(project):
+    project.write("own.forman", "RULE own: REPORT C: func_call IS sleep SAY('no');")
+    project.build("prog", "enum { FEW = 1 }; int main(void) { getpid(); }", rules=["own.forman"])
+    for edited in "REPORT C: func_call IS getpid SAY('no')", "CONSTANT('FEW') > 5":
+        project.write("own.forman", f"RULE own: {edited};")
+        report = project.run("./prog", "-r", "own.forman", status=3)
+        assert undecided(report) == {"own"}
+
+
+def test_a_description_that_was_edited_since_the_build(project):
+    line = '.function "gethostname(to, n): writes(to, n{})"'
+    project.write("host.dl", line.format(""))
+    text = "int main(void) { char name[64]; gethostname(name, 64); }"
+    project.build("prog", text, rules=[BOUNDS, "host.dl"])
+    project.run("./prog", status=0)
+    project.write("host.dl", line.format(" + 1"))
+    assert undecided(project.run("./prog", status=3)) == {BOUNDS}
+
+
+def test_threads_that_still_wait_at_the_exit_are_no_gap(project):
+    project.write(
+        "main.c",
+        """static pthread_mutex_t held, other;
+        static pthread_cond_t never;
+        static void *locks(void *p) { pthread_mutex_lock(&held); pause(); return p; }
+        static void *waits(void *p) {
+            pthread_mutex_lock(&other);
+            pthread_cond_wait(&never, &other);
+            return p;
+        }
+        static void *reads(void *p) { int ends[2]; pipe(ends); read(ends[0], ends, 1); return p; }
+        int main(void) {
+            pthread_t thread;
+            for (int i = 0; i < 4; i++) {
+                pthread_create(&thread, NULL, i < 2 ? locks : i < 3 ? waits : reads, NULL);
+                pthread_detach(thread);
+            }
+            usleep(200000);
+        }""",
+    )
+    project.report("analyze", "main.c", "-r", "std/threads", "--strict", status=0)
+
+
 def test_a_rule_file_that_is_gone_brings_no_old_text_back(project):
     project.write("a.forman", "RULE a: CARD [ALL func_call IS getpid] == 1;")
     project.write("b.forman", "RULE b: TRUE;")

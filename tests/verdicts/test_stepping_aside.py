@@ -65,6 +65,19 @@ def test_where_the_recorder_cannot_live(project, compiler, start, cause):
     assert project.shell(f"{start} ./main") == OUTPUT
 
 
+def test_threads_under_a_limit_on_addresses(project):
+    project.write(
+        "main.c",
+        """static void *rest(void *unused) { pause(); return unused; }
+        int main(void) {
+            pthread_t thread;
+            for (int i = 0; i < 16; i++)
+                if (pthread_create(&thread, NULL, rest, NULL)) return 1;
+        }""",
+    )
+    project.run("cc main.c -o main && ulimit -v 1000000 && ./main", status=3)
+
+
 def test_a_function_without_a_plain_copy(project):
     project.write(
         "main.c",

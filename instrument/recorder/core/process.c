@@ -114,6 +114,8 @@ static void report_obstacle(enum gap obstacle)
         __fl_write_obstacle(offer.descriptor, obstacle);
         close_descriptor(offer.descriptor);
     }
+    if (offer.key)
+        __fl_restore_thread_stacks(offer.key);
     if (offer.connection >= 0)
         __fl_claim_journal(offer.connection);
 }

@@ -165,6 +165,7 @@ enum gap __fl_claim_addresses(word start, word size);
 enum gap __fl_reserve_memory(void);
 int __fl_is_supervised(void);
 struct offer __fl_find_journal(void);
+void __fl_restore_thread_stacks(word key);
 void __fl_deliver(enum service);
 void __fl_withdraw(enum service, enum gap cause);
 void __fl_note_gap(enum gap);

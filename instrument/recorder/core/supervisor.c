@@ -96,6 +96,22 @@ static void tell_of_being_unseen(word key)
         system_call(SYS_kill, 0, UNSEEN_SIGNAL, 0, 0, 0, 0);
 }
 
+/* Each thread takes as many addresses as the limit on the stack says. A program that runs plainly
+   needs no larger stacks than usual, and may have no room for them. */
+void __fl_restore_thread_stacks(word key)
+{
+    struct rlimit own = {0, 0}, usual = {0, 0};
+    pthread_attr_t defaults;
+    system_call(SYS_getrlimit, RLIMIT_STACK, (long)&own, 0, 0, 0, 0);
+    system_call(SYS_prlimit64, (long)(key & KEY_PROCESS), RLIMIT_STACK, 0, (long)&usual, 0, 0);
+    if (own.rlim_cur == usual.rlim_cur || own.rlim_cur != enlarged_stack(usual.rlim_cur))
+        return;
+    pthread_attr_init(&defaults);
+    if (pthread_attr_setstacksize(&defaults, usual.rlim_cur) == 0)
+        pthread_setattr_default_np(&defaults);
+    pthread_attr_destroy(&defaults);
+}
+
 struct offer __fl_find_journal(void)
 {
     struct offer offer = {0, -1, -1};

@@ -16,7 +16,7 @@ from ..frame.survey import walk
 def holder_of(call: tree.Call, function: tree.FunctionDefinition, is_library: bool) -> str:
     """The name of a local variable, CALLERS_STRUCT, or "" if no struct is known to hold them."""
     stores, returned = _stores(function)
-    if call in returned:
+    if call in returned or any(_hands_out(each, returned) for each in call.arguments):
         return CALLERS_STRUCT
     variable = stores.get(call)
     if variable is None and not is_library and not isinstance(call.type, Pointer | Record):
@@ -69,6 +69,16 @@ def _stores(
     for temporary, variable in copied_into:
         stores.update(dict.fromkeys(given.get(temporary, ()), variable))
     return stores, returned
+
+
+def _hands_out(argument: tree.Expression, returned: set[tree.Node | tree.Symbol]) -> bool:
+    """Whether a block that the callee stores through it goes on to the caller, as by `asprintf`."""
+    match _without_casts(argument):
+        case tree.Unary(operator="&", operand=tree.Name(symbol=symbol)):
+            return symbol in returned and isinstance(symbol.type, Pointer)
+        case tree.Name(symbol=tree.Symbol(kind="parameter", type=Pointer(target=Pointer()))):
+            return True
+    return False
 
 
 def _is_struct(ctype: CType) -> bool:

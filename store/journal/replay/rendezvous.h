@@ -31,6 +31,14 @@ static inline word key_from(word random, word process)
     return KEY_BRAND << 48 | (random & 0x3ffffff) << 22 | process;
 }
 
+/* Instrumented frames are larger, and what fitted on the stack before must still fit. So the
+   supervisor raises its own limit on the stack to this for the command. */
+static inline word enlarged_stack(word limit)
+{
+    const word factor = 16, largest = (word)256 << 20;
+    return limit >= largest ? limit : limit * factor < largest ? limit * factor : largest;
+}
+
 /* The key goes here too if a hard limit is in the way, or if the variable is set already. */
 #define KEY_VARIABLE "FORMAN_LOGIC_SUPERVISOR"
 
