@@ -22,8 +22,8 @@ class UsersExcuses(Excuses):
         self.wants_followers = makes_baseline or suppressions.have_places or baseline.has_marks
 
     def suppresses(self, occasion: Occasion) -> bool:
-        finding = occasion.finding
-        return self._suppressions.cover(finding.rule, finding.location, occasion.other_side)
+        finding, other_place = occasion.finding, occasion.other_side or occasion.owner
+        return self._suppressions.cover(finding.rule, finding.location, other_place)
 
     def accepts_plain_file(self, place: Location | None) -> bool:
         return bool(place and not place.line and self._suppressions.cover("", place, None))

@@ -75,9 +75,12 @@ class Suppressions:
     def have_places(self) -> bool:
         return bool(self._placed)
 
-    def cover(self, rule_id: str, place: Location, other_side: Location | None) -> bool:
-        """Whichever thread came first, a race needs both its sides covered, or one by rule."""
-        sides = [place, other_side] if other_side else [place]
+    def cover(self, rule_id: str, place: Location, other_place: Location | None) -> bool:
+        """Whether a finding is left out. A race or a leak may have a second place.
+
+        Both places must then be covered, or either by a suppression that names the rule.
+        """
+        sides = [place, other_place] if other_place else [place]
         mine = [each for each in self._placed if each.names(rule_id)]
         if any(each.has(side) for each in mine if each.rule for side in sides):
             return True

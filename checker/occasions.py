@@ -31,6 +31,8 @@ class Occasion:
     for each of these sides. `other_side` is then where another is, and `other_stem` the stem of
     the fingerprint that the finding would have there.
 
+    `owner` is where a lost block was handed to the code that lost it, such as a call of `xmalloc`.
+
     A `follower` is a violation that the rule leaves to another finding with the same cause.
     """
 
@@ -42,6 +44,7 @@ class Occasion:
     origin: tuple[Position, ...] = ()
     other_side: Location | None = None
     other_stem: str = ""
+    owner: Location | None = None
     is_follower: bool = False
 
     @property
@@ -99,6 +102,7 @@ def _occasion(
         namer.positions_of_object(group_key.origin),
         other_side,
         fingerprint_stem(rule, [other_side]) if other_side else "",
+        trace.catalog.location(group_key.owner) if group_key.owner else None,
     )
 
 

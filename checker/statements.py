@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections import Counter
+from dataclasses import dataclass, field
 from itertools import accumulate
 
 from ..model.results import Location
@@ -20,27 +21,48 @@ _TOKEN = re.compile(
 )
 
 
+@dataclass
+class _Piece:
+    """The tokens from the offset `start` on. `function` counts the outermost braces before them."""
+
+    start: int
+    function: int
+    tokens: list[str] = field(default_factory=list)
+
+
+def _pieces_of(text: str) -> list[_Piece]:
+    """A head such as `if (...)` or `else` is a piece too, so braces after it change nothing."""
+    pieces, braces, parentheses = [_Piece(0, 0)], 0, 0
+    head_ends_at: int | None = None
+    for token in _TOKEN.finditer(text):
+        if token["comment"]:
+            continue
+        word, piece = token[0], pieces[-1]
+        ends = bool(token["directive"]) or word in (";", "{", "}")
+        if not ends:
+            piece.tokens.append(word)
+        parentheses += (word == "(") - (word == ")")
+        if word in ("if", "for", "while", "switch"):
+            head_ends_at = parentheses
+        elif word in ("else", "do") or (word == ")" and parentheses == head_ends_at):
+            ends, head_ends_at = True, None
+        if ends and piece.tokens:
+            pieces.append(_Piece(token.end(), piece.function))
+        if word == "{" and not braces:
+            pieces[-1].function += 1
+        braces = max(braces + (word == "{") - (word == "}"), 0)
+    return pieces
+
+
 class Statements:
     """A file, cut into pieces at each semicolon, brace and directive."""
 
     def __init__(self, lines: list[str]) -> None:
         self._line_starts = [0, *accumulate(len(line) + 1 for line in lines)]
-        self._starts = [0]
-        pieces: list[list[str]] = [[]]
-        #: For each piece, the number of the outermost braces around it: those of its function.
-        self._functions, depth = [0], 0
-        for token in _TOKEN.finditer("\n".join(lines)):
-            if token["directive"] or token[0] in (";", "{", "}"):
-                if pieces[-1]:
-                    self._starts.append(token.end())
-                    self._functions.append(self._functions[-1])
-                    pieces.append([])
-                if token[0] == "{" and not depth:
-                    self._functions[-1] += 1
-                depth = max(depth + (token[0] == "{") - (token[0] == "}"), 0)
-            elif not token["comment"]:
-                pieces[-1].append(token[0])
-        self._texts = list(map(" ".join, pieces))
+        pieces = _pieces_of("\n".join(lines))
+        self._starts = [piece.start for piece in pieces]
+        self._functions = [piece.function for piece in pieces]
+        self._texts = [" ".join(piece.tokens) for piece in pieces]
         self._copies: Counter[tuple[int, str]] = Counter()
         self._ranks = []
         for copy in zip(self._functions, self._texts, strict=True):

@@ -116,11 +116,20 @@ static void kill_all(void)
     }
 }
 
+/* Whether the signal asks for the run to end. `nohup` has SIGHUP ignored on purpose. */
+static int cancels_run(int signal)
+{
+    struct sigaction action;
+    if (signal != SIGTERM && signal != SIGHUP)
+        return signal == SIGINT;
+    return sigaction(signal, NULL, &action) == 0 && action.sa_handler != SIG_IGN;
+}
+
 static void read_signals(int signals)
 {
     for (struct signalfd_siginfo received; read(signals, &received, sizeof received) > 0;) {
         sigaddset(&received_signals, (int)received.ssi_signo);
-        run_flags |= received.ssi_signo == SIGINT ? INTERRUPTED : 0;
+        run_flags |= cancels_run((int)received.ssi_signo) ? INTERRUPTED : 0;
         unseen += received.ssi_signo == UNSEEN_SIGNAL && received.ssi_code == SI_USER;
     }
 }

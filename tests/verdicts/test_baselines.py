@@ -48,6 +48,15 @@ def test_comments_spacing_and_moved_lines_revive_nothing(project):
     assert after(project, first, second, status=0)["baselined"] == 1
 
 
+@pytest.mark.parametrize(
+    "head", ["if (on)", "if (!on) {} else", "for (; on; on--)", "while (on--)"]
+)
+def test_braces_around_a_statement_revive_nothing(project, head):
+    text = "int on = 1, at = 4; int main(void) { char a[4]; %s }"
+    bare, braced = text % f"{head} a[at] = 1;", text % f"{head} {{\n a[at] = 1;\n }}"
+    assert after(project, bare, braced, status=0)["baselined"] == 1
+
+
 def test_a_comment_above_a_rule_without_a_name_revives_nothing(project):
     rule, text = "REPORT C: func_call IS getpid SAY('no');", "int main(void) { getpid(); }"
     project.write("own.forman", rule)
@@ -250,6 +259,20 @@ def test_a_race_of_two_writes_is_not_that_of_a_read(project):
     locked = "if (hits > 9) return 0; pthread_mutex_lock(&one); hits++; pthread_mutex_unlock(&one);"
     bare = "if (hits > 9) return 0; hits++;"
     after(project, THREADS % (locked, locked), THREADS % (bare, bare), status=1)
+
+
+@pytest.mark.parametrize(
+    ("suppression", "left"), [("@vendor", ["ours"]), ("std/memory/leak@ours()", ["theirs"])]
+)
+def test_a_leak_through_a_shared_allocator_is_the_callers(project, suppression, left):
+    lose = "void %s(void) { char *p = xmalloc(8); p[0] = 1; }\n"
+    project.write("vendor/x.c", "void *xmalloc(long n) { return malloc(n); }\n" + lose % "theirs")
+    text = "void *xmalloc(long), theirs(void);\n" + lose % "ours"
+    text += "int main(void) { ours(); theirs(); }"
+    project.write("main.c", text)
+    options = "--cflags=-w", "--suppress", suppression
+    report = project.report("analyze", "main.c", "vendor/x.c", *options, status=1)
+    assert [each["stack"][-2]["function"] for each in report["findings"]] == left
 
 
 def test_the_folders_above_a_project_are_not_suppressed(project):

@@ -39,6 +39,14 @@ def test_a_job_that_is_ended_still_reports(project, stop, send):
     assert rules(project.report("analyze", "kept", status=1)) == BOUNDS
 
 
+def test_the_traces_of_a_cancelled_job_cannot_pass(project):
+    """The command may hear of the signal first, and end well before we have passed it on."""
+    project.write("fine.c", "int main(void) {}")
+    script = "cc fine.c -o fine && ./fine && kill -TERM $PPID"
+    project.report("run", "--keep", "kept", "--", "sh", "-c", script, status=4)
+    assert project.report("analyze", "kept", status=4)["program"]["interrupted"]
+
+
 def test_a_folder_for_traces_that_the_build_cleans_away(project):
     project.write("bad.c", BAD % "")
     script = "rm -rf out && cc -w bad.c -o bad && ./bad"

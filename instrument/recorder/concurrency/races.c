@@ -117,7 +117,7 @@ struct rival __fl_note_range(struct thread_buffer *buffer, const struct span *sp
     return __fl_note_race(buffer->watch, site_of(buffer->watch->entry), span->address, size, mode);
 }
 
-/* For the place of an atomic builtin, or what a library call turns out to have written. */
+/* For what a library call turns out to have written. */
 void __fl_touch(const void *entry, word mode, word address, word provenance, word size)
 {
     const struct watch *watch = current()->watch;

@@ -1,12 +1,13 @@
-"""What atomic builtins and inline assembly tell the search for races."""
+"""What atomic builtins and inline assembly access, and what order they give to threads."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ....frontend import tree
-from ....frontend.types import Floating, Integer, Pointer, decayed
+from ....frontend.types import Floating, Integer, Pointer, Unknown, Void, decayed
 from ..events.context import RewriteContext
 from ..frame.body import Body
 
@@ -43,20 +44,29 @@ def around_builtin(name: str, arguments: Sequence[tree.Expression], place: str) 
     return "" if operation.startswith("load") else before, "" if only_writes else after
 
 
-def access_of(context: RewriteContext, node: tree.Expression) -> str | None:
-    """What an atomic builtin does to its place, where it races with a plain access.
+class AtomicAccess(NamedTuple):
+    """What an atomic builtin does to its place: `kind` is "read" or "write"."""
 
-    Code that uses the `__sync` builtins has no others for loads and stores, so those are left out.
+    kind: str
+    may_race: bool
+
+
+def access_of(context: RewriteContext, node: tree.Expression) -> AtomicAccess | None:
+    """The access that a call makes, if it is of an atomic builtin whose place has a size.
+
+    Code that uses the `__sync` builtins has no others for loads and stores, so the plain accesses
+    beside those are no races.
     """
-    if not (context.follows_races and isinstance(node, tree.Call) and node.arguments):
+    if not (context.follows_memory and isinstance(node, tree.Call) and node.arguments):
         return None
     found = isinstance(node.callee, tree.Name) and _OPERATION.fullmatch(node.callee.symbol.name)
-    if not found or found[1] or found[2] in (*_WITHOUT_ORDER, "thread_fence"):
+    if not found or found[2] in (*_WITHOUT_ORDER, "thread_fence"):
         return None
     target = getattr(decayed(node.arguments[0].type), "target", None)
-    if not isinstance(target, Integer | Floating | Pointer):
+    if target is None or isinstance(target, Void | Unknown):
         return None
-    return "read" if found[2].startswith("load") else "write"
+    may_race = not found[1] and isinstance(target, Integer | Floating | Pointer)
+    return AtomicAccess("read" if found[2].startswith("load") else "write", may_race)
 
 
 def _order_of(argument: tree.Expression) -> int:

@@ -11,10 +11,10 @@ from ..frame import special_functions as special
 from ..frame.body import Body, Piece, Use
 from ..frame.variables import is_data_pointer
 from ..frame.wrapping import Extras, hoisted, in_place, operation, unordered
-from ..memory.accesses import ACCESS_LABELS, ATOMIC, IGNORES_UNSET, provenance_of
+from ..memory.accesses import ACCESS_LABELS, ATOMIC, IGNORES_UNSET, UNSHARED, provenance_of
 from ..memory.passing import escape
 from ..observations import preconditions, variadic
-from ..threads.atomics import access_of, around_builtin
+from ..threads.atomics import AtomicAccess, access_of, around_builtin
 
 _PASS_THROUGH = ("__builtin_expect", "__builtin_assume_aligned")
 
@@ -43,15 +43,18 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
     unordered(body, site, pieces)
     operands, extras = in_place(pieces), Extras(faults=not name.startswith(_PASS_THROUGH))
     before = ""
-    if body.context.follows_races and any(around_builtin(name, node.arguments, "")):
-        # What the other arguments do comes before the release.
+    access = access_of(body.context, node)
+    orders = body.context.follows_races and any(around_builtin(name, node.arguments, ""))
+    if access or orders:
+        # What the other arguments do comes before the check and the release.
         operands = hoisted(body, pieces, not body.context.is_clang)
+    if orders:
         place = f"(__fl_word)({one_line(operands.texts[0])})" if pieces else ""
         before, extras.after = around_builtin(name, node.arguments, place)
-        if access := access_of(body.context, node):
-            extras.slow_path = _touching(site, access, pieces[0], one_line(operands.texts[0]))
-            extras.slow_path.code += before
-            before = ""
+    if access:
+        extras.slow_path = _checking(site, access, pieces[0], one_line(operands.texts[0]))
+        extras.slow_path.code += before
+        before = ""
     takes_pointers = any(is_data_pointer(decayed(piece.node.type)) for piece in pieces)
     extras.faults &= takes_pointers or not pieces
     for index, piece in enumerate(pieces) if body.context.follows_memory and extras.faults else ():
@@ -66,8 +69,13 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
     return operation(body, site, node, pieces, operands.code + before, text, extras)
 
 
-def _touching(site: HookSite, access: str, pointer: Piece, text: str) -> SlowPath:
-    slow_path, mode = slow_path_for(site, "ranges"), ACCESS_LABELS[access] + ATOMIC + IGNORES_UNSET
+def _checking(site: HookSite, access: AtomicAccess, pointer: Piece, text: str) -> SlowPath:
+    """Checks an atomic builtin's place as the one range of a library call would be."""
+    slow_path = slow_path_for(site, "ranges")
+    mode = ACCESS_LABELS[access.kind] + IGNORES_UNSET + (ATOMIC if access.may_race else UNSHARED)
     place = f"(__fl_word)({text}), {provenance_of(pointer, text)}, sizeof *({text})"
-    slow_path.code = f"__fl_touch({slow_path.entry.address}, {mode}, {place});"
+    slow_path.code = (
+        f"__fl_begin_ranges({slow_path.entry.address}); "
+        f"__fl_range({mode}, {place}); __fl_end_ranges();"
+    )
     return slow_path
