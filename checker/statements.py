@@ -30,6 +30,13 @@ class _Piece:
     tokens: list[str] = field(default_factory=list)
 
 
+def _ends_head(tokens: list[str]) -> bool:
+    """Whether these are all of `else`, `do` or a label, after which a statement starts."""
+    if tokens[-1:] == [":"]:
+        return tokens[0] == "case" or len(tokens) == 2
+    return tokens in (["else"], ["do"])
+
+
 def _pieces_of(text: str) -> list[_Piece]:
     """A head such as `if (...)` or `else` is a piece too, so braces after it change nothing."""
     pieces, braces, parentheses = [_Piece(0, 0)], 0, 0
@@ -44,7 +51,7 @@ def _pieces_of(text: str) -> list[_Piece]:
         parentheses += (word == "(") - (word == ")")
         if word in ("if", "for", "while", "switch"):
             head_ends_at = parentheses
-        elif word in ("else", "do") or (word == ")" and parentheses == head_ends_at):
+        elif _ends_head(piece.tokens) or (word == ")" and parentheses == head_ends_at):
             ends, head_ends_at = True, None
         if ends and piece.tokens:
             pieces.append(_Piece(token.end(), piece.function))

@@ -49,7 +49,7 @@ def test_comments_spacing_and_moved_lines_revive_nothing(project):
 
 
 @pytest.mark.parametrize(
-    "head", ["if (on)", "if (!on) {} else", "for (; on; on--)", "while (on--)"]
+    "head", ["if (on)", "if (!on) {} else", "for (; on; on--)", "switch (on) case 1:"]
 )
 def test_braces_around_a_statement_revive_nothing(project, head):
     text = "int on = 1, at = 4; int main(void) { char a[4]; %s }"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ....frontend import tree
-from ....frontend.types import Floating, Integer, Pointer, Unknown, Void, decayed
+from ....frontend.types import Floating, Integer, Pointer, Unknown, decayed
 from ..events.context import RewriteContext
 from ..frame.body import Body
 
@@ -17,6 +17,9 @@ _ORDER_BITS = 0xFFFF
 
 _OPERATION = re.compile(r"(?:__atomic_|__c11_atomic_|(__sync_))(\w+)")
 _WITHOUT_ORDER = ("init", "is_lock_free", "always_lock_free", "signal_fence")
+_WITHOUT_PLACE = ("lock_free", "fence")
+#: These often give a place its first value, with no look at the result.
+_REPLACING = ("init", "store", "clear", "exchange", "swap", "lock_")
 _MACHINE_FENCES = {f"__builtin_ia32_{kind}fence" for kind in "lms"}
 
 _ORDERING = re.compile(r'"memory"|\block\b|\bxchg')
@@ -45,14 +48,15 @@ def around_builtin(name: str, arguments: Sequence[tree.Expression], place: str) 
 
 
 class AtomicAccess(NamedTuple):
-    """What an atomic builtin does to its place: `kind` is "read" or "write"."""
+    """What an atomic builtin does to its place. `uses_value` if the place must have been set."""
 
-    kind: str
+    writes: bool
+    uses_value: bool
     may_race: bool
 
 
 def access_of(context: RewriteContext, node: tree.Expression) -> AtomicAccess | None:
-    """The access that a call makes, if it is of an atomic builtin whose place has a size.
+    """The access that a call makes, if it is of an atomic builtin.
 
     Code that uses the `__sync` builtins has no others for loads and stores, so the plain accesses
     beside those are no races.
@@ -60,13 +64,18 @@ def access_of(context: RewriteContext, node: tree.Expression) -> AtomicAccess | 
     if not (context.follows_memory and isinstance(node, tree.Call) and node.arguments):
         return None
     found = isinstance(node.callee, tree.Name) and _OPERATION.fullmatch(node.callee.symbol.name)
-    if not found or found[2] in (*_WITHOUT_ORDER, "thread_fence"):
+    if not found or found[2].endswith(_WITHOUT_PLACE):
         return None
     target = getattr(decayed(node.arguments[0].type), "target", None)
-    if target is None or isinstance(target, Void | Unknown):
+    if target is None or isinstance(target, Unknown):
         return None
-    may_race = not found[1] and isinstance(target, Integer | Floating | Pointer)
-    return AtomicAccess("read" if found[2].startswith("load") else "write", may_race)
+    operation, is_scalar = found[2], isinstance(target, Integer | Floating | Pointer)
+    return AtomicAccess(
+        writes=not operation.startswith("load"),
+        # A struct's padding is never set.
+        uses_value=is_scalar and not operation.startswith(_REPLACING),
+        may_race=is_scalar and not found[1] and operation != "init",
+    )
 
 
 def _order_of(argument: tree.Expression) -> int:

@@ -59,7 +59,7 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
     extras.faults &= takes_pointers or not pieces
     for index, piece in enumerate(pieces) if body.context.follows_memory and extras.faults else ():
         ctype = decayed(piece.node.type)
-        if piece.constant or not is_data_pointer(ctype):
+        if piece.constant or not is_data_pointer(ctype) or (access and index == 0):
             continue
         held = body.context.fresh_name()
         code = escape(piece, held, ctype)
@@ -70,12 +70,15 @@ def builtin(body: Body, site: HookSite, node: tree.Call, name: str) -> Piece:
 
 
 def _checking(site: HookSite, access: AtomicAccess, pointer: Piece, text: str) -> SlowPath:
-    """Checks an atomic builtin's place as the one range of a library call would be."""
+    """Checks an atomic builtin's place as the ranges of a library call would be."""
     slow_path = slow_path_for(site, "ranges")
-    mode = ACCESS_LABELS[access.kind] + IGNORES_UNSET + (ATOMIC if access.may_race else UNSHARED)
-    place = f"(__fl_word)({text}), {provenance_of(pointer, text)}, sizeof *({text})"
-    slow_path.code = (
-        f"__fl_begin_ranges({slow_path.entry.address}); "
-        f"__fl_range({mode}, {place}); __fl_end_ranges();"
+    address, size = f"(__fl_word)({text})", f"__extension__ sizeof *({text})"
+    label = ACCESS_LABELS["write" if access.writes else "read"]
+    modes = [label + IGNORES_UNSET + (ATOMIC if access.may_race else UNSHARED)]
+    modes += [ACCESS_LABELS["read"] + UNSHARED] if access.uses_value else []
+    ranges = "".join(
+        f"__fl_range({mode}, {address}, {provenance_of(pointer, text)}, {size});" for mode in modes
     )
+    slow_path.code = f"__fl_begin_ranges({slow_path.entry.address}); {ranges} __fl_end_ranges();"
+    slow_path.code += f"__fl_wrote({address}, {size});" if access.writes else ""
     return slow_path
