@@ -48,7 +48,7 @@ def needs_of(selection: Selection) -> frozenset[Need]:
 
 
 def matches_only_unset_bytes(selection: Selection) -> bool:
-    return _given(selection.where, {_UNSET: 0}) == NEVER
+    return selection.where != NEVER and _given(selection.where, {_UNSET: 0}) == NEVER
 
 
 def _may_match(condition: Condition, kind: str, state: str) -> bool:

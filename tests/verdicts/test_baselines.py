@@ -251,7 +251,7 @@ def test_a_race_on_another_member_is_new(project, text):
 
 def test_a_function_that_now_races_with_itself_is_new(project):
     locked = "pthread_mutex_lock(&one); bump(&hits); pthread_mutex_unlock(&one);"
-    known = THREADS % (f"misses = hits; {locked}", locked)
+    known = THREADS % (f"misses = hits; {locked} misses = hits;", locked)
     after(project, known, THREADS % ("bump(&hits);", "bump(&hits);"), status=1)
 
 

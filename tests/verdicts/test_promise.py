@@ -67,7 +67,10 @@ CALLS = {
         resume();
         resume();""",
     "after many threads": """for (int i = 0; i < 300; i++) {
-            pthread_t t; pthread_create(&t, NULL, idle, NULL); pthread_join(t, NULL);
+            // Valgrind is slow to set up the large default stacks that `run` gives a plain host.
+            pthread_attr_t small; pthread_attr_init(&small);
+            pthread_attr_setstacksize(&small, 1 << 20);
+            pthread_t t; pthread_create(&t, &small, idle, NULL); pthread_join(t, NULL);
         }
         call_work();""",
 }

@@ -216,7 +216,8 @@ def test_a_program_that_is_started_by_itself_is_the_plain_one(project):
         "main.c",
         """#include <sys/mman.h>
         #include <sys/resource.h>
-        int api(void), hook(int *p) { return *p + 1; }
+        int api(void);
+        int hook(int *p) { return *p + 1; }
         static void quoted(char c) { if (c == '"') puts(__func__); else puts("x"); }
         static void builtin(void) { puts(__builtin_FUNCTION()); }
         int main(void) {
