@@ -68,12 +68,15 @@ def run_command(
             collector.unchecked.update(dict.fromkeys(watch.shortfalls(supervision.project_top)))
             warnings = list(ending.warnings)
             if kept:  # before the last checks, which a time limit may not wait for
-                counts, unchecked = (kept.traces, ending.unseen), tuple(collector.unchecked)
-                warnings += kept.finish(
-                    RunSummary(
-                        supervision.name, ending.outcome, *counts, ending.warnings, unchecked
-                    )
+                summary = RunSummary(
+                    supervision.name,
+                    ending.outcome,
+                    kept.traces,
+                    ending.unseen,
+                    ending.warnings,
+                    tuple(collector.unchecked),
                 )
+                warnings += kept.finish(summary)
             with progress_line(f"checking the last of {collector.recorded:,} processes"):
                 analysis = collector.analysis(ending.outcome, ending.unseen, warnings)
     if not analysis.processes:

@@ -204,10 +204,8 @@ def _verified(proposals: list[Proposal], evidence: Evidence, programs: Programs)
     def refuse(error: FormanError) -> None:
         raise error
 
-    with (
-        closing(SuiteChecker(lambda _: rules, "duckdb", take, refuse, Excuses(), True)) as suite,
-        progress_line("checking") as show,
-    ):
+    suite = SuiteChecker(lambda _: rules, "duckdb", take, refuse, Excuses(), has_named=True)
+    with closing(suite), progress_line("checking") as show:
         for at, run in enumerate(evidence.runs):
             with open_trace(run.file, programs, suite.host) as trace:
                 suite.add(excerpts.of(trace))

@@ -106,8 +106,8 @@ def _summary(path: Path) -> RunSummary:
     try:
         data = json.loads(path.read_bytes())
         program, warnings = outcome_from(data["program"]), tuple(map(str, data["warnings"]))
-        counts = int(data["traces"]), int(data["unseen"])
+        traces, unseen = int(data["traces"]), int(data["unseen"])
         unchecked = tuple(map(shortfall_from, data.get("unchecked", ())))  # format 2 has none
-        return RunSummary(str(data["name"]), program, *counts, warnings, unchecked)
+        return RunSummary(str(data["name"]), program, traces, unseen, warnings, unchecked)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise FormanError(f"cannot read how this run ended: {error}", Place(str(path))) from None

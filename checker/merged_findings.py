@@ -34,7 +34,7 @@ class _Merged:
 
 @dataclass(frozen=True)
 class FindingsLeft:
-    """The findings to show, the numbers of those that are hidden.
+    """The findings to show, and the numbers of those that are hidden.
 
     `excused` says for each rule that has a hidden finding how that is hidden.
     """
@@ -58,11 +58,8 @@ class MergedFindings:
         return len(self._finding_keys)
 
     def add(self, checked: Checked, trace: Order, process: Order) -> None:
-        occasions, leaders = (
-            checked.occasions,
-            _leaders_of((*checked.inherited, *checked.occasions)),
-        )
-        for at, occasion in enumerate(occasions):
+        leaders = _leaders_of((*checked.inherited, *checked.occasions))
+        for at, occasion in enumerate(checked.occasions):
             # If it is a finding in any process, it is told as it was there.
             order = occasion.is_follower, trace, at
             leader = next(filter(None, map(leaders.get, _kinships(occasion))), None)
@@ -81,8 +78,10 @@ class MergedFindings:
         everything = sorted(
             self._merged.values(), key=lambda each: (ranks[each.occasion.finding.rule], each.order)
         )
-        suppressed = [each for each in everything if excuses.suppresses(each.occasion)]
-        rest = [each for each in everything if not excuses.suppresses(each.occasion)]
+        suppressed: list[_Merged] = []
+        rest: list[_Merged] = []
+        for each in everything:
+            (suppressed if excuses.suppresses(each.occasion) else rest).append(each)
         known = excuses.known([each.occasion for each in rest])
         baselined = [each for each in rest if each.occasion.key in known]
         new = [each for each in rest if each.occasion.key not in known]

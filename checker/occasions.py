@@ -64,12 +64,10 @@ def occasions_of(
         sites = (group_key.site, *group_key.receivers)
         if (key := (finding.rule, relation, sites)) not in fingerprint_keys:
             # The findings that different units have from one header are the same.
-            place = (
-                namer.fingerprint_key(finding.rule, sites),
-                trace.catalog.first_of_unit(group_key.site),
-            )
-            fingerprint_keys[key] = place[0]._replace(number=seen[place])
-            seen[place] += 1
+            unnumbered = namer.fingerprint_key(finding.rule, sites)
+            unit = trace.catalog.first_of_unit(group_key.site)
+            fingerprint_keys[key] = unnumbered._replace(number=seen[unnumbered, unit])
+            seen[unnumbered, unit] += 1
         occasions.append(
             _occasion(finding, lasting_name(rule), fingerprint_keys[key], group_key, namer, trace)
         )

@@ -62,7 +62,7 @@ def _pieces_of(text: str) -> list[_Piece]:
 
 
 class Statements:
-    """A file, cut into pieces at each semicolon, brace and directive."""
+    """A file, cut into pieces at each semicolon, brace, directive and statement head."""
 
     def __init__(self, lines: list[str]) -> None:
         self._line_starts = [0, *accumulate(len(line) + 1 for line in lines)]

@@ -80,7 +80,7 @@ class Recording:
         plain_code = partial(plain_code_in_process, self.executable, top=self.project_top)
         is_running = not self.outcome
         return Run(
-            outcome, self.start_clock, end, (*warnings,), self.lineage, is_running, plain_code
+            outcome, self.start_clock, end, tuple(warnings), self.lineage, is_running, plain_code
         )
 
 
